@@ -1,0 +1,45 @@
+"""Products and small helpers that every layer shares."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from scojax._errors import InputError
+
+
+def matmul(a: Float[Array, "m k"], b: Float[Array, "k n"]) -> Float[Array, "m n"]:
+    """The matrix product, at full precision also on a GPU, whose float32 default rounds to ten bits."""
+    if 0 < a.shape[1] <= 24 and max(a.shape[0], b.shape[1]) <= 6:
+        # A batch of tiny products is one fused loop this way, and one library call per matrix otherwise.
+        terms = [a[:, k, None] * b[None, k, :] for k in range(a.shape[1])]
+        return sum(terms[1:], terms[0])
+    return jnp.matmul(a, b, precision="highest")
+
+
+def symmetric_part(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    return (a + a.T) / 2
+
+
+def correlation_and_scale(covariance: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
+    """Split a covariance matrix into its correlations R and standard deviations D."""
+    scale = jnp.sqrt(jnp.diagonal(covariance))
+    return covariance / jnp.outer(scale, scale), scale
+
+
+def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
+    """A real array that keeps its float type; integers become JAX's default float."""
+    try:
+        array = jnp.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    if jnp.iscomplexobj(array):
+        raise InputError(f"{name} must be real, not complex.")
+    return array if jnp.issubdtype(array.dtype, jnp.floating) else array.astype(float)
+
+
+def as_square(name: str, value: ArrayLike) -> Float[Array, "n n"]:
+    array = as_floats(name, value)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
+        raise InputError(
+            f"{name} must be a square matrix, not of shape {array.shape}. Use jax.vmap for a batch."
+        )
+    return array

@@ -1,0 +1,102 @@
+"""The only place that calls LAPACK (cuSOLVER on a GPU).
+
+JAX 0.10.2 splits a *batched* LAPACK call over the thread pool that the call itself runs in, and waits. Two
+such calls at once can then wait for each other for ever. So on a CPU a batch is handed over one matrix at a
+time, and derivatives are written with these same functions and with products.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from scojax.linalg.basics import matmul, symmetric_part
+
+
+def _singly_on_cpu(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a function of matrices a vmap rule that loops on a CPU and is one batched call elsewhere."""
+
+    @jax.custom_batching.custom_vmap
+    def wrapped(*matrices: Array) -> Any:
+        if matrices[0].ndim == 2:
+            return function(*matrices)
+        batch = matrices[0].shape[:-2]
+        flat = [matrix.reshape(-1, *matrix.shape[-2:]) for matrix in matrices]
+        results = lax.platform_dependent(
+            flat,
+            cpu=lambda flat: lax.map(lambda one: function(*one), flat),
+            default=lambda flat: function(*flat),
+        )
+        return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
+
+    @wrapped.def_vmap
+    def _(size: int, batched: list[bool], *matrices: Array) -> tuple[Any, Any]:
+        full = [
+            matrix if mapped else jnp.broadcast_to(matrix, (size, *matrix.shape))
+            for matrix, mapped in zip(matrices, batched, strict=True)
+        ]
+        results = wrapped(*full)
+        return results, jax.tree.map(lambda _: True, results)
+
+    return wrapped
+
+
+_cholesky = _singly_on_cpu(functools.partial(lax.linalg.cholesky, symmetrize_input=False))
+_eigh = _singly_on_cpu(jnp.linalg.eigh)
+_solve = {
+    transpose: _singly_on_cpu(
+        functools.partial(lax.linalg.triangular_solve, left_side=True, lower=True, transpose_a=transpose)
+    )
+    for transpose in (False, True)
+}
+
+
+@jax.custom_jvp
+def cholesky(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    """The lower factor L of a symmetric a = L Lᵀ; NaN unless a is positive definite."""
+    return _cholesky(a)
+
+
+@cholesky.defjvp
+def _cholesky_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    factor = cholesky(*primals)
+    inverse = invert_lower(factor)
+    inner = matmul(matmul(inverse, symmetric_part(*tangents)), inverse.T)
+    return factor, matmul(factor, jnp.tril(inner) - jnp.diag(jnp.diagonal(inner)) / 2)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(2,))
+def solve_lower(factor: Float[Array, "n n"], b: Float[Array, "n k"], transpose: bool) -> Float[Array, "n k"]:
+    """Solve L x = b, or Lᵀ x = b, for a lower triangular L."""
+    return _solve[transpose](factor, b)
+
+
+@solve_lower.defjvp
+def _solve_jvp(
+    transpose: bool, primals: tuple[Array, ...], tangents: tuple[Array, ...]
+) -> tuple[Array, Array]:
+    (factor, b), (factor_dot, b_dot) = primals, tangents
+    solution = solve_lower(factor, b, transpose)
+    inverse, factor_dot = invert_lower(factor), jnp.tril(factor_dot)
+    if transpose:
+        inverse, factor_dot = inverse.T, factor_dot.T
+    return solution, matmul(inverse, b_dot - matmul(factor_dot, solution))
+
+
+def invert_lower(factor: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    return solve_lower(factor, jnp.eye(len(factor), dtype=factor.dtype), False)
+
+
+def solve_factored(factor: Float[Array, "n n"], b: Float[Array, "n k"]) -> Float[Array, "n k"]:
+    """Solve L Lᵀ x = b."""
+    return solve_lower(factor, solve_lower(factor, b, False), True)
+
+
+def constant_eigh(a: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Array, "n n"]]:
+    """Eigenvalues and eigenvectors, held constant: their derivatives are infinite at repeated eigenvalues."""
+    values, vectors = _eigh(lax.stop_gradient(a))
+    return values, vectors

@@ -1,0 +1,58 @@
+"""The orthogonal polar factor, from matrix products alone."""
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from scojax.linalg.basics import matmul, symmetric_part
+from scojax.linalg.sylvester import solve_sylvester
+
+# Each step lifts a small singular value by half at least, so this many reach 1 from below 1e-17.
+_MOST_STEPS = 110
+
+
+@jax.custom_jvp
+def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    """The orthogonal U of a = U H, with H symmetric positive definite; NaN for a singular a.
+
+    Newton-Schulz steps X ← X (3 − XᵀX) / 2 drive every singular value in (0, √3) to one. Each is preceded
+    by the stretch of Chen and Chow (2014) that is best for values between `floor` and 1. A wrong guess of
+    `floor` costs steps, never accuracy.
+    """
+    identity = jnp.eye(len(a), dtype=a.dtype)
+    tolerance = jnp.finfo(a.dtype).eps ** 0.5
+
+    def unfinished(state: tuple[Array, ...]) -> Array:
+        *_, error, count = state
+        return (error > tolerance) & (count < _MOST_STEPS)
+
+    def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        x, floor, _, count = state
+        gram = matmul(x.T, x)
+        error = jnp.sqrt(jnp.sum((gram - identity) ** 2))
+        floor = jnp.maximum(floor, 1 - error)
+        stretch = jnp.sqrt(3 / (1 + floor + floor**2))
+        linear, cubic = 1.5 * stretch, 0.5 * stretch**3
+        return (
+            matmul(x, linear * identity - cubic * gram),
+            linear * floor - cubic * floor**3,
+            error,
+            count + 1,
+        )
+
+    gram = matmul(a.T, a)
+    ceiling = jnp.sqrt(jnp.sqrt(jnp.sum(gram**2)))
+    floor = jnp.maximum(0.7 * jnp.sqrt(jnp.min(jnp.diagonal(gram))) / ceiling, 0.01)
+    start = (a / ceiling, floor, jnp.ones_like(floor), jnp.int32(0))
+    x, _, error, _ = lax.while_loop(unfinished, step, start)
+    # Convergence is quadratic: an error of √eps before the last step is rounding error after it.
+    return jnp.where(error <= tolerance, x, jnp.nan)
+
+
+@polar.defjvp
+def _polar_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (a,), (a_dot,) = primals, tangents
+    u = polar(a)
+    turned = matmul(u.T, a_dot)
+    return u, matmul(u, solve_sylvester(symmetric_part(matmul(u.T, a)), turned - turned.T))
