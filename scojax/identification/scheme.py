@@ -1,0 +1,85 @@
+"""The paper's Table 1: a scheme is a partition of the variables and one of two kernels."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import ArrayLike, Int
+
+from scojax._errors import InputError, check_choice, listed, suggestion
+
+# method: (partition, kernel)
+METHODS = {
+    "sco": ("clusters", "simultaneous"),
+    "oasis": ("singletons", "simultaneous"),
+    "sequential": ("clusters", "sequential"),
+    "cholesky": ("singletons", "sequential"),
+    "generalized": ("whole", "none"),
+}
+
+
+class Scheme(eqx.Module):
+    """A kernel, and the position of each variable's cluster. Positions are data, so they never recompile."""
+
+    ranks: Int[ArrayLike, " n"]
+    kernel: str = eqx.field(static=True)
+
+
+def as_labels(name: str, labels: Any) -> list[Hashable]:
+    """A plain list of labels from any ordered collection."""
+    if isinstance(labels, jax.core.Tracer) or (
+        isinstance(labels, list | tuple) and any(isinstance(label, jax.core.Tracer) for label in labels)
+    ):
+        raise InputError(f"{name} must be static under jit. Close over it, or list it in static_argnames.")
+    if isinstance(labels, str | bytes | Mapping | set | frozenset) or not isinstance(labels, Iterable):
+        raise InputError(f"{name} must be a list of labels, not {labels!r}.")
+    items = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    if not isinstance(items, list) or not all(isinstance(item, Hashable) for item in items):
+        raise InputError(f"{name} must be a flat list of labels, such as names or numbers.")
+    return items
+
+
+def partition_of(method: str, clusters: Any, variables: Sequence[Hashable]) -> list[Hashable]:
+    """One label per variable: the partition that `method` orthogonalizes across."""
+    check_choice("method", method, METHODS)
+    labels = None if clusters is None else as_labels("clusters", clusters)
+    if labels is not None and len(labels) != len(variables):
+        raise InputError(f"clusters has {len(labels)} labels for {len(variables)} variables. Give one each.")
+    partition = METHODS[method][0]
+    if partition != "clusters":
+        return list(variables) if partition == "singletons" else ["all"] * len(variables)
+    if labels is None:
+        raise InputError(
+            f"method={method!r} needs clusters. Pass clusters, or use a method that needs none: "
+            "'generalized', 'oasis' or 'cholesky'."
+        )
+    return labels
+
+
+def check_members(name: str, given: Sequence[Hashable], known: Sequence[Hashable]) -> None:
+    """Refuse labels that are unknown or given twice."""
+    if unknown := [label for label in given if label not in known]:
+        raise InputError(
+            f"Unknown in {name}: {listed(unknown)}. Choose from {listed(known, 12)}.{suggestion(unknown[0], known)}"
+        )
+    if repeated := [label for label in dict.fromkeys(given) if given.count(label) > 1]:
+        raise InputError(f"Repeated in {name}: {listed(repeated)}. Name each only once.")
+
+
+def make_scheme(method: str, partition: Sequence[Hashable], order: Any = None) -> Scheme:
+    """The scheme of `method` on a partition whose clusters come in `order`, by default as first named."""
+    kernel = METHODS[method][1]
+    names = list(dict.fromkeys(partition))
+    if order is not None:
+        if kernel != "sequential":
+            raise InputError(
+                f"method={method!r} does not depend on order. Leave order out, or use 'sequential' or 'cholesky'."
+            )
+        order = as_labels("order", order)
+        check_members("order", order, names)
+        if absent := [name for name in names if name not in order]:
+            raise InputError(f"order leaves out {listed(absent)}. List them all, first to last.")
+        names = order
+    return Scheme(np.array([names.index(label) for label in partition], dtype=np.int32), kernel)
