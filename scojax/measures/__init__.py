@@ -1,0 +1,5 @@
+"""From a model and its shocks to responses, variance shares and connectedness."""
+
+from scojax.measures.aggregate import aggregate
+
+__all__ = ["aggregate"]

@@ -1,0 +1,100 @@
+"""Every connectedness measure, as a linear function of the table w (row = receiver, column = source).
+
+The formulas take any leading axes, and NumPy arrays as well as JAX's: studies apply them to stored tables
+when a measure is first asked for, with nothing to compile. `members` is the 0/1 matrix [variable, cluster].
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from scojax.identification.scheme import make_scheme, partition_of
+from scojax.linalg.basics import as_square
+
+Numbers = Any  # an array of NumPy or of JAX
+
+SHARES = ("own", "comovement", "contagion", "transmitted", "net")
+
+
+def _diagonal(table: Numbers) -> Numbers:
+    return table.diagonal(axis1=-2, axis2=-1)
+
+
+def _off_diagonal(table: Numbers) -> Numbers:
+    return table * (1 - np.eye(table.shape[-1], dtype=table.dtype))
+
+
+def _received(table: Numbers, _: Numbers = None) -> Numbers:
+    return _off_diagonal(table).sum(axis=-1)
+
+
+def _sent(table: Numbers, _: Numbers = None) -> Numbers:
+    return _off_diagonal(table).sum(axis=-2)
+
+
+def _net(table: Numbers, _: Numbers = None) -> Numbers:
+    return _sent(table) - _received(table)
+
+
+def _average_over(table: Numbers, chosen: Numbers) -> Numbers:
+    return (_off_diagonal(table) * chosen).sum(axis=(-2, -1)) / table.shape[-1]
+
+
+def _together(members: Numbers) -> Numbers:
+    return members @ members.T
+
+
+def _blocks(table: Numbers, members: Numbers) -> Numbers:
+    return members.T @ (table @ members)
+
+
+def _cluster_table(table: Numbers, members: Numbers) -> Numbers:
+    return _blocks(table, members) / members.sum(axis=0)[:, None]
+
+
+def _cluster_shares(table: Numbers, members: Numbers) -> Numbers:
+    blocks = _blocks(_off_diagonal(table), members)
+    sums = [_diagonal(table) @ members, _diagonal(blocks), _received(blocks), _sent(blocks), _net(blocks)]
+    return table.__array_namespace__().stack(sums, axis=-1) / members.sum(axis=0)[:, None]
+
+
+class Measure(NamedTuple):
+    formula: Callable[[Numbers, Numbers], Numbers]
+    axes: tuple[str, ...]
+
+
+MEASURES = {
+    "total": Measure(lambda w, members: _average_over(w, 1), ()),
+    "within": Measure(lambda w, members: _average_over(w, _together(members)), ()),
+    "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members)), ()),
+    "from_others": Measure(_received, ("variable",)),
+    "to_others": Measure(_sent, ("variable",)),
+    "net": Measure(_net, ("variable",)),
+    "cluster_net": Measure(lambda w, members: _net(_cluster_table(w, members)), ("cluster",)),
+    "cluster_shares": Measure(_cluster_shares, ("cluster", "share")),
+    "cluster_table": Measure(_cluster_table, ("cluster", "source cluster")),
+    "pairwise": Measure(lambda w, members: w, ("receiver", "source")),
+    "net_pairwise": Measure(lambda w, members: w - w.mT, ("receiver", "source")),
+}
+
+
+def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:
+    ranks = np.asarray(ranks)
+    return np.eye(ranks.max() + 1)[ranks]
+
+
+def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | None = None) -> dict[str, Array]:
+    """Every measure of a table from `variance_decomposition`, by name, as fractions.
+
+    Clusters come in the order in which they are first named; without them each variable is its own.
+
+    >>> import scojax as sx
+    >>> round(float(sx.measures.aggregate([[0.9, 0.1], [0.3, 0.7]])["total"]), 4)
+    0.2
+    """
+    table = as_square("table", table)
+    partition = partition_of("oasis" if clusters is None else "sco", clusters, range(len(table)))
+    members = member_matrix(make_scheme("sco", partition).ranks).astype(table.dtype)
+    return {name: measure.formula(table, members) for name, measure in MEASURES.items()}

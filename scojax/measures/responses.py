@@ -1,0 +1,23 @@
+"""Scaled impulse responses."""
+
+from jaxtyping import Array, Float
+
+from scojax._errors import InputError, check_integer
+from scojax.identification.identify import Identification
+from scojax.var.model import VAR, check_shapes, propagate
+
+
+def impulse_responses(var: VAR, ident: Identification, horizon: int = 10) -> Float[Array, "horizon n n"]:
+    """The paper's psi_j(h) = A_h Q Omega e_j / sqrt(omega_jj), as [h, responder, shock] for h < horizon.
+
+    >>> import jax.numpy as jnp, scojax as sx
+    >>> var = sx.VAR(0.5 * jnp.eye(2)[None], jnp.zeros(2), 4 * jnp.eye(2))
+    >>> sx.impulse_responses(var, sx.identify(var.sigma, method="cholesky"), 3)[:, 0, 0].tolist()
+    [2.0, 1.0, 0.5]
+    """
+    check_shapes(var)
+    if not isinstance(ident, Identification) or ident.impact.shape != var.sigma.shape:
+        raise InputError(
+            f"ident must identify this VAR's {len(var.sigma)} variables. Use identify(var.sigma, ...)."
+        )
+    return propagate(var.coefs, ident.impact, check_integer("horizon", horizon))

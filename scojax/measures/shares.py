@@ -1,0 +1,39 @@
+"""Forecast error variance decompositions."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from scojax.identification.identify import Identification
+from scojax.linalg.factor import cholesky
+from scojax.measures.responses import impulse_responses
+from scojax.var.model import VAR, propagate
+
+
+def variance_decomposition(
+    var: VAR, ident: Identification, horizon: int = 10, normalize: bool = True
+) -> Float[Array, "n n"]:
+    """The share of variable i's forecast error variance that comes from shock j, as fractions.
+
+    Entry (i, j) is the sum over h < horizon of psi_ij(h)², over the forecast error variance of i. Where shocks
+    are correlated these do not add up to one, so `normalize` divides by the row's sum instead (Diebold and
+    Yilmaz 2012).
+
+    >>> import jax.numpy as jnp, scojax as sx
+    >>> var = sx.VAR(jnp.zeros((1, 2, 2)), jnp.zeros(2), jnp.array([[1.0, 0.5], [0.5, 1.0]]))
+    >>> shares = sx.variance_decomposition(var, sx.identify(var.sigma, method="generalized"))
+    >>> round(float(shares[0, 1]), 4)
+    0.2
+    """
+    parts = energy(impulse_responses(var, ident, horizon))
+    if normalize:
+        return row_shares(parts)
+    variance = energy(propagate(var.coefs, cholesky(jnp.asarray(var.sigma)), horizon))
+    return parts / jnp.sum(variance, axis=1, keepdims=True)
+
+
+def energy(responses: Float[Array, "horizon n n"]) -> Float[Array, "n n"]:
+    return jnp.sum(responses**2, axis=0)
+
+
+def row_shares(parts: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    return parts / jnp.sum(parts, axis=1, keepdims=True)

@@ -1,0 +1,73 @@
+"""The regression behind a VAR: its columns, and the way from its coefficients to a model."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from scojax.var.model import VAR
+
+TRENDS = {"c": 1, "n": 0, "ct": 2}  # the deterministic columns of each
+
+
+class Layout(eqx.Module):
+    """The columns of a design row: [constant, time, exogenous, lag 1 ... lag p, the variables now].
+
+    A *data* row is [the variables, exogenous].
+    """
+
+    variables: int = eqx.field(static=True)
+    lags: int = eqx.field(static=True)
+    trend: str = eqx.field(static=True, default="c")
+    exog: int = eqx.field(static=True, default=0)
+
+    @property
+    def constant(self) -> bool:
+        return self.trend != "n"
+
+    @property
+    def fixed(self) -> int:
+        """How many regressors are not lags."""
+        return TRENDS[self.trend] + self.exog
+
+    @property
+    def regressors(self) -> int:
+        return self.fixed + self.lags * self.variables
+
+    @property
+    def width(self) -> int:
+        return self.regressors + self.variables
+
+    def fixed_columns(self, data: Float[Array, "rows columns"]) -> Float[Array, "usable fixed"]:
+        time = jnp.arange(self.lags + 1, len(data) + 1, dtype=data.dtype)[:, None]
+        deterministic = [jnp.ones_like(time), time][: TRENDS[self.trend]]
+        return jnp.concatenate([*deterministic, data[self.lags :, self.variables :]], axis=1)
+
+    def join(
+        self, fixed: Float[Array, "usable fixed"], y: Float[Array, "rows n"]
+    ) -> Float[Array, "usable width"]:
+        shifted = [y[self.lags - lag : len(y) - lag] for lag in (*range(1, self.lags + 1), 0)]
+        return jnp.concatenate([fixed, *shifted], axis=1)
+
+    def rows(self, data: Float[Array, "rows columns"]) -> Float[Array, "usable width"]:
+        return self.join(self.fixed_columns(data), data[:, : self.variables])
+
+    def centre(self, mean: Float[Array, " width"]) -> Float[Array, " width"]:
+        """What can be taken from every row without changing the slopes."""
+        return mean.at[0].set(0) if self.constant else jnp.zeros_like(mean)
+
+    def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
+        """The coefficients for the original rows, from those for centred rows."""
+        if not self.constant:
+            return beta
+        k = self.regressors
+        return beta.at[0].add(centre[k:] - jnp.sum(centre[:k, None] * beta, axis=0))
+
+    def model(self, beta: Float[Array, "k n"], sigma: Float[Array, "n n"]) -> VAR:
+        n = self.variables
+        return VAR(
+            coefs=beta[self.fixed :].reshape(self.lags, n, n).mT,
+            intercept=beta[0] if self.constant else jnp.zeros(n, beta.dtype),
+            sigma=sigma,
+            trend_coefs=beta[1] if self.trend == "ct" else None,
+            exog_coefs=beta[self.fixed - self.exog : self.fixed].T if self.exog else None,
+        )

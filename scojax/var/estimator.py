@@ -1,0 +1,45 @@
+"""What every estimator offers."""
+
+import abc
+import enum
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from scojax.linalg.basics import matmul
+from scojax.var.design import Layout
+
+
+class Status(enum.IntEnum):
+    OK = 0
+    SINGULAR = 1  # collinear regressors, or residuals without a positive definite covariance
+    NOT_CONVERGED = 2
+    DELICATE = 3  # too ill-conditioned for moments: fit again from the rows
+    OVERFLOW = 4  # so explosive that the responses are not finite
+
+
+class Fit(NamedTuple):
+    beta: Float[Array, "regressors n"]
+    sigma: Float[Array, "n n"]
+    status: Int[Array, ""]
+
+
+class Estimator(eqx.Module):
+    """Turns design rows into coefficients and a residual covariance."""
+
+    @abc.abstractmethod
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit: ...
+
+    def rows_used(self, layout: Layout) -> int:
+        """How many degrees of freedom the coefficients take from each equation's residuals."""
+        return layout.regressors
+
+
+def status_unless(good: Array, otherwise: Status) -> Int[Array, ""]:
+    return jnp.where(good, jnp.int8(Status.OK), jnp.int8(otherwise))
+
+
+def residuals(rows: Float[Array, "usable width"], beta: Float[Array, "k n"]) -> Float[Array, "usable n"]:
+    return rows[:, len(beta) :] - matmul(rows[:, : len(beta)], beta)

@@ -1,0 +1,70 @@
+"""Ordinary least squares, from the triangular factor of the design's moment matrix."""
+
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, ArrayLike, Float
+
+from scojax.linalg.basics import matmul
+from scojax.linalg.factor import cholesky, solve_lower
+from scojax.var.design import Layout
+from scojax.var.estimator import Estimator, Fit, Status, status_unless
+
+
+class LeastSquares(Estimator):
+    """The default estimator. Sigma is the residual cross-product over (usable rows − regressors)."""
+
+    def fit(
+        self,
+        rows: Float[Array, "usable width"],
+        layout: Layout,
+        weights: Float[Array, " usable"] | None = None,
+    ) -> Fit:
+        weights = jnp.ones(len(rows), rows.dtype) if weights is None else weights
+        factor, centre = factor_rows(rows, layout, weights)
+        fit = _from_factor(factor, jnp.sum(weights), layout, singular_below(rows.dtype), Status.SINGULAR)
+        return fit._replace(beta=layout.uncentre(fit.beta, centre))
+
+
+def singular_below(dtype: jnp.dtype) -> float:
+    """The share of a column's variance that earlier columns must leave unexplained."""
+    return float(jnp.finfo(dtype).eps) * (500 if dtype == jnp.float64 else 10)
+
+
+def factor_rows(
+    rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]
+) -> tuple[Float[Array, "width width"], Float[Array, " width"]]:
+    """The Cholesky factor of the centred rows' weighted moments, and the centre.
+
+    Factoring the moments loses the square of the condition number. Factoring once more, after the first
+    factor has whitened the rows, wins it back: the result is as accurate as a QR decomposition.
+    """
+    centre = lax.stop_gradient(layout.centre(jnp.sum(weights[:, None] * rows, axis=0) / jnp.sum(weights)))
+    columns = (rows - centre[None, :]).T
+    first = cholesky(lax.stop_gradient(matmul(columns * weights[None, :], columns.T)))
+    whitened = solve_lower(first, columns, False)
+    return matmul(first, cholesky(matmul(whitened * weights[None, :], whitened.T))), centre
+
+
+def fit_moments(
+    moments: Float[Array, "width width"],
+    usable: ArrayLike,
+    layout: Layout,
+    tolerance: float,
+    otherwise: Status,
+) -> Fit:
+    """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
+    return _from_factor(cholesky(moments), usable, layout, tolerance, otherwise)
+
+
+def smallest_pivot(factor: Float[Array, "n n"]) -> Float[Array, ""]:
+    """The least share of any column's sum of squares that the columns before it leave unexplained."""
+    return jnp.min(jnp.diagonal(factor) ** 2 / jnp.sum(factor**2, axis=1))
+
+
+def _from_factor(
+    factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status
+) -> Fit:
+    k = layout.regressors
+    beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
+    sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
+    return Fit(beta, sigma, status_unless(smallest_pivot(factor) > tolerance, otherwise))

@@ -1,0 +1,103 @@
+"""The model and what follows from its coefficients."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float
+
+from scojax._errors import InputError, check_integer
+from scojax.linalg.basics import matmul
+
+
+class VAR(eqx.Module):
+    """y_t = intercept + trend_coefs t + exog_coefs x_t + Σ_k coefs[k − 1] y_(t−k) + u_t, with Var(u_t) = sigma.
+
+    The time t counts rows of the data from 1. `trend_coefs` and `exog_coefs` are None where not fitted.
+
+    >>> import jax.numpy as jnp, scojax as sx
+    >>> var = sx.VAR(coefs=0.5 * jnp.eye(2)[None], intercept=jnp.zeros(2), sigma=jnp.eye(2))
+    >>> bool(var.is_stable()), float(var.ma_coefficients(3)[2, 0, 0])
+    (True, 0.25)
+    """
+
+    coefs: Float[Array, "lags n n"]
+    intercept: Float[Array, " n"]
+    sigma: Float[Array, "n n"]
+    trend_coefs: Float[Array, " n"] | None = None
+    exog_coefs: Float[Array, "n exog"] | None = None
+
+    @property
+    def lags(self) -> int:
+        return self.coefs.shape[-3]
+
+    def ma_coefficients(self, horizon: int = 10) -> Float[Array, "horizon n n"]:
+        """The moving-average matrices A_0 = I to A_(horizon − 1)."""
+        check_shapes(self)
+        identity = jnp.eye(len(self.sigma), dtype=jnp.result_type(self.coefs, float))
+        return propagate(self.coefs, identity, check_integer("horizon", horizon))
+
+    def is_stable(self) -> Bool[Array, ""]:
+        """Whether every root of the companion matrix lies inside the unit circle."""
+        check_shapes(self)
+        return _is_stable(self.coefs, self.sigma)
+
+
+def check_shapes(var: VAR) -> None:
+    if not isinstance(var, VAR):
+        raise InputError(f"var must be a scojax.VAR, not {type(var).__name__}. Get one from fit_var().")
+    coefs, sigma = getattr(var.coefs, "shape", ()), getattr(var.sigma, "shape", ())
+    if len(coefs) != 3 or coefs[0] < 1 or coefs[1] != coefs[2] or sigma != coefs[1:]:
+        raise InputError(
+            f"A VAR needs arrays coefs of shape [lags, N, N] and sigma of shape [N, N], not {coefs} and "
+            f"{sigma}. Use jax.vmap for a batch."
+        )
+
+
+def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:
+    """[Phi_1 ... Phi_p], which acts on the past stacked newest first."""
+    return jnp.transpose(coefs, (1, 0, 2)).reshape(coefs.shape[1], -1)
+
+
+def advance(
+    slopes: Float[Array, "n past"], past: Float[Array, "past k"], shock: Float[Array, "n k"] | float = 0.0
+) -> tuple[Float[Array, "past k"], Float[Array, "n k"]]:
+    """One step of the recursion: the new past, and its newest value."""
+    newest = matmul(slopes, past) + shock
+    return jnp.concatenate([newest, past[: -len(newest)]]), newest
+
+
+@eqx.filter_jit
+def propagate(
+    coefs: Float[Array, "lags n n"], impact: Float[Array, "n k"], horizon: int
+) -> Float[Array, "horizon n k"]:
+    """A_h times `impact`. The recursion runs on the impact itself, which saves a product at each step."""
+    slopes = side_by_side(coefs)
+    impact = impact.astype(jnp.result_type(slopes, impact))
+    past = jnp.pad(impact, ((0, slopes.shape[1] - len(impact)), (0, 0)))
+    _, later = lax.scan(lambda past, _: advance(slopes, past), past, length=horizon - 1)
+    return jnp.concatenate([impact[None], later])
+
+
+@jax.jit
+def _is_stable(coefs: Float[Array, "lags n n"], sigma: Float[Array, "n n"]) -> Bool[Array, ""]:
+    """Square the companion matrix until its norm shows that it dies out or blows up.
+
+    A norm below one proves stability. Nonsymmetric eigenvalues would be the plain way, but a GPU has no
+    batched routine for them. Roots within about 1e-12 of the unit circle (1e-5 in float32) count as unstable.
+    """
+    scale = jnp.sqrt(jnp.diagonal(sigma))
+    slopes = lax.stop_gradient(side_by_side(coefs * (scale[None, :] / scale[:, None])[None]))
+    n, size = slopes.shape
+    companion = jnp.concatenate([slopes, jnp.eye(size - n, size, dtype=slopes.dtype)])
+    precision = jnp.finfo(slopes.dtype)
+
+    def undecided(state: tuple[Array, Array, Array]) -> Array:
+        _, norm, count = state
+        return (norm >= 0.5) & (norm < precision.eps**-2) & (count < 3 * precision.nmant // 4 + 1)
+
+    def square(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        power = matmul(state[0], state[0])
+        return power, jnp.sum(power**2), state[2] + 1
+
+    return lax.while_loop(undecided, square, (companion, jnp.sum(companion**2), jnp.int32(0)))[1] < 0.5
