@@ -17,7 +17,7 @@ class InputError(ValueError):
 def warn(message: str) -> None:
     """Warn, pointing at the user's own line however deep the call came from."""
     level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("scojax."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(("scojax.", "contextlib")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)
 
@@ -38,9 +38,7 @@ def suggestion(word: Any, known: Iterable[Any]) -> str:
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if not (value is None or isinstance(value, str)) or value not in choices:
-        raise InputError(
-            f"{name} must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}"
-        )
+        raise InputError(f"{name} must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}")
 
 
 def check_integer(name: str, value: Any, least: int = 1) -> int:

@@ -64,7 +64,6 @@ def sequential(correlation: Float[Array, "n n"], ranks: Int[ArrayLike, " n"]) ->
 
 def unchanged(correlation: Float[Array, "n n"]) -> Solution:
     """One cluster: the shocks are the residuals."""
-    # A product, and not a selection, so that derivatives are NaN too where the matrix is not a correlation.
-    valid = jnp.where(jnp.isfinite(cholesky(correlation)).all(), 1, jnp.nan).astype(correlation.dtype)
-    identity = valid * jnp.eye(len(correlation), dtype=correlation.dtype)
-    return Solution(valid * correlation, identity, identity, valid * correlation)
+    valid = jnp.isfinite(cholesky(correlation)).all()
+    identity = jnp.eye(len(correlation), dtype=correlation.dtype)
+    return Solution(*(jnp.where(valid, matrix, jnp.nan) for matrix in (correlation, identity, identity, correlation)))

@@ -39,7 +39,5 @@ def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
 def as_square(name: str, value: ArrayLike) -> Float[Array, "n n"]:
     array = as_floats(name, value)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
-        raise InputError(
-            f"{name} must be a square matrix, not of shape {array.shape}. Use jax.vmap for a batch."
-        )
+        raise InputError(f"{name} must be a square matrix, not of shape {array.shape}. Use jax.vmap for a batch.")
     return array

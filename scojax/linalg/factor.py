@@ -76,9 +76,7 @@ def solve_lower(factor: Float[Array, "n n"], b: Float[Array, "n k"], transpose: 
 
 
 @solve_lower.defjvp
-def _solve_jvp(
-    transpose: bool, primals: tuple[Array, ...], tangents: tuple[Array, ...]
-) -> tuple[Array, Array]:
+def _solve_jvp(transpose: bool, primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     (factor, b), (factor_dot, b_dot) = primals, tangents
     solution = solve_lower(factor, b, transpose)
     inverse, factor_dot = invert_lower(factor), jnp.tril(factor_dot)

@@ -44,7 +44,7 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     gram = matmul(a.T, a)
     ceiling = jnp.sqrt(jnp.sqrt(jnp.sum(gram**2)))
     floor = jnp.maximum(0.7 * jnp.sqrt(jnp.min(jnp.diagonal(gram))) / ceiling, 0.01)
-    start = (a / ceiling, floor, jnp.ones_like(floor), jnp.int32(0))
+    start: tuple[Array, ...] = (a / ceiling, floor, jnp.ones_like(floor), jnp.int32(0))
     x, _, error, _ = lax.while_loop(unfinished, step, start)
     # Convergence is quadratic: an error of √eps before the last step is rounding error after it.
     return jnp.where(error <= tolerance, x, jnp.nan)

@@ -19,6 +19,4 @@ def solve_sylvester(positive: Float[Array, "n n"], right: Float[Array, "n n"]) -
         rotated = matmul(matmul(vectors.T, right), vectors) / (values[:, None] + values[None, :])
         return matmul(matmul(vectors, rotated), vectors.T)
 
-    return lax.custom_linear_solve(
-        lambda x: matmul(positive, x) + matmul(x, positive), right, solve, symmetric=True
-    )
+    return lax.custom_linear_solve(lambda x: matmul(positive, x) + matmul(x, positive), right, solve, symmetric=True)

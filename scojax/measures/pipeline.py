@@ -20,6 +20,10 @@ class Pipeline(eqx.Module):
         """How many tables a model gives."""
         return 1
 
+    def working_numbers(self, variables: int, lags: int) -> int:
+        """About how many numbers one model needs at once."""
+        return (self.horizon + 3 * lags + 8) * variables**2
+
     def responses(self, var: VAR) -> Float[Array, "horizon n n"]:
         return propagate(var.coefs, apply_scheme(var.sigma, self.scheme).impact, self.horizon)
 

@@ -17,7 +17,5 @@ def impulse_responses(var: VAR, ident: Identification, horizon: int = 10) -> Flo
     """
     check_shapes(var)
     if not isinstance(ident, Identification) or ident.impact.shape != var.sigma.shape:
-        raise InputError(
-            f"ident must identify this VAR's {len(var.sigma)} variables. Use identify(var.sigma, ...)."
-        )
+        raise InputError(f"ident must identify this VAR's {len(var.sigma)} variables. Use identify(var.sigma, ...).")
     return propagate(var.coefs, ident.impact, check_integer("horizon", horizon))

@@ -42,9 +42,7 @@ class Layout(eqx.Module):
         deterministic = [jnp.ones_like(time), time][: TRENDS[self.trend]]
         return jnp.concatenate([*deterministic, data[self.lags :, self.variables :]], axis=1)
 
-    def join(
-        self, fixed: Float[Array, "usable fixed"], y: Float[Array, "rows n"]
-    ) -> Float[Array, "usable width"]:
+    def join(self, fixed: Float[Array, "usable fixed"], y: Float[Array, "rows n"]) -> Float[Array, "usable width"]:
         shifted = [y[self.lags - lag : len(y) - lag] for lag in (*range(1, self.lags + 1), 0)]
         return jnp.concatenate([fixed, *shifted], axis=1)
 

@@ -13,9 +13,7 @@ CRITERIA = ("aic", "bic", "hqic")
 
 
 @jax.jit
-def information_criteria(
-    data: Float[Array, "rows columns"], layout: Layout
-) -> dict[str, Float[Array, " lags"]]:
+def information_criteria(data: Float[Array, "rows columns"], layout: Layout) -> dict[str, Float[Array, " lags"]]:
     """Each criterion for 1 to `layout.lags` lags, on the complete rows that all of them can use.
 
     The models are nested, so one factorisation holds the residual cross-product of every one.
@@ -31,7 +29,5 @@ def information_criteria(
         return 2 * jnp.sum(jnp.log(jnp.diagonal(cholesky(matmul(unexplained, unexplained.T) / usable))))
 
     misfit = jax.vmap(log_determinant)(regressors)
-    prices = (2, jnp.log(usable), 2 * jnp.log(jnp.log(usable)))
-    return {
-        name: misfit + price * n * regressors / usable for name, price in zip(CRITERIA, prices, strict=True)
-    }
+    prices = jnp.array([2, jnp.log(usable), 2 * jnp.log(jnp.log(usable))])
+    return {name: misfit + price * n * regressors / usable for name, price in zip(CRITERIA, prices, strict=True)}

@@ -61,9 +61,7 @@ def smallest_pivot(factor: Float[Array, "n n"]) -> Float[Array, ""]:
     return jnp.min(jnp.diagonal(factor) ** 2 / jnp.sum(factor**2, axis=1))
 
 
-def _from_factor(
-    factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status
-) -> Fit:
+def _from_factor(factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status) -> Fit:
     k = layout.regressors
     beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)

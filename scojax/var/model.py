@@ -29,7 +29,7 @@ class VAR(eqx.Module):
 
     @property
     def lags(self) -> int:
-        return self.coefs.shape[-3]
+        return self.coefs.shape[self.coefs.ndim - 3]
 
     def ma_coefficients(self, horizon: int = 10) -> Float[Array, "horizon n n"]:
         """The moving-average matrices A_0 = I to A_(horizon − 1)."""

@@ -1,0 +1,3 @@
+"""Batches of the one pipeline: chunks, devices, window moments and resampling."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The `scojax` command."""
+
+__all__: list[str] = []

@@ -1,0 +1,48 @@
+"""The ways to write clusters, reduced to one label per variable."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from scojax._errors import InputError, listed
+from scojax.identification.scheme import as_labels, check_members
+
+
+def cluster_labels(clusters: Any, variables: pd.Index) -> tuple[list[Hashable], list[Hashable]]:
+    """Each variable's cluster, and the clusters in the order in which the user first names them."""
+    names = list(variables)
+    pairs = _pairs(clusters, names)
+    pairs = [(name, label) for name, label in pairs if not (pd.api.types.is_scalar(label) and pd.isna(label))]
+    check_members("clusters", [name for name, _ in pairs], names)
+    assigned = dict(pairs)
+    if unassigned := [name for name in names if name not in assigned]:
+        raise InputError(
+            f"Unassigned in clusters: {listed(unassigned)}. Put every variable in a cluster (it may be alone "
+            "there), or leave it out of the data."
+        )
+    return [assigned[name] for name in names], list(dict.fromkeys(assigned.values()))
+
+
+def _pairs(clusters: Any, names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    """(variable, cluster), in the user's order."""
+    if isinstance(clusters, pd.Series):
+        by_position = isinstance(clusters.index, pd.RangeIndex) and not clusters.index.isin(names).any()
+        if not by_position:
+            return list(zip(clusters.index, as_labels("clusters", clusters), strict=True))
+    if isinstance(clusters, Mapping):
+        if not any(pd.api.types.is_list_like(value) for value in clusters.values()):
+            return list(clusters.items())
+        groups = {key: list(value) if pd.api.types.is_list_like(value) else [value] for key, value in clusters.items()}
+        if empty := [key for key, members in groups.items() if not members]:
+            raise InputError(f"Empty in clusters: {listed(empty)}. Give each cluster a variable, or remove it.")
+        return [(name, key) for key, members in groups.items() for name in as_labels("clusters", members)]
+    if isinstance(clusters, str | pd.DataFrame) or not pd.api.types.is_list_like(clusters):
+        raise InputError(
+            "clusters must be {cluster: [variables]}, {variable: cluster}, a Series, or one label per column, "
+            f"not a {type(clusters).__name__}."
+        )
+    labels = as_labels("clusters", clusters)
+    if len(labels) != len(names):
+        raise InputError(f"clusters has {len(labels)} labels for {len(names)} variables. Give one each.")
+    return list(zip(names, labels, strict=True))

@@ -1,0 +1,133 @@
+"""Dates written as text. The whole column decides how each is read."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from scojax._errors import InputError
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_CENTURY = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
+_TIME = (
+    r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|[+-]\d\d:?\d\d)?)?"
+)
+_FORMS = [
+    re.compile(form + _TIME, re.ASCII)
+    for form in (
+        rf"{_CENTURY}([-/.]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
+        rf"{_WEEKDAY}(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?{_YEAR}",
+        rf"{_CENTURY}(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])",
+        rf"{_CENTURY}[-:/ ]?q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4])[-/ ]?{_CENTURY}",
+        rf"{_CENTURY}(?:[-/]|[-: ]?m)(?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[-/]{_CENTURY}",
+        rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*{_YEAR}",
+        rf"{_WEEKDAY}{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}",
+        rf"{_NAME}[-/ ]{_YEAR}",
+        rf"{_CENTURY}[-/ ]{_NAME}(?:[-/ ](?P<day>\d\d?))?",
+    )
+]
+
+Parts = dict[str, str | None]
+
+
+def _parts(text: str) -> Parts | None:
+    text = " ".join(text.lower().split())
+    return next((match.groupdict() for form in _FORMS if (match := form.fullmatch(text))), None)
+
+
+def looks_like_date(text: str) -> bool:
+    return _parts(text) is not None
+
+
+def _moment(parts: Parts, reading: str, keep_clock: bool) -> datetime.datetime | None:
+    """The moment under one reading of a/b/c, or None where the calendar has no such day."""
+    given = {key: value for key, value in parts.items() if value}
+    if "first" in given:
+        given |= dict(zip(reading.split("/"), (given["first"], given["middle"], given["year"]), strict=True))
+    year, month = int(given["year"]), given.get("month") or str(3 * int(given["quarter"]) - 2)
+    if year < 100:
+        year += 2000 if 2000 + year <= datetime.date.today().year + 1 else 1900
+    hour = int(given.get("hour", 0))
+    if "half" in given:
+        hour = hour % 12 + 12 * (given["half"] == "pm")
+    number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+    try:
+        moment = datetime.datetime(year, number, int(given.get("day", 1)), hour, int(given.get("minute", 0)))
+    except ValueError:
+        return None
+    zone = given.get("zone", "z")
+    ahead = 0 if keep_clock or zone.isalpha() else int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
+    return moment + datetime.timedelta(seconds=float(given.get("second", 0)), minutes=-ahead)
+
+
+def _in_order(moments: np.ndarray) -> bool:
+    gaps = np.diff(moments).astype(float)
+    return bool((gaps >= 0).all() or (gaps <= 0).all())
+
+
+def _evenly_spaced(moments: np.ndarray) -> bool:
+    gaps = np.diff(np.unique(moments)).astype(float)
+    return len(gaps) == 0 or gaps.max() <= 10 * np.median(gaps)
+
+
+def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.DatetimeIndex:
+    """Read a column of dates. A month or a quarter stands for its first day."""
+    distinct = {text: _parts(text) for text in dict.fromkeys(texts)}
+    if bad := [text for text, parts in distinct.items() if parts is None]:
+        raise InputError(f"{bad[0]!r} among the dates is not a date. Correct it, or write dates as 2020-01-31.")
+    found = [parts for parts in distinct.values() if parts]
+    loose = [parts for parts in found if parts.get("first")]
+    readings = ["month/day/year" if dayfirst is False else "day/month/year"]
+    if loose and dayfirst is None:
+        readings += ["month/day/year"] + ["year/month/day"] * all(len(p["year"] or "") == 2 for p in loose)
+    # Daily data stamped with local midnight mean that day, whatever the offset from UTC.
+    daily = all(int(parts["hour"] or 0) == 0 and int(parts["minute"] or 0) == 0 for parts in found)
+    tried = {reading: [_moment(parts, reading, daily) for parts in found] for reading in readings}
+    valid = {key: np.array(value, "datetime64[us]") for key, value in tried.items() if None not in value}
+    if not valid:
+        best = min(tried, key=lambda reading: tried[reading].count(None))
+        how = f" when the column is read as {best}" if loose else ""
+        raise InputError(
+            f"The calendar has no {list(distinct)[tried[best].index(None)]!r}{how}. Correct it, and write "
+            "all dates the same way."
+        )
+    for plausible in (_in_order, _evenly_spaced):
+        valid = {key: value for key, value in valid.items() if plausible(value)} or valid
+    reading, moments = next(iter(valid.items()))
+    # Dots between the numbers put the day first wherever they are used.
+    conventional = reading == "day/month/year" and all(parts["mark"] == "." for parts in loose)
+    for other, rival in valid.items():
+        if not conventional and (rival != moments).any():
+            raise InputError(
+                f"The dates are ambiguous: {list(distinct)[np.argmax(rival != moments)]!r} may be {reading} or "
+                f"{other}, and no other date settles it. Read the file with dayfirst=True or dayfirst=False."
+            )
+    position = {text: number for number, text in enumerate(distinct)}
+    return pd.DatetimeIndex(moments[[position[text] for text in texts]])
+
+
+def as_moments(labels: pd.Index) -> pd.Index | None:
+    """The labels as something that sorts by time, or None where they are not dates."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return labels
+    kind = pd.api.types.infer_dtype(labels, skipna=True)
+    if kind in ("date", "datetime", "datetime64"):
+        return pd.to_datetime(labels, utc=True)
+    if kind in ("string", "integer") and len(labels) and all(looks_like_date(str(x)) for x in labels[[0, -1]]):
+        return parse_dates([str(label) for label in labels])
+    return None
+
+
+def date_text(label: object) -> str:
+    """A row's label as a message shows it."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return f"row {label}" if isinstance(label, int | np.integer) else str(label)

@@ -1,0 +1,48 @@
+"""The names on a result's axes."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jaxtyping import Float, Int
+
+from scojax.measures.aggregate import SHARES, member_matrix
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Labels:
+    variables: pd.Index
+    clusters: pd.Index
+    membership: Int[np.ndarray, " n"]  # the position of each variable's cluster
+    dates: pd.Index | None = None  # for results with a row per date
+
+    @property
+    def members(self) -> Float[np.ndarray, "n clusters"]:
+        return member_matrix(self.membership)
+
+    @property
+    def grouped(self) -> bool:
+        """Whether the clusters say more than the variables or the total do."""
+        return 1 < len(self.clusters) < len(self.variables)
+
+    def axis(self, name: str) -> pd.Index:
+        if name == "share":
+            return pd.Index(SHARES)
+        return self.clusters if name.endswith("cluster") else self.variables
+
+    def attach(self, values: np.ndarray, axes: tuple[str, ...], name: str) -> Any:
+        """A float, Series or frame, whose columns are the last axis and whose rows are all the others."""
+        indexes = [self.axis(axis) for axis in axes]
+        if self.dates is not None:
+            indexes, axes = [self.dates, *indexes], ("date", *axes)
+        if not indexes:
+            return float(values)
+        if len(indexes) == 1:
+            return pd.Series(values, indexes[0], name=name)
+        rows = indexes[0] if len(indexes) == 2 else pd.MultiIndex.from_product(indexes[:-1], names=axes[:-1])
+        return pd.DataFrame(values.reshape(len(rows), -1), rows, indexes[-1], copy=False)
+
+    def attach_responses(self, values: Float[np.ndarray, "horizon n n"]) -> pd.DataFrame:
+        rows = pd.MultiIndex.from_product([range(len(values)), self.variables], names=["horizon", "responder"])
+        return pd.DataFrame(values.reshape(len(rows), -1), rows, self.variables, copy=True)

@@ -1,0 +1,111 @@
+"""Connectedness over rolling windows."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from scojax._errors import check_integer
+from scojax.batch.context import double_precision
+from scojax.batch.runner import Runner
+from scojax.batch.windows import Stability, Tables, run_windows
+from scojax.study.measures import Measures
+from scojax.study.options import BatchOptions, Order, check_keywords
+from scojax.study.result import SCHEME_NAMES, Result, model_text
+from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, make_runner, read_sample
+from scojax.study.status import evident_causes, window_status
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Rolling(Measures, Result):
+    """The measures by date.
+
+    Attributes:
+        status: "ok" for each date, or why it is NaN.
+        settings: the arguments as they were resolved, and facts about the sample.
+    """
+
+    status: pd.Series
+    _stable: np.ndarray | Callable[[], np.ndarray]
+    settings: dict[str, Any]
+
+    @property
+    def stable(self) -> pd.Series:
+        """Whether each date's VAR is stable; False where there is none. Computed when first asked for."""
+        if callable(self._stable):
+            self._stable = self._stable()
+        return pd.Series(self._stable, self._labels.dates, name="stable")
+
+    def _title(self) -> str:
+        return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        paths = self._headline()
+        summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
+        return {"Summary over all dates, in percent": summary}
+
+    def _notes(self) -> list[str]:
+        failed = (self.status != "ok").sum()
+        count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
+        return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]
+
+
+@double_precision()
+def rolling(
+    data: Any,
+    clusters: Any = None,
+    *,
+    window: int = 200,
+    step: int = 1,
+    method: str = "sco",
+    order: Order = None,
+    lags: int | str = 1,
+    horizon: int = 10,
+    **options: Unpack[BatchOptions],
+) -> Rolling:
+    """Measure connectedness in every window of a sample.
+
+    A window that cannot be estimated, for missing values or a constant or collinear stretch, is NaN and has
+    its cause in `status`. It changes no other window. The keywords of `connectedness` apply, and:
+
+    Args:
+        window: rows of data in a window, the first `lags` included. A window is dated by its last row.
+        step: rows from one window to the next.
+        missing: "drop" drops incomplete rows before windows are cut, and "raise" refuses them.
+        chunk_size: windows computed at once.
+
+    >>> import scojax as sx
+    >>> returns, clusters = sx.datasets.euro_rates()
+    >>> len(sx.rolling(returns.iloc[:500], clusters, window=200).total)
+    301
+    """
+    check_keywords("rolling", options, BatchOptions)
+    window, step = check_integer("window", window), check_integer("step", step)
+    runner = make_runner(options)
+    sample = read_sample(data, options, windowed=True)
+    analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
+    return measure_windows(make_estimation(sample, lags, options, window), analysis, window, step, runner)
+
+
+def measure_windows(estimation: Estimation, analysis: Analysis, window: int, step: int, runner: Runner) -> Rolling:
+    sample, causes = estimation.sample, evident_causes(estimation, window, step)
+    hopeless = causes != ""
+    task = (sample.data, window, step, hopeless, estimation.fitter)
+    results = run_windows(*task, Tables(analysis.pipeline), runner)
+    results["tables"][hopeless] = np.nan
+    dates = sample.dates[window - 1 :: step]
+    status = window_status(results["status"], causes, dates)
+
+    @double_precision()
+    def stable() -> np.ndarray:
+        return run_windows(*task, Stability(), runner)["stable"] & ~hopeless
+
+    return Rolling(
+        dataclasses.replace(analysis.labels, dates=dates),
+        {"pairwise": results["tables"]},
+        status,
+        stable,
+        analysis.settings | estimation.settings | {"window": window, "step": step},
+    )
