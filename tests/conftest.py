@@ -1,0 +1,75 @@
+import json
+import os
+from pathlib import Path
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from tests import oracle
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+class Shared:
+    """Other people's data and the reference values, which are not part of the project."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def reference(self, name):
+        return json.loads((self.folder / "reference" / f"{name}.json").read_text())
+
+    def data(self, name):
+        return pd.read_csv(self.folder / "data" / name, index_col=0, parse_dates=True)
+
+    def regions(self):
+        return pd.read_csv(self.folder / "data" / "dy2009_regions.csv", index_col=0)["cluster"]
+
+    def banks(self):
+        levels = pd.read_csv(self.folder / "data" / "banks.csv", sep=";").iloc[:, 1:97]
+        return np.log(levels), list(pd.read_csv(self.folder / "data" / "bank_countries.csv")["country"])
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
+    if not (folder / "reference").is_dir():
+        pytest.skip("the research data and reference values are not in ../shared")
+    return Shared(folder)
+
+
+@pytest.fixture
+def x64():
+    with jax.enable_x64(True):
+        yield
+
+
+@pytest.fixture
+def data():
+    """300 days of four series in two interleaved clusters."""
+    return oracle.sample()
+
+
+@pytest.fixture
+def clusters():
+    return {"metals": ["gold", "tin"], "grains": ["corn", "rice"]}
+
+
+@pytest.fixture
+def compilations():
+    """Grows by one for every program that XLA compiles."""
+    seen = []
+
+    def listen(event, *_, **__):
+        if event.endswith("backend_compile_duration"):
+            seen.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield seen
+    jax.monitoring.unregister_event_duration_listener(listen)

@@ -1,0 +1,88 @@
+"""The paper's formulas as printed, on SciPy and statsmodels. Nothing here imports scojax."""
+
+import numpy as np
+import pandas as pd
+import scipy.linalg
+import scipy.stats
+from statsmodels.tsa.api import VAR
+
+LABELS = ["metals", "grains", "metals", "grains"]
+METHODS = ["sco", "oasis", "sequential", "cholesky", "generalized"]
+
+
+def covariance(n, seed=0, condition=30.0):
+    rotation = scipy.stats.ortho_group.rvs(n, random_state=seed)
+    matrix = rotation * np.geomspace(1, 1 / condition, n) @ rotation.T
+    return (matrix + matrix.T) / 2
+
+
+def sample(rows=300, seed=0, names=("gold", "corn", "tin", "rice")):
+    n, rng = len(names), np.random.default_rng(seed)
+    slopes = 0.3 * np.eye(n) + 0.25 * np.random.default_rng(99).normal(size=(n, n)) / np.sqrt(n)
+    y = rng.multivariate_normal(np.full(n, 0.2), covariance(n, 1, 10), rows, method="cholesky")
+    for t in range(1, rows):
+        y[t] += slopes @ y[t - 1]
+    return pd.DataFrame(y, pd.bdate_range("2020-01-01", periods=rows, name="date"), list(names))
+
+
+def together(labels):
+    return np.equal.outer(np.asarray(labels), np.asarray(labels))
+
+
+def split(sigma):
+    scale = np.sqrt(np.diag(sigma))
+    return sigma / np.outer(scale, scale), scale
+
+
+def sco_z(correlation, target):
+    root = scipy.linalg.sqrtm(correlation)
+    return np.linalg.inv(root) @ scipy.linalg.sqrtm(root @ target @ root) @ np.linalg.inv(root)
+
+
+def shock_map(sigma, labels, method, order=None):
+    """A matrix X whose rows turn residuals into shocks."""
+    n = len(sigma)
+    labels = np.asarray(labels if method in ("sco", "sequential") else range(n))
+    if method == "generalized":
+        return np.eye(n)
+    if method in ("sco", "oasis"):
+        correlation, scale = split(sigma)
+        return scale[:, None] * sco_z(correlation, correlation * together(labels)) / scale
+    x, earlier = np.eye(n), np.zeros(n, bool)
+    for name in dict.fromkeys(labels) if order is None else order:
+        now = labels == name
+        if earlier.any():
+            x[np.ix_(now, earlier)] = -sigma[np.ix_(now, earlier)] @ np.linalg.inv(sigma[np.ix_(earlier, earlier)])
+        earlier |= now
+    return x
+
+
+def responses(ma, sigma, labels, method="sco", order=None):
+    x = shock_map(sigma, labels, method, order)
+    omega = x @ sigma @ x.T
+    return ma @ np.linalg.inv(x) @ omega / np.sqrt(np.diag(omega))
+
+
+def percent(responses):
+    parts = (responses**2).sum(axis=0)
+    return 100 * parts / parts.sum(axis=1, keepdims=True)
+
+
+def model_responses(coefs, sigma, labels, method="sco", order=None, horizon=10):
+    path = [responses(np.eye(len(sigma)), sigma, labels, method, order)]
+    while len(path) < horizon:
+        path.append(sum(slopes @ earlier for slopes, earlier in zip(coefs, path[::-1], strict=False)))
+    return np.stack(path)
+
+
+def model_table(*model, **keywords):
+    return percent(model_responses(*model, **keywords))
+
+
+def table(y, labels=LABELS, method="sco", order=None, lags=1, horizon=10, trend="c", exog=None):
+    fit = VAR(np.asarray(y), exog=exog).fit(lags, trend=trend)
+    return model_table(fit.coefs, fit.sigma_u, labels, method, order, horizon)
+
+
+def total(table):
+    return 100 - np.trace(table) / len(table)
