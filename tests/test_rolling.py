@@ -61,7 +61,7 @@ def test_price_levels(data, clusters):
 
 
 def test_a_peg_is_fitted_from_the_rows(data, clusters):
-    data["tin"] = data.gold + 1e-4 * data.tin
+    data["tin"] = data.gold + 1e-3 * data.tin  # any tighter, and statsmodels is no reference to 1e-7
     result = sx.rolling(data, clusters, window=60, method="generalized")
     assert_allclose(tables(result), refitted(data, 60, method="generalized"), rtol=0, atol=1e-7)
 

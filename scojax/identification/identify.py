@@ -121,7 +121,7 @@ def _checked_target(target: Float[Array, "n n"], scheme: Scheme) -> Float[Array,
         raise InputError(f"target has shape {target.shape}. Give a {size} x {size} matrix, like sigma.")
     admissible = kernels.within_clusters(correlation_and_scale(symmetric_part(target))[0], scheme.ranks)
     return _refuse_unless(
-        jnp.max(jnp.abs(target - admissible)) <= jnp.finfo(target.dtype).eps ** 0.5,
+        jnp.all(jnp.abs(target - admissible) <= jnp.finfo(target.dtype).eps ** 0.5),
         admissible,
         "target must be a block-diagonal correlation matrix: symmetric, one on the diagonal and zero "
         "between variables of different clusters.",

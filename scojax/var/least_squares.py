@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_lower
@@ -56,13 +56,14 @@ def fit_moments(
     return _from_factor(cholesky(moments), usable, layout, tolerance, otherwise)
 
 
-def smallest_pivot(factor: Float[Array, "n n"]) -> Float[Array, ""]:
-    """The least share of any column's sum of squares that the columns before it leave unexplained."""
-    return jnp.min(jnp.diagonal(factor) ** 2 / jnp.sum(factor**2, axis=1))
+def independent(factor: Float[Array, "n n"], tolerance: float) -> Bool[Array, ""]:
+    """Whether the columns before it leave this share of each column's sum of squares unexplained."""
+    # Not a minimum: on a CPU, XLA's minimum and maximum may pass over NaN.
+    return jnp.all(jnp.diagonal(factor) ** 2 > tolerance * jnp.sum(factor**2, axis=1))
 
 
 def _from_factor(factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status) -> Fit:
     k = layout.regressors
     beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
-    return Fit(beta, sigma, status_unless(smallest_pivot(factor) > tolerance, otherwise))
+    return Fit(beta, sigma, status_unless(independent(factor, tolerance), otherwise))

@@ -29,7 +29,7 @@ class VAR(eqx.Module):
 
     @property
     def lags(self) -> int:
-        return self.coefs.shape[self.coefs.ndim - 3]
+        return self.coefs.shape[-3]
 
     def ma_coefficients(self, horizon: int = 10) -> Float[Array, "horizon n n"]:
         """The moving-average matrices A_0 = I to A_(horizon − 1)."""
@@ -46,7 +46,7 @@ class VAR(eqx.Module):
 def check_shapes(var: VAR) -> None:
     if not isinstance(var, VAR):
         raise InputError(f"var must be a scojax.VAR, not {type(var).__name__}. Get one from fit_var().")
-    coefs, sigma = getattr(var.coefs, "shape", ()), getattr(var.sigma, "shape", ())
+    coefs, sigma = (tuple(getattr(part, "shape", ())) for part in (var.coefs, var.sigma))
     if len(coefs) != 3 or coefs[0] < 1 or coefs[1] != coefs[2] or sigma != coefs[1:]:
         raise InputError(
             f"A VAR needs arrays coefs of shape [lags, N, N] and sigma of shape [N, N], not {coefs} and "
