@@ -16,6 +16,7 @@ SCHEME_NAMES = {
 
 class Result(abc.ABC):
     settings: dict[str, Any]
+    _digits = ".1f"
 
     @abc.abstractmethod
     def _title(self) -> str: ...
@@ -29,7 +30,7 @@ class Result(abc.ABC):
 
     def __repr__(self) -> str:
         tables = [
-            f"{caption}\n{frame.to_string(float_format='{:.1f}'.format, na_rep='')}"
+            f"{caption}\n{frame.to_string(float_format=lambda x: format(x, self._digits), na_rep='')}"
             for caption, frame in self._sections().items()
         ]
         return "\n\n".join([self._title(), *tables, *self._notes()])

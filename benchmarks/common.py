@@ -1,0 +1,64 @@
+"""The data that benchmarks run on, and the way their tables reach the docs."""
+
+import importlib.metadata
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared")) / "data"
+
+
+def available(name: str) -> bool:
+    if name != "euro" and not DATA.is_dir():
+        print(f"Skipping {name}: the research data are not in ../shared.", file=sys.stderr)
+        return False
+    return True
+
+
+def load(name: str) -> tuple[pd.DataFrame, list[str]]:
+    """A data set, and one cluster label per column."""
+    if name == "euro":
+        from scojax.datasets import euro_rates
+
+        returns, clusters = euro_rates()
+        return returns, [cluster for cluster, members in clusters.items() for _ in members]
+    if name == "banks":
+        levels = pd.read_csv(DATA / "banks.csv", sep=";").iloc[:, 1:97]
+        return np.log(levels), list(pd.read_csv(DATA / "bank_countries.csv")["country"])
+    data = pd.read_csv(DATA / f"{name}.csv", index_col=0, parse_dates=True)
+    if name == "dy2012":
+        return data, ["stocks and bonds"] * 2 + ["commodities and dollar"] * 2
+    return data, list(pd.read_csv(DATA / "dy2009_regions.csv")["cluster"])
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = found[1] if found else platform.machine()
+    return (
+        f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"JAX {importlib.metadata.version('jax')}"
+    )
+
+
+def markdown(rows: list[dict[str, Any]]) -> str:
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
+
+
+def publish(page: str, name: str, text: str) -> None:
+    """Print `text`, and put it between the marks `<!-- name -->` and `<!-- /name -->` of a docs page."""
+    print(text)
+    if not DATA.is_dir():
+        print("The docs are left as they are, since part of the benchmark was skipped.", file=sys.stderr)
+        return
+    path, start, end = ROOT / "docs" / page, f"<!-- {name} -->", f"<!-- /{name} -->"
+    before, _, rest = path.read_text(encoding="utf-8").partition(start)
+    path.write_text(f"{before}{start}\n{text}\n{end}{rest.partition(end)[2] or chr(10)}", encoding="utf-8")

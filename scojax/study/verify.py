@@ -1,0 +1,200 @@
+"""Independent evidence that the closed form is the global maximum."""
+
+import dataclasses
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+import optax
+import pandas as pd
+
+from scojax._errors import InputError, check_integer
+from scojax.batch.context import double_precision, serial_blas, to_numpy
+from scojax.identification.ascent import DEFAULT_OPTIMIZER, STATIONARY, Problem, ascend
+from scojax.identification.certificate import certify
+from scojax.identification.identify import identify
+from scojax.identification.scheme import METHODS, partition_of
+from scojax.linalg.basics import as_square, correlation_and_scale
+from scojax.study.clusters import cluster_labels
+from scojax.study.connectedness import Connectedness
+from scojax.study.fitted import check_covariance
+from scojax.study.result import Result
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Verification(Result):
+    """The result of `verify`.
+
+    Attributes:
+        closed_form: the maximum by Theorem 1.
+        gap: `closed_form` less the best start's objective.
+        distance: the largest difference between that start's Z and the closed form's, over Z's largest entry.
+        starts: each start's objective, the determinant of its orthogonal matrix, and whether it converged.
+        history: the objective at each step, a column per start.
+        checks: each condition of the certificate, with its value, its limit and whether it holds.
+    """
+
+    closed_form: float
+    gap: float
+    distance: float
+    starts: pd.DataFrame
+    history: pd.DataFrame
+    checks: pd.DataFrame
+    _other_maximum: float
+    settings: dict[str, Any]
+
+    _digits = ".12g"
+
+    @property
+    def objectives(self) -> pd.Series:
+        """Where each start stopped."""
+        return self.starts["objective"]
+
+    @property
+    def converged(self) -> bool:
+        """Whether the best start came to rest."""
+        return bool(self.starts["converged"][self.objectives >= self.objectives.max() - 1e-12].any())
+
+    @property
+    def certified(self) -> bool:
+        """Whether the ascent converged and every check holds."""
+        return self.converged and bool(self.checks["holds"].all())
+
+    def summary(self) -> str:
+        """The findings in words, as the result prints."""
+        return repr(self)
+
+    def _title(self) -> str:
+        subject = "the candidate" if self.settings["candidate"] else "the closed form"
+        if self.certified:
+            return f"Certified: {subject} is the global maximum."
+        if not self.converged:
+            return "Not certified: the ascent has not converged. Raise max_steps, or try another optimizer."
+        return f"Not certified: {subject} fails on {'; '.join(self.checks.index[~self.checks['holds']])}."
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        brief = {name: self.checks[name].map("{:.1e}".format) for name in ("value", "limit")}
+        return {"Gradient ascent from random starts": self.starts, "Checks": self.checks.assign(**brief)}
+
+    def _notes(self) -> list[str]:
+        return [
+            f"Theorem 1 gives {self.closed_form:.12g}, an average correlation of "
+            f"{self.closed_form / self.settings['variables']:.4f} between residuals and their shocks. After "
+            f"{len(self.history) - 1:,} steps the gap to the best start is {self.gap:.1e}.",
+            "Orthogonal matrices form two components, with determinants +1 and -1, and no step leads from one to "
+            "the other. Starts in the other component (-1) must stop lower: their best is the maximum less twice "
+            f"the smallest eigenvalue of K, {self._other_maximum:.12g}.",
+        ]
+
+
+@double_precision()
+def verify(
+    sigma: Any,
+    clusters: Any = None,
+    *,
+    starts: int = 8,
+    seed: int = 0,
+    optimizer: optax.GradientTransformation | None = None,
+    max_steps: int = 5000,
+    candidate: Any = None,
+    shock_scale: Any = "residual",
+    target: Any = None,
+) -> Verification:
+    """Maximise the paper's criterion by gradient ascent, and certify the closed form.
+
+    Args:
+        sigma: a residual covariance matrix, or a result of `connectedness`, which brings its clusters.
+        clusters: as in `connectedness`.
+        starts: how many Haar-random starts, alternately in the two components of the orthogonal group.
+        seed: of the starts.
+        optimizer: any Optax optimizer; by default Nesterov momentum. It minimises minus the criterion,
+            divided by a bound on its curvature. Newton steps then polish the starts that came close.
+        max_steps: of the optimizer.
+        candidate: a matrix X to certify in place of the closed form.
+        shock_scale, target: as in `identify`. They fix the Omega that X Sigma Xᵀ must equal.
+
+    >>> import scojax as sx
+    >>> sx.verify([[1.0, 0.5, 0.2], [0.5, 1.0, 0.3], [0.2, 0.3, 1.0]], ["a", "a", "b"]).certified
+    True
+    """
+    starts, seed = check_integer("starts", starts, 2), check_integer("seed", seed, 0)
+    max_steps = check_integer("max_steps", max_steps)
+    if not isinstance(optimizer, optax.GradientTransformation | None):
+        raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
+    sigma, partition = _problem_given(sigma, clusters)
+    closed = to_numpy(identify(sigma, partition, shock_scale=shock_scale, target=target))
+    if not np.isfinite(closed.objective):
+        raise InputError("target must be positive definite. Shrink its correlations towards zero.")
+    correlation, scale = to_numpy(correlation_and_scale((sigma + sigma.T) / 2))
+    goal, shock_sizes = to_numpy(correlation_and_scale(closed.omega))
+    x, precision = (closed.q_inv, np.finfo(float).eps) if candidate is None else _candidate(candidate, len(sigma))
+    z, closed_z = (matrix * scale / shock_sizes[:, None] for matrix in (x, closed.q_inv))
+
+    with serial_blas:
+        factors = np.linalg.cholesky(correlation), np.linalg.cholesky(goal)
+        bound = np.linalg.norm(factors[0], 2) * np.linalg.norm(factors[1], 2)
+        problem = Problem(jnp.asarray(factors[0]), jnp.asarray(factors[1]), jnp.asarray(bound))
+        signs = np.resize([1, -1], starts)
+        ascent = to_numpy(ascend(problem, _haar(len(sigma), signs, seed), optimizer or DEFAULT_OPTIMIZER, max_steps))
+        found = certify(problem, z)
+
+    best = np.argmax(ascent.objectives)
+    gap = float(closed.objective - ascent.objectives[best])
+    distance = float(np.abs(ascent.z[best] - closed_z).max() / np.abs(closed_z).max())
+    # No Z can be closer than rounding allows, and that grows with the condition number.
+    rounding = float(np.clip(20 * precision * np.linalg.cond(correlation), 1e-9, 1e-3))
+    rows = {
+        "feasibility": (found.feasibility, rounding, found.feasibility <= rounding),
+        "KKT symmetry": (found.symmetry, rounding, found.symmetry <= rounding),
+        "smallest eigenvalue of K": (found.smallest_k, 0.0, found.smallest_k > 0),
+        "largest eigenvalue of the Hessian": (found.curvature, 0.0, found.curvature < 0),
+        "gap to the ascent": (gap, 1e-9, abs(gap) <= 1e-9),
+        "distance to the ascent": (distance, 1e-5, distance <= 1e-5),
+    }
+    outcome = {"determinant": signs, "objective": ascent.objectives, "converged": ascent.slopes <= STATIONARY}
+    return Verification(
+        float(closed.objective),
+        gap,
+        distance,
+        pd.DataFrame(outcome).rename_axis("start"),
+        pd.DataFrame(ascent.history[: ascent.steps + 1]).rename_axis(index="step", columns="start"),
+        pd.DataFrame.from_dict(rows, orient="index", columns=["value", "limit", "holds"]),
+        float(closed.objective - 2 * np.linalg.norm(factors[1].T @ factors[0], -2)),
+        {"variables": len(sigma), "seed": seed, "max_steps": max_steps, "candidate": candidate is not None},
+    )
+
+
+def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
+    method = "sco"
+    if isinstance(sigma, Connectedness):
+        if clusters is None:
+            method, clusters = sigma.settings["method"], sigma.clusters
+        if METHODS[method][1] == "sequential":
+            raise InputError(
+                f"method={method!r} maximises nothing, so there is no maximum to verify. Pass an SCO result, or "
+                "verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected."
+            )
+        sigma = pd.DataFrame(sigma.var.sigma, columns=sigma.clusters.index)
+    matrix = np.array(as_square("sigma", np.asarray(sigma)), dtype=float)
+    if len(matrix) < 2:
+        raise InputError("sigma has one variable, so there is nothing to orthogonalize. Give at least two.")
+    check_covariance(matrix)
+    variables = sigma.columns if isinstance(sigma, pd.DataFrame) else pd.RangeIndex(len(matrix))
+    labels = None if clusters is None else cluster_labels(clusters, variables)[0]
+    return matrix, partition_of(method, labels, list(variables))
+
+
+def _candidate(candidate: Any, size: int) -> tuple[np.ndarray, float]:
+    x = np.asarray(as_square("candidate", np.asarray(candidate)))
+    if len(x) != size or not np.isfinite(x).all() or not x.any():
+        raise InputError(f"candidate must be a finite, non-zero {size} x {size} matrix X, such as ident.q_inv.")
+    return x.astype(float), float(np.finfo(x.dtype).eps)
+
+
+def _haar(size: int, signs: np.ndarray, seed: int) -> np.ndarray:
+    """Uniformly random orthogonal matrices with these determinants."""
+    from scipy.stats import special_ortho_group
+
+    rotations = special_ortho_group.rvs(size, len(signs), np.random.default_rng(seed))
+    rotations[:, 0] *= signs[:, None]
+    return rotations
