@@ -8,7 +8,11 @@ from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
 from .study.bootstrap import bootstrap as bootstrap
 from .study.connectedness import connectedness as connectedness
+from .study.influence import influence as influence
+from .study.orderings import orderings as orderings
+from .study.partition_path import partition_path as partition_path
 from .study.rolling import rolling as rolling
+from .study.verify import verify as verify
 from .var.fit import fit_var as fit_var
 from .var.model import VAR as VAR
 

@@ -68,15 +68,19 @@ def check_members(name: str, given: Sequence[Hashable], known: Sequence[Hashable
         raise InputError(f"Repeated in {name}: {listed(repeated)}. Name each only once.")
 
 
+def check_ordered(method: str, argument: str) -> None:
+    if METHODS[method][1] != "sequential":
+        raise InputError(
+            f"method={method!r} does not depend on order. Leave {argument} out, or use 'sequential' or 'cholesky'."
+        )
+
+
 def make_scheme(method: str, partition: Sequence[Hashable], order: Any = None) -> Scheme:
     """The scheme of `method` on a partition whose clusters come in `order`, by default as first named."""
     kernel = METHODS[method][1]
     names = list(dict.fromkeys(partition))
     if order is not None:
-        if kernel != "sequential":
-            raise InputError(
-                f"method={method!r} does not depend on order. Leave order out, or use 'sequential' or 'cholesky'."
-            )
+        check_ordered(method, "order")
         order = as_labels("order", order)
         check_members("order", order, names)
         if absent := [name for name in names if name not in order]:

@@ -1,18 +1,27 @@
 """The whole way from one model to its table. Every study is a batch of this."""
 
+import math
+from collections.abc import Callable
+
 import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Float
 
 from scojax.identification.identify import apply_scheme
+from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
 from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
 
+ORDERINGS_AT_ONCE = 48
+
 
 class Pipeline(eqx.Module):
-    """VAR → identification → responses → shares."""
+    """VAR → identification → responses → shares. With `Orderings`, the tables are averaged over them."""
 
-    scheme: Scheme
+    scheme: Scheme | Orderings
     horizon: int = eqx.field(static=True)
 
     @property
@@ -22,10 +31,42 @@ class Pipeline(eqx.Module):
 
     def working_numbers(self, variables: int, lags: int) -> int:
         """About how many numbers one model needs at once."""
-        return (self.horizon + 3 * lags + 8) * variables**2
+        one = (self.horizon + 3 * lags + 8) * variables**2
+        if isinstance(self.scheme, Scheme):
+            return one
+        runs = jnp.shape(self.scheme.ranks)[0]
+        return min(runs, ORDERINGS_AT_ONCE) * one + runs * self.layers * variables**2
 
-    def responses(self, var: VAR) -> Float[Array, "horizon n n"]:
-        return propagate(var.coefs, apply_scheme(var.sigma, self.scheme).impact, self.horizon)
+    def responses(self, var: VAR, scheme: Scheme) -> Float[Array, "horizon n n"]:
+        return propagate(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
-        return row_shares(energy(self.responses(var)))[None]
+        if isinstance(self.scheme, Scheme):
+            return _shares(self._parts(var, self.scheme))
+        tables_of, orderings = self.by_ordering(var, self.scheme)
+        batches = orderings.reshape(-1, math.gcd(len(orderings), ORDERINGS_AT_ONCE), orderings.shape[1])
+        total, _ = lax.scan(
+            lambda total, batch: (total + jnp.sum(jax.vmap(tables_of)(batch), axis=0), None),
+            jnp.zeros((self.layers, *var.sigma.shape), var.sigma.dtype),
+            batches,
+        )
+        return total / len(orderings)
+
+    def by_ordering(self, var: VAR, orderings: Orderings) -> tuple[Callable[[Array], Array], Array]:
+        """A function, and an array whose rows it turns into the tables of each ordering."""
+
+        def run(ranks: Array) -> Array:
+            return self._parts(var, Scheme(ranks, "sequential"))
+
+        if orderings.lookup is None:
+            return lambda ranks: _shares(run(ranks)), jnp.asarray(orderings.ranks)
+        by_source = jnp.moveaxis(lax.map(run, orderings.ranks, batch_size=ORDERINGS_AT_ONCE), -1, 1)
+        sources = jnp.arange(len(var.sigma))
+        return lambda runs: _shares(jnp.moveaxis(by_source[runs, sources], 0, -1)), jnp.asarray(orderings.lookup)
+
+    def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "layers n n"]:
+        return energy(self.responses(var, scheme))[None]
+
+
+def _shares(parts: Float[Array, "layers n n"]) -> Float[Array, "layers n n"]:
+    return row_shares(parts[0])[None]

@@ -58,7 +58,7 @@ def bootstrap(
     sample = read_sample(data, options)
     analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
     estimation = make_estimation(sample, lags, options)
-    estimate = measure_model(fit_sample(estimation), analysis, estimation.settings)
+    estimate = measure_model(fit_sample(estimation), estimation.settings, analysis)
     drawn = run_draws(sample.data, estimation.fitter, analysis.pipeline, draws, seed, make_runner(options))
     parts: list[dict[str, np.ndarray]] = [{}, {}, {}, {}]
     for name, measure in MEASURES.items():

@@ -6,17 +6,17 @@ from typing import Any, Unpack
 import jax
 import numpy as np
 import pandas as pd
+from jaxtyping import Array
 
-from scojax._errors import InputError
 from scojax.batch.context import double_precision, to_numpy
-from scojax.batch.runner import Arrays
 from scojax.identification.identify import Identification, apply_scheme
+from scojax.identification.scheme import Scheme
 from scojax.measures.pipeline import Pipeline
-from scojax.study.fitted import fit_sample, given_model, is_model, warn_if_unstable
+from scojax.study.fitted import check_finite, open_model, warn_if_unstable
 from scojax.study.measures import Measures
 from scojax.study.options import ModelOptions, Order, check_keywords
 from scojax.study.result import SCHEME_NAMES, Result, model_text
-from scojax.study.setup import Analysis, make_analysis, make_estimation, read_sample
+from scojax.study.setup import Analysis, make_analysis
 from scojax.var.model import VAR
 
 
@@ -26,21 +26,15 @@ class Connectedness(Measures, Result):
 
     Attributes:
         var: the fitted `VAR`, in NumPy arrays.
-        identification: its `Identification`, in NumPy arrays.
+        identification: its `Identification`, in NumPy arrays; None under order="average".
         stable: whether the VAR's responses die out.
         settings: the arguments as they were resolved, and facts about the sample.
     """
 
-    _responses: np.ndarray
     var: VAR
-    identification: Identification
+    identification: Identification | None
     stable: bool
     settings: dict[str, Any]
-
-    @property
-    def responses(self) -> pd.DataFrame:
-        """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
-        return self._labels.attach_responses(self._responses)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -87,7 +81,9 @@ def connectedness(
             `VARResults`. Dated rows may come in any order.
         clusters: {cluster: [variables]}, {variable: cluster}, a Series, or one label per column.
         method: "sco", "oasis", "sequential", "cholesky" or "generalized".
-        order: clusters for "sequential" or variables for "cholesky", first to last.
+        order: clusters for "sequential" or variables for "cholesky", first to last. "average" averages the
+            tables of all orderings (of 2,000 random ones, with a warning, where more than 8 can move).
+        controls: a cluster (a variable under "cholesky"), or several, to keep first in every ordering.
         lags: a number, or "aic", "bic" or "hqic" to choose it from 1 to `max_lags`.
         horizon: how many responses count, from the impact on.
         max_lags: by default 10, or fewer in a short sample.
@@ -102,37 +98,21 @@ def connectedness(
     (39, 'Dollar bloc')
     """
     check_keywords("connectedness", options, ModelOptions)
-    if is_model(data):
-        var, variables = given_model(data, lags, options)
-        return measure_model(var, make_analysis(variables, clusters, method, order, horizon, options), {})
-    sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
-    estimation = make_estimation(sample, lags, options)
-    return measure_model(fit_sample(estimation), analysis, estimation.settings)
+    variables, fit = open_model(data, lags, options)
+    analysis = make_analysis(variables, clusters, method, order, horizon, options)
+    return measure_model(*fit(), analysis)
 
 
 @jax.jit
-def _everything(pipeline: Pipeline, var: VAR) -> Arrays:
-    return {
-        "tables": pipeline.tables(var),
-        "responses": pipeline.responses(var),
-        "identification": apply_scheme(var.sigma, pipeline.scheme),
-    }
+def _everything(pipeline: Pipeline, var: VAR) -> tuple[Array, Array | None, Identification | None]:
+    if not isinstance(pipeline.scheme, Scheme):
+        return pipeline.tables(var), None, None
+    return pipeline.tables(var), pipeline.responses(var, pipeline.scheme), apply_scheme(var.sigma, pipeline.scheme)
 
 
-def measure_model(var: VAR, analysis: Analysis, settings: dict[str, Any]) -> Connectedness:
-    parts = to_numpy(_everything(analysis.pipeline, var))
-    if not np.isfinite(parts["tables"]).all():
-        raise InputError(
-            f"The VAR is so explosive that its responses overflow within horizon={analysis.pipeline.horizon}. "
-            "Use returns or differences, or a shorter horizon."
-        )
-    return Connectedness(
-        analysis.labels,
-        {"pairwise": parts["tables"]},
-        parts["responses"],
-        var,
-        parts["identification"],
-        warn_if_unstable(var),
-        analysis.settings | {"lags": var.lags} | settings,
-    )
+def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Connectedness:
+    tables, responses, identification = to_numpy(_everything(analysis.pipeline, var))
+    check_finite(tables, analysis.pipeline.horizon)
+    values = {"pairwise": tables} | ({} if responses is None else {"responses": responses})
+    stable = warn_if_unstable(var)
+    return Connectedness(analysis.labels, values, var, identification, stable, analysis.settings | settings)

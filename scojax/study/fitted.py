@@ -1,6 +1,6 @@
 """One VAR for a whole sample: fitted here, or brought by the user."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ import pandas as pd
 from scojax._errors import InputError, listed, warn
 from scojax.batch.context import to_numpy
 from scojax.study.options import FitOptions
-from scojax.study.setup import Estimation
+from scojax.study.setup import Estimation, make_estimation, read_sample
 from scojax.var.estimator import Status
 from scojax.var.fit import fit_data
 from scojax.var.model import VAR, check_shapes
@@ -47,11 +47,38 @@ def warn_if_unstable(var: VAR) -> bool:
     return stable
 
 
+def check_finite(values: np.ndarray, horizon: int) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"The VAR is so explosive that its responses overflow within horizon={horizon}. "
+            "Use returns or differences, or a shorter horizon."
+        )
+
+
+def open_model(
+    data: Any, lags: int | str, options: Mapping[str, Any]
+) -> tuple[pd.Index, Callable[[], tuple[VAR, dict[str, Any]]]]:
+    """The variables of data or of a fitted model, and a function that gives the VAR and its settings.
+
+    The fit comes apart, so that the other arguments can be checked before anything compiles.
+    """
+    if is_model(data):
+        var, variables = _given_model(data, lags, options)
+        return variables, lambda: (var, {"lags": var.lags})
+    sample = read_sample(data, options)
+
+    def fit() -> tuple[VAR, dict[str, Any]]:
+        estimation = make_estimation(sample, lags, options)
+        return fit_sample(estimation), estimation.settings
+
+    return sample.variables, fit
+
+
 def is_model(data: Any) -> bool:
-    return isinstance(data, VAR) or (hasattr(data, "sigma_u") and hasattr(data, "coefs"))
+    return isinstance(data, VAR) or (hasattr(data, "sigma_u") and hasattr(data, "coefs_exog"))
 
 
-def given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tuple[VAR, pd.Index]:
+def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tuple[VAR, pd.Index]:
     """A `VAR` or statsmodels' `VARResults` as a checked `VAR` of NumPy arrays, and its variables' names."""
 
     def numbers(values: Any) -> Any:

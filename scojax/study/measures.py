@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scojax._errors import InputError
 from scojax.measures.aggregate import MEASURES
 from scojax.study.labels import Labels
+
+
+class _Absent(InputError, AttributeError):
+    """An attribute that these settings do not give. `hasattr` and completion pass over it."""
 
 
 class _Measure:
@@ -33,6 +38,7 @@ class Measures:
 
     _labels: Labels
     # Fractions, as [date if any, layer, the measure's axes]. What is not here follows from "pairwise".
+    # "responses", where there are any, are [horizon, responder, shock].
     _values: dict[str, np.ndarray]
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
@@ -52,6 +58,16 @@ class Measures:
         """The cluster of each variable."""
         labels = self._labels
         return pd.Series(labels.clusters[labels.membership], labels.variables, name="cluster")
+
+    @property
+    def responses(self) -> pd.DataFrame:
+        """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
+        if "responses" not in self._values:
+            raise _Absent(
+                "This result has no single set of shocks, so it has no responses. They exist for a whole sample "
+                "under one ordering."
+            )
+        return self._labels.attach_responses(self._values["responses"])
 
     def _headline(self) -> pd.DataFrame:
         """The few measures that a summary shows, a row per date."""

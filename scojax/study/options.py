@@ -20,6 +20,8 @@ class FitOptions(TypedDict, total=False):
 class ModelOptions(FitOptions, total=False):
     """How data become a table."""
 
+    controls: Any
+
 
 class BatchOptions(ModelOptions, total=False):
     """How data become many tables."""

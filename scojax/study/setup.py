@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_choice, check_integer
+from scojax._errors import InputError, check_choice, check_integer, listed, warn
 from scojax.batch.context import serial_blas
 from scojax.batch.runner import Runner
-from scojax.identification.scheme import as_labels, make_scheme, partition_of
+from scojax.identification.orderings import Orderings, control_names, list_orders, plan_orderings
+from scojax.identification.scheme import METHODS, Scheme, as_labels, check_ordered, make_scheme, partition_of
 from scojax.measures.pipeline import Pipeline
 from scojax.study.clusters import cluster_labels
 from scojax.study.dates import date_text
@@ -49,16 +50,35 @@ def make_analysis(
     if given is None or names is None:
         given, names = partition, list(dict.fromkeys(partition))
     labels = Labels(variables, pd.Index(names, tupleize_cols=False), np.array([names.index(x) for x in given]))
-    if order is None and method == "sequential":
-        order = names
-    scheme = make_scheme(method, partition, order)
+    movable = names if method == "sequential" else list(dict.fromkeys(partition))
+    scheme, settings = _ordered_scheme(method, partition, movable, order, options.get("controls"))
     horizon = check_integer("horizon", horizon)
-    settings = {
-        "method": method,
-        "order": None if order is None else as_labels("order", order),
-        "horizon": horizon,
-    }
-    return Analysis(Pipeline(scheme, horizon), labels, settings)
+    return Analysis(Pipeline(scheme, horizon), labels, {"method": method, **settings, "horizon": horizon})
+
+
+def _ordered_scheme(
+    method: str, partition: list[Any], names: list[Any], order: Order, controls: Any
+) -> tuple[Scheme | Orderings, dict[str, Any]]:
+    if order is not None or controls is not None:
+        check_ordered(method, "controls" if order is None else "order")
+    if METHODS[method][1] != "sequential":
+        return make_scheme(method, partition), {}
+    first = control_names(controls, names)
+    if isinstance(order, str) and order == "average":
+        orders, exact = list_orders(len(names), [names.index(name) for name in first])
+        if not exact:
+            warn(
+                f"There are too many orderings to average them all, so this is the mean of {len(orders):,} random "
+                "orderings. orderings() gives its Monte Carlo error."
+            )
+        plan = plan_orderings(orders, np.array([names.index(label) for label in partition]))
+        return plan, {"order": "average", "controls": first or None, "orderings": len(orders)}
+    rest = [name for name in names if name not in first] if order is None else as_labels("order", order)
+    if rest[: len(first)] == first:
+        rest = rest[len(first) :]
+    elif set(first) & set(rest):
+        raise InputError(f"The controls {listed(first)} stay first. Put them first in order, or leave them out of it.")
+    return make_scheme(method, partition, first + rest), {"order": first + rest, "controls": first or None}
 
 
 def read_sample(data: Any, options: Mapping[str, Any], windowed: bool = False) -> Sample:
