@@ -7,6 +7,7 @@ from .identification.identify import identify as identify
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
 from .study.bootstrap import bootstrap as bootstrap
+from .study.compare import compare as compare
 from .study.connectedness import connectedness as connectedness
 from .study.influence import influence as influence
 from .study.orderings import orderings as orderings

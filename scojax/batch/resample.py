@@ -1,82 +1,122 @@
-"""Artificial samples from a fitted VAR, and the VARs fitted to them."""
+"""Artificial samples from fitted VARs, and the VARs fitted to them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 
+from scojax.batch import lanes, stretch
 from scojax.linalg.basics import matmul
-from scojax.linalg.factor import cholesky, solve_lower
+from scojax.linalg.factor import cholesky
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, fit_moments, singular_below
-from scojax.var.simulate import simulate
 
 RESAMPLES = ("residual", "wild", "block", "gaussian")
 
-# A sample is made and summed up this many rows at a time: it stays in cache, and its length is only a count.
-STRETCH = 100
+# Samples are made and summed up this many rows at a time: they stay in cache, and their length is only a count.
+STRETCH = 200
 
 
 class Source(NamedTuple):
-    """What draws take from the data, centred. Rows beyond `usable` are padding."""
+    """What draws take from a sample, centred. Rows from `usable` on are padding."""
 
+    fit: Fit  # with a first axis over samples: one that all draws share, or one for each
     start: Float[Array, "lags n"]
     fixed: Float[Array, "capacity fixed"]
-    pool: Float[Array, "capacity n"]  # the residuals, with mean zero and unit covariance
-    usable: Int[Array, ""] | int
+    pool: Float[Array, "capacity n samples"]  # the residuals
+    usable: Int[Array, ""]
 
 
-def make_source(data: Float[Array, "rows columns"], layout: Layout, capacity: int) -> tuple[Source, Fit]:
-    """The source of draws, and the least-squares fit in its coordinates."""
+def capacity_for(usable: int) -> int:
+    """Rows to reserve. Powers of two let samples of similar length share one compilation."""
+    return STRETCH << ((usable - 1) // STRETCH).bit_length()
+
+
+def _pool(errors: Float[Array, "capacity n samples"], usable: Array, layout: Layout) -> Array:
+    """Residuals with mean zero, enlarged so that their covariance is the fit's sigma."""
+    if not layout.constant:
+        errors -= jnp.mean(errors, axis=0, keepdims=True, where=jnp.arange(len(errors))[:, None, None] < usable)
+    return errors * jnp.sqrt(usable / (usable - layout.regressors)).astype(errors.dtype)
+
+
+@jax.jit
+def make_source(data: Float[Array, "rows columns"], layout: Layout) -> Source:
     if layout.constant:
         data = data - jnp.mean(data, axis=0, keepdims=True)
     rows = layout.rows(data)
-    fit = LeastSquares().fit(rows, layout)
-    errors = residuals(rows, fit.beta)
-    errors = errors - jnp.mean(errors, axis=0, keepdims=True)
-    pool = solve_lower(cholesky(matmul(errors.T, errors) / len(errors)), errors.T, False).T
-    padding = ((0, capacity + -capacity % STRETCH - len(rows)), (0, 0))
-    start = data[: layout.lags, : layout.variables]
-    return Source(start, jnp.pad(rows[:, : layout.fixed], padding), jnp.pad(pool, padding), len(rows)), fit
+    fit, usable = LeastSquares().fit(rows, layout), jnp.int32(len(rows))
+    padding = ((0, capacity_for(len(rows)) - len(rows)), (0, 0))
+    return Source(
+        jax.tree.map(lambda part: part[None], fit),
+        data[: layout.lags, : layout.variables],
+        jnp.pad(rows[:, : layout.fixed], padding),
+        _pool(jnp.pad(residuals(rows, fit.beta), padding)[..., None], usable, layout),
+        usable,
+    )
 
 
 class Resampler(eqx.Module):
     """How the shocks of an artificial sample are drawn."""
 
     kind: str = eqx.field(static=True)
-    block_length: Int[ArrayLike, ""]
+    block_length: int | Int[Array, ""]
 
-    def shocks(self, source: Source, times: Int[Array, " stretch"], key: PRNGKeyArray) -> Float[Array, "stretch n"]:
-        """Shocks of unit covariance for these rows of the sample."""
+    def shocks(self, source: Source, first: Array, keys: PRNGKeyArray) -> Float[Array, "stretch n draws"]:
+        """The shocks of the rows from `first` on, a sample for each key."""
+        pool, times = source.pool, first + jnp.arange(STRETCH)
         if self.kind == "gaussian":
-            shape = (len(times), source.pool.shape[1])
-            return jax.random.normal(jax.random.fold_in(key, times[0]), shape, source.pool.dtype)
-        block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0)
+
+            def normal(key: PRNGKeyArray, factor: Array) -> Array:
+                noise = jax.random.normal(jax.random.fold_in(key, first), (STRETCH, len(factor)), pool.dtype)
+                return matmul(noise, factor.T)
+
+            factors = jax.vmap(cholesky)(source.fit.sigma)
+            return jax.vmap(normal, 0, -1)(keys, jnp.broadcast_to(factors, (len(keys), *factors.shape[1:])))
+        block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0 * times)
         # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
-        bits = jax.vmap(lambda number: jax.random.key_data(jax.random.fold_in(key, number))[0])(block)
+        folded = jax.vmap(jax.vmap(jax.random.fold_in, (0, None)), (None, 0))(keys, block)
+        bits = jax.random.key_data(folded)[:, None, :, 0]
         if self.kind == "wild":
-            return jnp.where(bits[:, None] >> 31, 1, -1) * source.pool[times]
-        row = (bits.astype(jnp.int64) * source.usable >> 32) + offset
+            own = lax.dynamic_slice_in_dim(pool, first, STRETCH)
+            return jnp.where(bits >> 31, own, -own)
+        row = ((bits.astype(jnp.int64) * source.usable >> 32) + offset[:, None, None]).astype(jnp.int32)
         # Blocks wrap around, so that every residual is equally likely.
-        return source.pool[jnp.where(row < source.usable, row, row - source.usable)]
+        row = jnp.where(row < source.usable, row, row - source.usable)
+        return jnp.take_along_axis(pool, row, axis=0, mode="promise_in_bounds")
 
-    def refit(self, fit: Fit, source: Source, layout: Layout, key: PRNGKeyArray) -> Fit:
-        """Simulate a sample as long as the source from `fit`, and fit a VAR to it."""
-        drift, slopes = fit.beta[: layout.fixed], fit.beta[layout.fixed :].T
-        colour = cholesky(fit.sigma).T
+    def redraw(self, source: Source, layout: Layout, keys: PRNGKeyArray, again: bool) -> Source:
+        """For each key, simulate a sample as long as the source and fit a VAR to it.
 
-        def extend(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            start, moments = state
-            times = number * STRETCH + jnp.arange(STRETCH)
-            fixed = lax.dynamic_slice_in_dim(source.fixed, number * STRETCH, STRETCH)
-            y = simulate(slopes, start, matmul(fixed, drift) + matmul(self.shocks(source, times, key), colour))
-            rows = jnp.where(times[:, None] < source.usable, layout.join(fixed, y), 0)
-            return y[STRETCH:], moments + matmul(rows.T, rows)
+        With `again`, the result holds those fits' residuals, and can be drawn from in its turn.
+        """
+        kernel: Any = lanes if layout.regressors <= lanes.MOST_TERMS else stretch
+        p, draws, dtype = layout.lags, len(keys), source.pool.dtype
+        beta = jnp.broadcast_to(jnp.moveaxis(source.fit.beta, 0, -1), (*source.fit.beta.shape[1:], draws))
+        drift, slopes = beta[: layout.fixed], beta[layout.fixed :].swapaxes(0, 1)
+        keep = again and self.kind != "gaussian"
 
-        empty = jnp.zeros((layout.width, layout.width), slopes.dtype)
-        _, moments = lax.fori_loop(0, -(-source.usable // STRETCH), extend, (source.start, empty))
-        return fit_moments(moments, source.usable, layout, singular_below(slopes.dtype), Status.SINGULAR)
+        def extend(number: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            (start, moments, kept), first = state, number * STRETCH
+            fixed = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH)
+            inputs = self.shocks(source, first, keys)
+            inputs = sum((fixed[:, k, None, None] * drift[k][None] for k in range(layout.fixed)), inputs)
+            y, more = kernel.extend(layout, slopes, start, inputs, fixed, jnp.minimum(source.usable - first, STRETCH))
+            return y[STRETCH:], moments + more, lax.dynamic_update_slice_in_dim(kept, y, first, 0) if keep else kept
+
+        empty = (
+            jnp.broadcast_to(source.start[..., None], (*source.start.shape, draws)),
+            jnp.zeros((layout.width, layout.width, draws), dtype),
+            jnp.zeros((keep * (p + len(source.fixed)), layout.variables, draws), dtype),
+        )
+        _, moments, y = lax.fori_loop(0, -(-source.usable // STRETCH), extend, empty)
+        fits = jax.vmap(lambda m: fit_moments(m, source.usable, layout, singular_below(dtype), Status.SINGULAR), -1)(
+            moments
+        )
+        if not keep:
+            return source._replace(fit=fits)
+        errors = kernel.errors(layout, jnp.moveaxis(fits.beta, 0, -1), y, source.fixed)
+        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout))

@@ -6,7 +6,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -19,16 +19,22 @@ Arrays = dict[str, Any]
 _CHUNK_BYTES = 16 << 20
 
 
+class Stage(NamedTuple):
+    """One compiled program, `kernel(shared, chunk)`."""
+
+    kernel: Callable[[Any, Any], Arrays]
+    shared: Any
+
+
 @dataclasses.dataclass(frozen=True)
 class Job:
-    """`kernel(shared, chunk(first))` gives arrays whose rows belong to items `first` to `first + size`.
+    """The stages turn `chunk(first)` into arrays whose rows belong to items `first` to `first + size`.
 
     The last chunk is padded, so one compilation serves any `count`.
     """
 
     unit: str
-    kernel: Callable[[Any, Any], Arrays]
-    shared: Any
+    stages: list[Stage]
     chunk: Callable[[int], Any]
     count: int
     size: int
@@ -38,22 +44,28 @@ class Job:
 class Runner:
     chunk_size: int | None = None
 
-    def size(self, item_bytes: int, most: int = 512) -> int:
+    def cast(self, data: np.ndarray) -> np.ndarray:
+        return data
+
+    def size(self, numbers: int, least: int = 1, most: int = 512) -> int:
         """How many items a chunk holds. It never depends on how many there are."""
-        return self.chunk_size or max(1, min(most, _CHUNK_BYTES // item_bytes))
+        return self.chunk_size or max(1, least, min(most, _CHUNK_BYTES // (8 * numbers)))
 
     def run(self, job: Job) -> Arrays:
         results: Arrays = {}
         firsts = iter(range(0, job.count, job.size))
         lock, stop = threading.Lock(), threading.Event()
-        shared = jax.device_put(job.shared)
+        shared = jax.device_put([stage.shared for stage in job.stages])
 
         @double_precision()
         def work(advance: Callable[[int], object]) -> None:
             try:
                 while not stop.is_set() and (first := next(firsts, None)) is not None:
                     count = min(job.size, job.count - first)
-                    part = jax.device_get(_compiled(job.kernel)(shared, job.chunk(first)))
+                    part = job.chunk(first)
+                    for stage, constants in zip(job.stages, shared, strict=True):
+                        part = _compiled(stage.kernel)(constants, part)
+                    part = jax.device_get(part)
                     with lock:
                         for name, values in part.items():
                             if name not in results:

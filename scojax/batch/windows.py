@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax.batch.moments import Windows, window_moments
-from scojax.batch.runner import Arrays, Job, Runner, padded
+from scojax.batch.runner import Arrays, Job, Runner, Stage, padded
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_data
@@ -89,23 +89,22 @@ def run_windows(
     numbers = outcome.working_numbers(layout.variables, layout.lags) + 4 * layout.width**2
 
     def from_rows(chosen: Int[np.ndarray, " chosen"]) -> Arrays:
-        size = runner.size(data.itemsize * (numbers + 4 * window * layout.width))
+        size = runner.size(numbers + 4 * window * layout.width)
         shared = _Shared(fitter, outcome, Windows(window, step, size))
 
         def chunk(first: int) -> np.ndarray:
             return padded(views[chosen[first : first + size]], size)
 
-        return runner.run(Job("windows", _from_rows, shared, chunk, len(chosen), size))
+        return runner.run(Job("windows", [Stage(_from_rows, shared)], chunk, len(chosen), size))
 
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))
 
-    windows = Windows(window, step, runner.size(data.itemsize * (numbers + 3 * step * layout.width)))
+    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width))
     results = runner.run(
         Job(
             "windows",
-            _from_moments,
-            _Shared(fitter, outcome, windows),
+            [Stage(_from_moments, _Shared(fitter, outcome, windows))],
             lambda first: padded(data[first * step :], windows.span),
             len(views),
             windows.count,

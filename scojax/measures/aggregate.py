@@ -60,9 +60,17 @@ def _cluster_shares(table: Numbers, members: Numbers) -> Numbers:
     return table.__array_namespace__().stack(sums, axis=-1) / members.sum(axis=0)[:, None]
 
 
+def _share_limits(members: Numbers) -> tuple[Numbers, Numbers]:
+    outsiders = len(members) / members.sum(axis=0)[:, None] - 1
+    sent = np.array([name in ("transmitted", "net") for name in SHARES], dtype=members.dtype)
+    return -np.eye(len(SHARES), dtype=members.dtype)[-1], 1 - sent + sent * outsiders
+
+
 class Measure(NamedTuple):
     formula: Callable[[Numbers, Numbers], Numbers]
     axes: tuple[str, ...]
+    # The least and the greatest value that a table whose rows add up to one can give.
+    limits: Callable[[Numbers], tuple[Numbers, Numbers]] = lambda members: (0, 1)
 
 
 MEASURES = {
@@ -70,14 +78,26 @@ MEASURES = {
     "within": Measure(lambda w, members: _average_over(w, _together(members)), ()),
     "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members)), ()),
     "from_others": Measure(_received, ("variable",)),
-    "to_others": Measure(_sent, ("variable",)),
-    "net": Measure(_net, ("variable",)),
-    "cluster_net": Measure(lambda w, members: _net(_cluster_table(w, members)), ("cluster",)),
-    "cluster_shares": Measure(_cluster_shares, ("cluster", "share")),
+    "to_others": Measure(_sent, ("variable",), lambda members: (0, len(members) - 1)),
+    "net": Measure(_net, ("variable",), lambda members: (-1, len(members) - 1)),
+    "cluster_net": Measure(
+        lambda w, members: _net(_cluster_table(w, members)), ("cluster",), lambda members: (-1, members.shape[1] - 1)
+    ),
+    "cluster_shares": Measure(_cluster_shares, ("cluster", "share"), _share_limits),
     "cluster_table": Measure(_cluster_table, ("cluster", "source cluster")),
     "pairwise": Measure(lambda w, members: w, ("receiver", "source")),
-    "net_pairwise": Measure(lambda w, members: w - w.mT, ("receiver", "source")),
+    "net_pairwise": Measure(lambda w, members: w - w.mT, ("receiver", "source"), lambda members: (-1, 1)),
 }
+
+
+def measure_layers(name: str, tables: Numbers, members: Numbers) -> Numbers:
+    """A measure for each layer of the pipeline's tables [..., layer, n, n]."""
+    return MEASURES[name].formula(tables, members)
+
+
+def limits(name: str, members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
+    """The possible range of `measure_layers`."""
+    return MEASURES[name].limits(members)
 
 
 def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:

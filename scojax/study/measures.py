@@ -40,6 +40,7 @@ class Measures:
     # Fractions, as [date if any, layer, the measure's axes]. What is not here follows from "pairwise".
     # "responses", where there are any, are [horizon, responder, shock].
     _values: dict[str, np.ndarray]
+    _unit: float = dataclasses.field(default=100, kw_only=True)
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
     net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
@@ -80,5 +81,5 @@ class Measures:
     def _percent(self, name: str) -> np.ndarray:
         layer: Any = (..., 0, *[slice(None)] * len(MEASURES[name if name in self._values else "pairwise"].axes))
         if name in self._values:
-            return 100 * self._values[name][layer]
-        return 100 * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)
+            return self._unit * self._values[name][layer].astype(float, copy=False)
+        return self._unit * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)

@@ -10,7 +10,7 @@ from jaxtyping import Array, Int
 
 from scojax._errors import check_choice, check_integer
 from scojax.batch.context import double_precision
-from scojax.batch.runner import Arrays, Job, Runner, padded
+from scojax.batch.runner import Arrays, Job, Runner, Stage, padded
 from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
 from scojax.linalg.basics import correlation_and_scale
@@ -92,8 +92,10 @@ def partition_path(
     distances = 1 - np.abs(np.asarray(correlation_and_scale(var.sigma)[0]))[np.triu_indices(n, 1)]
     partitions = hierarchy.cut_tree(hierarchy.linkage(distances, linkage)).T[::-1].astype(np.int32)
     pipeline = Pipeline(Scheme(partitions[0], "simultaneous"), horizon)
-    size = runner.size(8 * pipeline.working_numbers(n, var.lags), most=n)
-    job = Job("partitions", _along_path, (pipeline, var), lambda first: padded(partitions[first:], size), n, size)
+    size = runner.size(pipeline.working_numbers(n, var.lags), most=n)
+    job = Job(
+        "partitions", [Stage(_along_path, (pipeline, var))], lambda first: padded(partitions[first:], size), n, size
+    )
     results = runner.run(job)
     check_finite(results["total"], horizon)
     counts = pd.RangeIndex(1, n + 1, name="clusters")

@@ -1,0 +1,41 @@
+"""One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin.
+
+The last axis of every array runs over the samples.
+"""
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from scojax.linalg.basics import matmul
+from scojax.var.design import Layout
+from scojax.var.estimator import residuals
+from scojax.var.simulate import simulate
+
+
+def extend(
+    layout: Layout,
+    slopes: Float[Array, "n past lanes"],
+    start: Float[Array, "lags n lanes"],
+    inputs: Float[Array, "steps n lanes"],
+    fixed: Float[Array, "steps fixed"],
+    count: Int[Array, ""],
+) -> tuple[Float[Array, "lags+steps n lanes"], Float[Array, "width width lanes"]]:
+    """The samples continued from `start`, and the moments of the first `count` new rows; later rows are void."""
+
+    def one(slopes: Array, start: Array, inputs: Array) -> tuple[Array, Array]:
+        y = simulate(slopes, start, inputs)
+        rows = jnp.where(jnp.arange(len(fixed))[:, None] < count, layout.join(fixed, y), 0)
+        return y, matmul(rows.T, rows)
+
+    return jax.vmap(one, -1, -1)(slopes, start, inputs)
+
+
+def errors(
+    layout: Layout,
+    beta: Float[Array, "regressors n lanes"],
+    y: Float[Array, "lags+steps n lanes"],
+    fixed: Float[Array, "steps fixed"],
+) -> Float[Array, "steps n lanes"]:
+    """The residuals of each sample under its own coefficients."""
+    return jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta), -1, -1)(beta, y)

@@ -1,0 +1,124 @@
+"""The change in connectedness from one sample to another."""
+
+import dataclasses
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from scojax._errors import InputError, listed, warn
+from scojax.batch.context import double_precision, serial_blas
+from scojax.batch.draws import measure_draws, sample_job
+from scojax.batch.intervals import Level, band, p_value
+from scojax.measures.aggregate import MEASURES, limits, measure_layers
+from scojax.study.bands import DEFAULT_RESAMPLE, Bands, band_settings, gather_parts, make_draws, warn_about_draws
+from scojax.study.connectedness import Connectedness, measure_model
+from scojax.study.fitted import fit_sample
+from scojax.study.measures import Measures
+from scojax.study.options import BatchOptions, Order, check_keywords
+from scojax.study.sample import Sample
+from scojax.study.setup import make_analysis, make_estimation, make_runner, read_sample
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Comparison(Bands):
+    """The result of `compare`: the attributes of `Bands` for the change, second less first, and:
+
+    Attributes:
+        p_value: two-sided, of no change in each measure by itself; from 0 to 1.
+        first, second: the `connectedness` of each sample.
+    """
+
+    p_value: Measures
+    first: Connectedness
+    second: Connectedness
+
+    _digits = ".2f"
+
+    def _parts(self) -> dict[str, Measures]:
+        return {"first": self.first, "second": self.second} | super()._parts() | {"p_value": self.p_value}
+
+    def _title(self) -> str:
+        return f"Change in {super()._title()}"
+
+    def _notes(self) -> list[str]:
+        first, second = (part.settings["sample"] for part in (self.first, self.second))
+        return [f"The estimate is the second sample ({second}) less the first ({first}).", self._draws_note()]
+
+
+@double_precision()
+def compare(
+    first: Any,
+    second: Any,
+    clusters: Any = None,
+    *,
+    draws: int = 1000,
+    level: float = 0.90,
+    seed: int = 0,
+    resample: str = DEFAULT_RESAMPLE,
+    interval: str = "double",
+    block_length: int | None = None,
+    method: str = "sco",
+    order: Order = None,
+    lags: int | str = 1,
+    horizon: int = 10,
+    **options: Unpack[BatchOptions],
+) -> Comparison:
+    """The change in every measure from one sample to another, with a band and a p-value.
+
+    The samples hold the same series, must not overlap, and may differ in length: each one's own bias is taken
+    out. Where a criterion chooses the lags, both get the larger choice. The keywords are those of `bootstrap`.
+
+    >>> import scojax as sx
+    >>> returns, clusters = sx.datasets.euro_rates()
+    >>> change = sx.compare(returns.loc["2007"].iloc[:200], returns.loc["2008"].iloc[-200:], clusters, draws=100)
+    >>> 0 <= change.p_value.total <= 1
+    True
+    """
+    check_keywords("compare", options, BatchOptions)
+    settings, runner = band_settings(draws, level, seed, resample, interval, block_length), make_runner(options)
+    samples = _matched(read_sample(first, options), read_sample(second, options))
+    analysis = make_analysis(samples[0].variables, clusters, method, order, horizon, options)
+    estimations = [make_estimation(sample, lags, options) for sample in samples]
+    if isinstance(lags, str):
+        chosen = max(estimation.fitter.layout.lags for estimation in estimations)
+        estimations = [make_estimation(sample, chosen, {**options, "max_lags": None}) for sample in samples]
+    makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
+    before, after = (measure_model(fit_sample(each), each.settings, analysis) for each in estimations)
+    early, late = (
+        runner.run(sample_job(samples[stream].data, makers[stream], draws, runner, stream, responses=False))
+        for stream in range(2)
+    )
+    members, valid = analysis.labels.members, early["valid"] & late["valid"]
+
+    def parts_of(name: str) -> dict[str, np.ndarray]:
+        start, end = (measure_layers(name, result._values["pairwise"], members) for result in (before, after))
+        found = measure_draws(late["tables"], members, name) - measure_draws(early["tables"], members, name)
+        low, high = limits(name, members, len(start))
+        parts = band(interval, Level.of(level), end - start, found, valid, (low - high, high - low))
+        return parts | {"estimate": end - start, "p_value": p_value(interval, end - start, found, valid)}
+
+    with serial_blas, np.errstate(invalid="ignore", over="ignore"):
+        parts: dict[str, Any] = gather_parts(analysis.labels, MEASURES, parts_of)
+    parts["p_value"] = dataclasses.replace(parts["p_value"], _unit=1)
+    failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
+    warn_about_draws(failed, explosive, draws)
+    settings |= analysis.settings | {"lags": before.var.lags}
+    return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
+
+
+def _matched(first: Sample, second: Sample) -> tuple[Sample, Sample]:
+    """Both samples with the first one's order of columns."""
+    if len(odd := first.variables.symmetric_difference(second.variables, sort=False)):
+        raise InputError(f"Only one of the samples has {listed(odd)}. Give both the same series.")
+    columns = [*second.variables.get_indexer(first.variables), *range(len(second.variables), len(second.columns))]
+    second = dataclasses.replace(second, data=second.data[:, columns], variables=first.variables)
+    _, here, there = pd.Index.join(
+        first.dates.astype(object), second.dates.astype(object), how="inner", return_indexers=True
+    )
+    rows = [
+        sample.data if places is None else sample.data[places] for sample, places in ((first, here), (second, there))
+    ]
+    if shared := int((rows[0] == rows[1]).all(axis=1).sum()):
+        warn(f"The samples share {shared} rows, but bands and p-values take them to be independent. Split them apart.")
+    return first, second
