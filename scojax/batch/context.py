@@ -16,6 +16,7 @@ def double_precision() -> Iterator[None]:
     """Allow float64, and let NaN through: it is how a batch marks a failed member. Also a decorator."""
     with (
         jax.enable_x64(True),
+        jax.default_matmul_precision("highest"),
         jax.debug_nans(False),
         jax.debug_infs(False),
         jax.numpy_rank_promotion("allow"),

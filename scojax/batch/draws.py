@@ -13,12 +13,13 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax.batch.devices import Arrays, Stage
 from scojax.batch.intervals import GENERATIONS, Level, band
 from scojax.batch.resample import STRETCH, Resampler, Source, capacity_for, make_source
-from scojax.batch.runner import Arrays, Job, Runner, Stage, padded
+from scojax.batch.runner import Job, Runner, padded
 from scojax.batch.windows import window_view
 from scojax.identification.scheme import Scheme
-from scojax.measures.aggregate import MEASURES, Numbers, limits, measure_layers
+from scojax.measures.aggregate import Numbers, flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
@@ -67,9 +68,9 @@ class Draws(eqx.Module):
         return found | {"valid": valid, "explosive": valid & ~stable}
 
 
-def measure_draws(tables: Numbers, members: Numbers, name: str) -> Numbers:
-    """One measure of tables [draw, generation, layer, n, n], with the draws moved to the last axis."""
-    return tables.__array_namespace__().moveaxis(measure_layers(name, tables, members), 0, -1)
+def measure_draws(tables: Numbers, members: Numbers) -> Numbers:
+    """All measures of tables [draw, generation, layer, n, n], as [generation, layer, entry, draw]."""
+    return tables.__array_namespace__().moveaxis(flat_measures(tables, members), 0, -1)
 
 
 class _Sample(eqx.Module):
@@ -96,7 +97,7 @@ def sample_job(
     source = jax.device_get(make_source(runner.cast(data), layout))
     size = draws.at_once(len(data) - layout.lags, runner)
     stages = [Stage(_of_sample, _Sample(draws, source, stream, responses))]
-    return Job("draws", stages, lambda first: first + np.arange(size), count, size)
+    return Job(f"draws-{stream}", stages, lambda first: first + np.arange(size), count, size)
 
 
 class _Batches(eqx.Module):
@@ -128,15 +129,9 @@ def _reduce_windows(reduction: _Reduction, windows: Arrays) -> Arrays:
     draws, level, members = reduction
 
     def one(found: Arrays) -> Arrays:
-        valid, bands = found["valid"], {}
-        for name in MEASURES:
-            estimate, drawn = (
-                measure_layers(name, found["estimate"], members),
-                measure_draws(found["tables"], members, name),
-            )
-            parts = band(draws.interval, level, estimate, drawn, valid, limits(name, members, len(estimate)))
-            bands |= {f"{part}.{name}": values for part, values in parts.items()}
-        return bands | {"failed": jnp.sum(~valid), "explosive": jnp.sum(found["explosive"])}
+        estimate, drawn = flat_measures(found["estimate"], members), measure_draws(found["tables"], members)
+        parts = band(draws.interval, level, estimate, drawn, found["valid"], flat_limits(members, len(estimate)))
+        return parts | {"failed": jnp.sum(~found["valid"]), "explosive": jnp.sum(found["explosive"])}
 
     return jax.vmap(one)(windows)
 
@@ -151,7 +146,7 @@ def windows_job(
     members: Float[np.ndarray, "n clusters"],
     runner: Runner,
 ) -> Job:
-    """The bands of every window, as "part.measure". A window's draws are reduced on the device and then dropped."""
+    """The bands of every window. A window's draws are reduced on the device and then dropped."""
     views = window_view(runner.cast(data), window, step)
     most = draws.at_once(window - draws.fitter.layout.lags, runner)
     size, batches = max(1, most // count), -(-count // most)
@@ -163,4 +158,4 @@ def windows_job(
     def chunk(first: int) -> tuple[np.ndarray, np.ndarray]:
         return padded(views[first : first + size], size), step * (first + np.arange(size))
 
-    return Job("windows", stages, chunk, len(views), size)
+    return Job("windows-bands", stages, chunk, len(views), size)

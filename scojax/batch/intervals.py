@@ -111,6 +111,26 @@ def band(
     return {name: xp.where(enough(valid), part, xp.nan) for name, part in parts.items()}
 
 
+def band_on_host(
+    interval: str, level: Level, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray, limits: tuple[Any, Any]
+) -> dict[str, np.ndarray]:
+    """`band` a few entries at a time, so that its working copies stay small and in cache."""
+    entries, ends = estimate.ravel(), [np.broadcast_to(end, estimate.shape).ravel() for end in limits]
+    flat, size = draws.reshape(len(draws), estimate.size, -1), max(8, 50_000 // len(valid))
+    pieces = [
+        band(
+            interval,
+            level,
+            entries[some],
+            np.array(flat[:, some], float, order="C"),
+            valid,
+            (ends[0][some], ends[1][some]),
+        )
+        for some in (slice(first, first + size) for first in range(0, estimate.size, size))
+    ]
+    return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
+
+
 def p_value(interval: str, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """One less the level at which the band just reaches zero."""
     from scipy.special import ndtr

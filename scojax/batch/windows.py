@@ -1,5 +1,6 @@
 """The pipeline over rolling windows."""
 
+import zlib
 from typing import NamedTuple, Protocol
 
 import equinox as eqx
@@ -8,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
+from scojax.batch.devices import Arrays, Stage
 from scojax.batch.moments import Windows, window_moments
-from scojax.batch.runner import Arrays, Job, Runner, Stage, padded
+from scojax.batch.runner import Job, Runner, padded
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_data
@@ -85,6 +87,7 @@ def run_windows(
     runner: Runner,
 ) -> Arrays:
     """The outcome of every window. Those known to be `hopeless` get no second attempt."""
+    data = runner.cast(data)
     layout, views = fitter.layout, window_view(data, window, step)
     numbers = outcome.working_numbers(layout.variables, layout.lags) + 4 * layout.width**2
 
@@ -95,7 +98,15 @@ def run_windows(
         def chunk(first: int) -> np.ndarray:
             return padded(views[chosen[first : first + size]], size)
 
-        return runner.run(Job("windows", [Stage(_from_rows, shared)], chunk, len(chosen), size))
+        return runner.run(
+            Job(
+                f"windows-{zlib.crc32(chosen.astype('<i8').tobytes())}",
+                [Stage(_from_rows, shared)],
+                chunk,
+                len(chosen),
+                size,
+            )
+        )
 
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))

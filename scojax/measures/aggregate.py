@@ -4,6 +4,7 @@ The formulas take any leading axes, and NumPy arrays as well as JAX's: studies a
 when a measure is first asked for, with nothing to compile. `members` is the 0/1 matrix [variable, cluster].
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -90,14 +91,38 @@ MEASURES = {
 }
 
 
-def measure_layers(name: str, tables: Numbers, members: Numbers) -> Numbers:
-    """A measure for each layer of the pipeline's tables [..., layer, n, n]."""
-    return MEASURES[name].formula(tables, members)
+def _shapes(members: Numbers) -> dict[str, tuple[int, ...]]:
+    sizes = {"share": len(SHARES), "cluster": members.shape[1], "source cluster": members.shape[1]}
+    return {name: tuple(sizes.get(axis, len(members)) for axis in measure.axes) for name, measure in MEASURES.items()}
 
 
-def limits(name: str, members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
-    """The possible range of `measure_layers`."""
-    return MEASURES[name].limits(members)
+def flat_size(members: Numbers) -> int:
+    return sum(math.prod(shape) for shape in _shapes(members).values())
+
+
+def flat_measures(tables: Numbers, members: Numbers) -> Numbers:
+    """Every entry of every measure of tables [..., layer, n, n], side by side: [..., layer, entry]."""
+    parts = [measure.formula(tables, members).reshape(*tables.shape[:-2], -1) for measure in MEASURES.values()]
+    return tables.__array_namespace__().concat(parts, axis=-1)
+
+
+def flat_limits(members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
+    """The possible range of each of `flat_measures`."""
+    xp, shapes = members.__array_namespace__(), _shapes(members)
+    low, high = (
+        xp.concat(
+            [(xp.zeros(shapes[name], members.dtype) + MEASURES[name].limits(members)[end]).ravel() for name in shapes]
+        )
+        for end in (0, 1)
+    )
+    return low, high
+
+
+def unflatten(values: np.ndarray, members: np.ndarray) -> dict[str, np.ndarray]:
+    """`flat_measures` taken apart again."""
+    shapes = _shapes(members)
+    parts = np.split(values, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1], axis=-1)
+    return {name: part.reshape(*part.shape[:-1], *shapes[name]) for name, part in zip(shapes, parts, strict=True)}
 
 
 def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:

@@ -1,16 +1,17 @@
 """Results with bands, and what `bootstrap` and `compare` share in making them."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, check_choice, check_integer, check_number, warn
+from scojax.batch import memory
 from scojax.batch.draws import Draws
 from scojax.batch.intervals import GENERATIONS
 from scojax.batch.resample import RESAMPLES, Resampler
+from scojax.measures.aggregate import flat_size, unflatten
 from scojax.study.labels import Labels
 from scojax.study.measures import Measures
 from scojax.study.result import SCHEME_NAMES, Result, model_text
@@ -97,11 +98,18 @@ def make_draws(estimation: Estimation, analysis: Analysis, rows: int, settings: 
     return Draws(estimation.fitter, analysis.pipeline, resampler, settings["seed"], settings["interval"])
 
 
-def gather_parts(labels: Labels, names: Any, parts_of: Callable[[str], dict[str, np.ndarray]]) -> dict[str, Measures]:
-    """Turn each measure's parts into each part's measures."""
-    found = {name: parts_of(name) for name in names}
-    parts = next(iter(found.values()))
-    return {part: Measures(labels, {name: found[name][part] for name in found}) for part in parts}
+def as_measures(labels: Labels, parts: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {part: Measures(labels, unflatten(values, labels.members)) for part, values in parts.items()}
+
+
+def require_memory(analysis: Analysis, settings: dict[str, Any], windows: int = 0, responses: bool = False) -> None:
+    """Room for the draws of a sample while they are reduced, and for the bands of all windows."""
+    labels, pipeline = analysis.labels, analysis.pipeline
+    entries = pipeline.layers * flat_size(labels.members)
+    kept = (pipeline.layers + responses * pipeline.horizon) * len(labels.variables) ** 2
+    drawn = settings["draws"] * GENERATIONS[settings["interval"]] * (kept + 2 * entries)
+    remedy = "Lower draws, use fewer variables" + (", or raise step." if windows else ", or use interval='basic'.")
+    memory.require(drawn + windows * (len(PARTS) + 1) * entries, remedy)
 
 
 def warn_about_draws(failed: Any, explosive: Any, draws: int) -> None:

@@ -8,15 +8,24 @@ import pandas as pd
 from scojax._errors import InputError, check_integer
 from scojax.batch.context import double_precision, serial_blas
 from scojax.batch.draws import Draws, measure_draws, sample_job, windows_job
-from scojax.batch.intervals import Level, band
+from scojax.batch.intervals import Level, band_on_host
 from scojax.batch.runner import Runner
-from scojax.measures.aggregate import MEASURES, limits, measure_layers
-from scojax.study.bands import DEFAULT_RESAMPLE, PARTS, Bands, band_settings, gather_parts, make_draws, warn_about_draws
+from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.study.bands import (
+    DEFAULT_RESAMPLE,
+    Bands,
+    as_measures,
+    band_settings,
+    make_draws,
+    require_memory,
+    warn_about_draws,
+)
 from scojax.study.connectedness import measure_model
+from scojax.study.execution import make_runner
 from scojax.study.fitted import fit_sample
 from scojax.study.options import BatchOptions, Order, check_keywords
-from scojax.study.rolling import measure_windows
-from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, make_runner, read_sample
+from scojax.study.rolling import count_windows, measure_windows
+from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, read_sample
 
 
 @double_precision()
@@ -61,18 +70,20 @@ def bootstrap(
     True
     """
     check_keywords("bootstrap", options, BatchOptions)
-    settings, runner = band_settings(draws, level, seed, resample, interval, block_length), make_runner(options)
-    if check_integer("step", step) != 1 and window is None:
+    settings = band_settings(draws, level, seed, resample, interval, block_length)
+    if window is not None:
+        settings |= {"window": check_integer("window", window), "step": check_integer("step", step)}
+    elif step != 1:
         raise InputError("step is the distance between windows. Give window too, or leave step out.")
     sample = read_sample(data, options, windowed=window is not None)
     analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
+    require_memory(analysis, settings, count_windows(len(sample.data), window, step) if window else 0, not window)
     estimation = make_estimation(sample, lags, options, window)
     maker = make_draws(estimation, analysis, window or len(sample.data), settings)
     if resample == "block":
         settings["block_length"] = maker.resampler.block_length
-    if window is None:
-        return _whole_sample(estimation, analysis, maker, settings, runner)
-    return _by_window(estimation, analysis, maker, settings, runner, int(window), int(step))
+    runner = make_runner(options, analysis, [estimation], settings)
+    return (_by_window if window else _whole_sample)(estimation, analysis, maker, settings, runner)
 
 
 def _whole_sample(
@@ -81,41 +92,33 @@ def _whole_sample(
     estimate = measure_model(fit_sample(estimation), estimation.settings, analysis)
     drawn = runner.run(sample_job(estimation.sample.data, maker, settings["draws"], runner))
     members, level, valid = analysis.labels.members, Level.of(settings["level"]), drawn["valid"]
-
-    def parts_of(name: str) -> dict[str, np.ndarray]:
-        if name == "responses":
-            values, found, bounds = estimate._values[name], np.moveaxis(drawn[name], 0, -1), (-np.inf, np.inf)
-        else:
-            values = measure_layers(name, estimate._values["pairwise"], members)
-            found, bounds = measure_draws(drawn["tables"], members, name), limits(name, members, len(values))
-        return band(maker.interval, level, values, found, valid, bounds)
-
-    with serial_blas, np.errstate(invalid="ignore", over="ignore"):
-        parts = gather_parts(analysis.labels, [*MEASURES, *{"responses"} & drawn.keys()], parts_of)
+    with serial_blas:
+        values, found = flat_measures(estimate._values["pairwise"], members), measure_draws(drawn["tables"], members)
+    parts = as_measures(
+        analysis.labels, band_on_host(maker.interval, level, values, found, valid, flat_limits(members, len(values)))
+    )
+    if "responses" in drawn:
+        values, found = estimate._values["responses"], np.moveaxis(drawn["responses"], 0, -1)
+        for part, responses in band_on_host(maker.interval, level, values, found, valid, (-np.inf, np.inf)).items():
+            parts[part]._values["responses"] = responses
     failed, explosive = int((~valid).sum()), int(drawn["explosive"].sum())
     warn_about_draws(failed, explosive, settings["draws"])
     return Bands(estimate, **parts, failed=failed, explosive=explosive, settings=estimate.settings | settings)
 
 
 def _by_window(
-    estimation: Estimation,
-    analysis: Analysis,
-    maker: Draws,
-    settings: dict[str, Any],
-    runner: Runner,
-    window: int,
-    step: int,
+    estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], runner: Runner
 ) -> Bands:
-    level, members = Level.of(settings["level"]), analysis.labels.members
-    job = windows_job(estimation.sample.data, window, step, maker, settings["draws"], level, members, runner)
-    estimate = measure_windows(estimation, analysis, window, step, runner)
-    found, fitted = runner.run(job), (estimate.status == "ok").to_numpy()
-    failed, explosive = (
-        pd.Series(found.pop(name), estimate.status.index, name=name) for name in ("failed", "explosive")
+    windows = {name: settings[name] for name in ("window", "step")}
+    estimate = measure_windows(estimation, analysis, windows | {"dtype": runner.dtype}, runner)
+    level, members, draws = Level.of(settings["level"]), analysis.labels.members, settings["draws"]
+    found = runner.run(
+        windows_job(estimation.sample.data, windows["window"], windows["step"], maker, draws, level, members, runner)
     )
+    fitted = (estimate.status == "ok").to_numpy()
+    counts = {name: pd.Series(found.pop(name), estimate.status.index, name=name) for name in ("failed", "explosive")}
     for values in found.values():
         values[~fitted] = np.nan
     # Windows without an estimate have had their warning.
-    warn_about_draws(failed * fitted, explosive * fitted, settings["draws"])
-    parts = gather_parts(estimate._labels, MEASURES, lambda name: {part: found[f"{part}.{name}"] for part in PARTS})
-    return Bands(estimate, **parts, failed=failed, explosive=explosive, settings=estimate.settings | settings)
+    warn_about_draws(counts["failed"] * fitted, counts["explosive"] * fitted, draws)
+    return Bands(estimate, **as_measures(estimate._labels, found), **counts, settings=estimate.settings | settings)

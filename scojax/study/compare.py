@@ -3,21 +3,29 @@
 import dataclasses
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, listed, warn
 from scojax.batch.context import double_precision, serial_blas
 from scojax.batch.draws import measure_draws, sample_job
-from scojax.batch.intervals import Level, band, p_value
-from scojax.measures.aggregate import MEASURES, limits, measure_layers
-from scojax.study.bands import DEFAULT_RESAMPLE, Bands, band_settings, gather_parts, make_draws, warn_about_draws
+from scojax.batch.intervals import Level, band_on_host, p_value
+from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.study.bands import (
+    DEFAULT_RESAMPLE,
+    Bands,
+    as_measures,
+    band_settings,
+    make_draws,
+    require_memory,
+    warn_about_draws,
+)
 from scojax.study.connectedness import Connectedness, measure_model
+from scojax.study.execution import make_runner
 from scojax.study.fitted import fit_sample
 from scojax.study.measures import Measures
 from scojax.study.options import BatchOptions, Order, check_keywords
 from scojax.study.sample import Sample
-from scojax.study.setup import make_analysis, make_estimation, make_runner, read_sample
+from scojax.study.setup import make_analysis, make_estimation, read_sample
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -76,30 +84,30 @@ def compare(
     True
     """
     check_keywords("compare", options, BatchOptions)
-    settings, runner = band_settings(draws, level, seed, resample, interval, block_length), make_runner(options)
+    settings = band_settings(draws, level, seed, resample, interval, block_length)
     samples = _matched(read_sample(first, options), read_sample(second, options))
     analysis = make_analysis(samples[0].variables, clusters, method, order, horizon, options)
+    require_memory(analysis, settings | {"draws": 2 * draws})
     estimations = [make_estimation(sample, lags, options) for sample in samples]
     if isinstance(lags, str):
         chosen = max(estimation.fitter.layout.lags for estimation in estimations)
         estimations = [make_estimation(sample, chosen, {**options, "max_lags": None}) for sample in samples]
     makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
+    runner = make_runner(options, analysis, estimations, settings)
     before, after = (measure_model(fit_sample(each), each.settings, analysis) for each in estimations)
     early, late = (
         runner.run(sample_job(samples[stream].data, makers[stream], draws, runner, stream, responses=False))
         for stream in range(2)
     )
     members, valid = analysis.labels.members, early["valid"] & late["valid"]
-
-    def parts_of(name: str) -> dict[str, np.ndarray]:
-        start, end = (measure_layers(name, result._values["pairwise"], members) for result in (before, after))
-        found = measure_draws(late["tables"], members, name) - measure_draws(early["tables"], members, name)
-        low, high = limits(name, members, len(start))
-        parts = band(interval, Level.of(level), end - start, found, valid, (low - high, high - low))
-        return parts | {"estimate": end - start, "p_value": p_value(interval, end - start, found, valid)}
-
-    with serial_blas, np.errstate(invalid="ignore", over="ignore"):
-        parts: dict[str, Any] = gather_parts(analysis.labels, MEASURES, parts_of)
+    with serial_blas:
+        change = flat_measures(after._values["pairwise"], members) - flat_measures(before._values["pairwise"], members)
+        found = measure_draws(late["tables"], members) - measure_draws(early["tables"], members)
+    low, high = flat_limits(members, len(change))
+    bands = band_on_host(interval, Level.of(level), change, found, valid, (low - high, high - low))
+    parts = as_measures(
+        analysis.labels, bands | {"estimate": change, "p_value": p_value(interval, change, found, valid)}
+    )
     parts["p_value"] = dataclasses.replace(parts["p_value"], _unit=1)
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from scojax._errors import InputError, listed, suggestion
+from scojax._files import PathLike
 from scojax.var.estimator import Estimator
 
 
@@ -27,6 +28,10 @@ class BatchOptions(ModelOptions, total=False):
     """How data become many tables."""
 
     chunk_size: int | None
+    memory_limit: int | str | None
+    dtype: Any
+    devices: Any
+    checkpoint: PathLike | None
 
 
 Order = Sequence[Hashable] | str | None

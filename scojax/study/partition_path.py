@@ -10,7 +10,8 @@ from jaxtyping import Array, Int
 
 from scojax._errors import check_choice, check_integer
 from scojax.batch.context import double_precision
-from scojax.batch.runner import Arrays, Job, Runner, Stage, padded
+from scojax.batch.devices import Arrays, Stage
+from scojax.batch.runner import Job, Runner, padded
 from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
 from scojax.linalg.basics import correlation_and_scale
@@ -87,7 +88,7 @@ def partition_path(
     check_choice("linkage", linkage, ("average", "complete", "single", "weighted"))
     horizon = check_integer("horizon", horizon)
     variables, fit = open_model(data, lags, options)
-    (var, settings), n, runner = fit(), len(variables), Runner()
+    (var, settings), n, runner = fit(), len(variables), Runner().alone()
     warn_if_unstable(var)
     distances = 1 - np.abs(np.asarray(correlation_and_scale(var.sigma)[0]))[np.triu_indices(n, 1)]
     partitions = hierarchy.cut_tree(hierarchy.linkage(distances, linkage)).T[::-1].astype(np.int32)

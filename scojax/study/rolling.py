@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import check_integer
+from scojax.batch import memory
 from scojax.batch.context import double_precision
 from scojax.batch.runner import Runner
 from scojax.batch.windows import Stability, Tables, run_windows
+from scojax.study.execution import make_runner
 from scojax.study.measures import Measures
 from scojax.study.options import BatchOptions, Order, check_keywords
 from scojax.study.result import SCHEME_NAMES, Result, model_text
-from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, make_runner, read_sample
+from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, read_sample
 from scojax.study.status import evident_causes, window_status
 
 
@@ -74,7 +76,12 @@ def rolling(
         window: rows of data in a window, the first `lags` included. A window is dated by its last row.
         step: rows from one window to the next.
         missing: "drop" drops incomplete rows before windows are cut, and "raise" refuses them.
-        chunk_size: windows computed at once.
+        chunk_size: windows or draws computed at once; by default it follows the device's memory or cache.
+        memory_limit: for the chunks in flight on a device, in bytes or as in "2GB". Results come on top.
+        dtype: "float32" trades digits for speed on a GPU.
+        devices: a count, "all" or a list of JAX devices. After `jax.distributed.initialize()` the default is
+            all devices of all hosts.
+        checkpoint: a folder for finished chunks. The same call then resumes where a killed one stopped.
 
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()
@@ -82,14 +89,22 @@ def rolling(
     301
     """
     check_keywords("rolling", options, BatchOptions)
-    window, step = check_integer("window", window), check_integer("step", step)
-    runner = make_runner(options)
+    settings = {"window": check_integer("window", window), "step": check_integer("step", step)}
     sample = read_sample(data, options, windowed=True)
     analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
-    return measure_windows(make_estimation(sample, lags, options, window), analysis, window, step, runner)
+    numbers = count_windows(len(sample.data), window, step) * analysis.pipeline.layers * len(sample.variables) ** 2
+    # Twice the tables: reading a measure makes a working copy.
+    memory.require(2 * numbers, "Raise step, shorten the sample, or use fewer variables.")
+    estimation = make_estimation(sample, lags, options, window)
+    return measure_windows(estimation, analysis, settings, make_runner(options, analysis, [estimation], settings))
 
 
-def measure_windows(estimation: Estimation, analysis: Analysis, window: int, step: int, runner: Runner) -> Rolling:
+def count_windows(rows: int, window: int, step: int) -> int:
+    return len(range(0, rows - window + 1, step))
+
+
+def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[str, Any], runner: Runner) -> Rolling:
+    window, step = settings["window"], settings["step"]
     sample, causes = estimation.sample, evident_causes(estimation, window, step)
     hopeless = causes != ""
     task = (sample.data, window, step, hopeless, estimation.fitter)
@@ -100,12 +115,12 @@ def measure_windows(estimation: Estimation, analysis: Analysis, window: int, ste
 
     @double_precision()
     def stable() -> np.ndarray:
-        return run_windows(*task, Stability(), runner)["stable"] & ~hopeless
+        return run_windows(*task, Stability(), runner.alone())["stable"] & ~hopeless
 
     return Rolling(
         dataclasses.replace(analysis.labels, dates=dates),
         {"pairwise": results["tables"]},
         status,
         stable,
-        analysis.settings | estimation.settings | {"window": window, "step": step},
+        analysis.settings | estimation.settings | settings,
     )

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, check_choice, check_integer, listed, warn
+from scojax.batch import memory
 from scojax.batch.context import serial_blas
-from scojax.batch.runner import Runner
 from scojax.identification.orderings import Orderings, control_names, list_orders, plan_orderings
 from scojax.identification.scheme import METHODS, Scheme, as_labels, check_ordered, make_scheme, partition_of
 from scojax.measures.pipeline import Pipeline
@@ -52,8 +52,9 @@ def make_analysis(
     labels = Labels(variables, pd.Index(names, tupleize_cols=False), np.array([names.index(x) for x in given]))
     movable = names if method == "sequential" else list(dict.fromkeys(partition))
     scheme, settings = _ordered_scheme(method, partition, movable, order, options.get("controls"))
-    horizon = check_integer("horizon", horizon)
-    return Analysis(Pipeline(scheme, horizon), labels, {"method": method, **settings, "horizon": horizon})
+    pipeline = Pipeline(scheme, check_integer("horizon", horizon))
+    memory.require(pipeline.working_numbers(len(variables), 1), "Lower horizon, or use fewer variables.")
+    return Analysis(pipeline, labels, {"method": method, **settings, "horizon": pipeline.horizon})
 
 
 def _ordered_scheme(
@@ -144,8 +145,3 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
             "are complete. Lower max_lags, or give lags as a number."
         )
     return int(np.argmin(values)) + 1
-
-
-def make_runner(options: Mapping[str, Any]) -> Runner:
-    size = options.get("chunk_size")
-    return Runner(None if size is None else check_integer("chunk_size", size))
