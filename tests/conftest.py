@@ -15,6 +15,11 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 
+# Compiling is most of the suite's time, and these make it several times quicker. `XLA_FLAGS= make test` keeps
+# the compiler's defaults, as the tests of virtual devices and of the notebooks always do.
+QUICK = "--xla_backend_optimization_level=0" + " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
+os.environ.setdefault("XLA_FLAGS", QUICK)
+
 
 class Shared:
     """Other people's data and the reference values, which are not part of the project."""

@@ -37,7 +37,7 @@ def test_the_tuned_kernel_matches_the_plain_one(layout, count):
     )
     assert_allclose(y[: p + count], plain_y[: p + count], atol=1e-13)
     assert_allclose(moments, plain, atol=1e-11)
-    assert_allclose(lanes.errors(layout, beta, y, fixed), stretch.errors(layout, beta, y, fixed), atol=1e-13)
+    assert_allclose(*(kernel.errors(layout, beta, y, fixed, count) for kernel in (lanes, stretch)), atol=1e-13)
 
 
 @pytest.mark.usefixtures("x64")
@@ -54,14 +54,14 @@ def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
     drawn = jax.jit(lambda source: resampler.redraw(source, layout, keys(2), again=True))(source)
     assert_allclose(drawn.fit.beta[1, 1:], expected.params[1:], atol=1e-11)
     assert_allclose(drawn.fit.sigma[1], expected.sigma_u, atol=1e-11)
-    assert_allclose(drawn.pool[:298, :, 1], expected.resid * np.sqrt(298 / (298 - 11)), atol=1e-11)
+    assert_allclose(drawn.pool[1, :298], expected.resid * np.sqrt(298 / (298 - 11)), atol=1e-11)
 
 
 @pytest.mark.usefixtures("x64")
 @pytest.mark.parametrize("kind", RESAMPLES)
 def test_shocks_are_drawn_as_described(data, kind):
     source = make_source(data.to_numpy(), Layout(4, 1))
-    pool, shocks = np.asarray(source.pool[:299, :, 0]), np.asarray(Resampler(kind, 5).shocks(source, 0, keys(400)))
+    pool, shocks = np.asarray(source.pool[0, :299]), np.asarray(Resampler(kind, 5).shocks(source, 0, keys(400)))
     assert len(np.unique(shocks.sum(axis=(0, 1)))) == 400
     if kind == "wild":
         assert_array_equal(np.abs(shocks[..., 3]), np.abs(pool[:200]))
@@ -169,9 +169,9 @@ def test_failed_windows_have_no_band(data, clusters):
 def test_explosive_and_failed_draws_are_counted(data, clusters):
     with pytest.warns(UserWarning, match="unstable"), pytest.warns(UserWarning, match="explosive and were kept"):
         assert sx.bootstrap(data.cumsum() + 1.005 ** np.arange(300)[:, None], clusters, draws=400).explosive > 20
-    # Ten residuals drawn with replacement often span too few directions.
+    # Nine residuals drawn with replacement often span too few directions.
     with pytest.warns(UserWarning, match="could not be fitted|unstable"):
-        assert sx.bootstrap(data[:11], clusters, draws=200).failed > 10
+        assert sx.bootstrap(data[:10], clusters, draws=200).failed > 10
 
 
 def test_compare(data, clusters):

@@ -1,10 +1,12 @@
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose
 
 import scojax as sx
+from scojax.linalg import tiny
 from scojax.linalg.polar import polar
 from tests import oracle
 
@@ -39,3 +41,14 @@ def test_an_indefinite_matrix_gives_nan_and_spares_its_batch(function):
 def test_shapes_are_checked():
     with pytest.raises(sx.InputError, match="square"):
         sx.linalg.sqrtm(np.ones((2, 3)))
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_the_tiny_cholesky_matches_lapack(size):
+    matrix = oracle.covariance(4, condition=1e6)[:size, :size]
+    assert_allclose(tiny.cholesky(jnp.asarray(matrix)), np.linalg.cholesky(matrix), atol=1e-12)
+    for place in range(size):
+        for value in (-1, 0, np.nan):
+            broken = jnp.eye(size).at[place, place].set(value)
+            assert np.isnan(tiny.cholesky(broken)).all()

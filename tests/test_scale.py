@@ -66,7 +66,7 @@ def assert_same(path, expected):
 
 def test_virtual_devices(on_one_device, tmp_path):
     script = STUDIES + "import sys; np.savez(sys.argv[1], **studies(devices=3))"
-    finish(python(script, tmp_path / "found.npz", JAX_NUM_CPU_DEVICES="4"))
+    finish(python(script, tmp_path / "found.npz", JAX_NUM_CPU_DEVICES="4", XLA_FLAGS=""))
     assert_same(tmp_path / "found.npz", on_one_device)
 
 
@@ -181,7 +181,7 @@ def test_chunks_follow_the_memory():
     def gpu(size):
         return Placement([SimpleNamespace(platform="gpu", process_index=0, memory_stats=lambda: {"bytes_limit": size})])
 
-    assert Runner(gpu(64 * 10**9)).size(10**6) == 4 * Runner(gpu(16 * 10**9)).size(10**6) == 1000
+    assert Runner(gpu(64 * 10**9)).size(10**6) == 5 * Runner(gpu(128 * 10**8)).size(10**6) == 1000
     assert Runner(gpu(10**9), memory_limit=16 * 10**9).size(10**6) == 1000
     assert Runner(gpu(10**9), chunk_size=3).size(10**6) == 3
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -28,6 +29,11 @@ def double_precision() -> Iterator[None]:
 def to_numpy(tree: Any) -> Any:
     """Results leave as NumPy arrays, which stay float64 whatever JAX is set to."""
     return jax.tree.map(np.array, tree)
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache

@@ -2,7 +2,6 @@
 
 import functools
 import numbers
-import os
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,11 +10,13 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from scojax._errors import InputError, check_integer
+from scojax.batch.context import cores
 
 Arrays = dict[str, Any]
 Kernel = Callable[[Any, Any], Arrays]
 
-_CACHE_BYTES = 16 << 20  # a CPU is fastest while a chunk stays in its cache
+DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap the other's work
+_CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
 
 
 class Stage(NamedTuple):
@@ -59,20 +60,13 @@ class Placement:
     @property
     def threads(self) -> int:
         """XLA gives small matrices one core, so a single CPU device is fed a chunk from each core."""
-        if self._mesh is not None or not self.on_cpu:
-            return 1
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-    @property
-    def depth(self) -> int:
-        """Chunks in flight per thread. With two, one's transfers overlap the other's work."""
-        return 1 if self.on_cpu and self._mesh is None else 2
+        return cores() if self.on_cpu and self._mesh is None else 1
 
     def chunk_bytes(self) -> int:
         if self.on_cpu:
             return _CACHE_BYTES
         # Of the total and not of what is free, so that the size, and with it the compilation, stays the same.
-        return (self.local[0].memory_stats() or {}).get("bytes_limit", 4 << 30) // (4 * self.depth)
+        return (self.local[0].memory_stats() or {}).get("bytes_limit", 4 << 30) // (4 * DEPTH)
 
     def agree(self, values: np.ndarray) -> np.ndarray:
         """Every host's `values`, stacked."""
@@ -84,9 +78,13 @@ class Placement:
 
     def prepare(self, stages: list[Stage]) -> list[Stage]:
         """The stages compiled for these devices, with their shared arrays already there."""
-        if self._mesh is None:
-            return [Stage(_alone(kernel), jax.device_put(shared, self.devices[0])) for kernel, shared in stages]
-        return [Stage(_spread(kernel, self._mesh), self._put(shared, PartitionSpec())) for kernel, shared in stages]
+        prepared = []
+        for kernel, shared in stages:
+            # Taken apart once: walking a tree of modules at every call costs as much as a small chunk.
+            leaves, tree = jax.tree.flatten(shared)
+            placed = self._put(leaves, PartitionSpec()) if self._mesh else jax.device_put(leaves, self.devices[0])
+            prepared.append(Stage(_compiled(kernel, tree, self._mesh), placed))
+        return prepared
 
     def start(self, stages: list[Stage], chunks: list[Any]) -> Arrays:
         """Begin one chunk on each device, without waiting. Devices to spare repeat the last one."""
@@ -111,15 +109,15 @@ class Placement:
         return jax.tree.map(put, tree)
 
 
-_alone = functools.cache(jax.jit)
+@functools.lru_cache(maxsize=256)
+def _compiled(kernel: Kernel, tree: Any, mesh: Mesh | None) -> Kernel:
+    def run(leaves: list[Any], chunk: Any) -> Arrays:
+        return kernel(tree.unflatten(leaves), chunk)
 
-
-@functools.cache
-def _spread(kernel: Kernel, mesh: Mesh) -> Kernel:
+    if mesh is None:
+        return jax.jit(run)
     split = PartitionSpec("chunks")
-    return jax.jit(
-        jax.shard_map(kernel, mesh=mesh, in_specs=(PartitionSpec(), split), out_specs=split, check_vma=False)
-    )
+    return jax.jit(jax.shard_map(run, mesh=mesh, in_specs=(PartitionSpec(), split), out_specs=split, check_vma=False))
 
 
 @functools.cache

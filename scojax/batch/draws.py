@@ -39,7 +39,9 @@ class Draws(eqx.Module):
         rows = 3 * STRETCH + (generations > 1) * 2 * capacity_for(usable)
         numbers = rows * layout.variables + 4 * layout.width**2
         numbers += generations * self.pipeline.working_numbers(layout.variables, layout.lags)
-        return runner.size(numbers, least=16 * (layout.width < 100), most=128)
+        # Simulation runs along the draws and needs enough of them. Fewer do where each keeps its residuals.
+        lanes = 32 if generations == 1 else 24
+        return runner.size(numbers, least=lanes * (layout.width < 100), most=128)
 
     def tables(self, fit: Fit) -> Float[Array, "layers n n"]:
         return self.pipeline.tables(self.fitter.finish(fit)[0])

@@ -4,6 +4,7 @@ Draws have the axes [generation, ..., draw]. Generation 0 is drawn from the fit 
 bootstrap adds generations 1 and 2: two independent draws from the fit to each draw of generation 0.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
+from scojax.batch.context import cores, serial_blas
 from scojax.measures.aggregate import Numbers
 
 GENERATIONS = {"double": 3, "basic": 1, "percentile": 1}
@@ -35,8 +37,13 @@ class _Double(NamedTuple):
 
 
 def _mean(values: Numbers, valid: Numbers) -> Numbers:
-    xp = values.__array_namespace__()
-    return xp.where(valid, values, 0).sum(axis=-1) / xp.maximum(valid.sum(), 1).astype(values.dtype)
+    """The values must be finite, also where they are not valid."""
+    count = values.__array_namespace__().maximum(valid.sum(), 1)
+    return values @ valid.astype(values.dtype) / count.astype(values.dtype)
+
+
+def _finite(draws: Numbers, valid: Numbers) -> Numbers:
+    return draws.__array_namespace__().where(valid, draws, 0)
 
 
 def _variance(values: Numbers, valid: Numbers) -> Numbers:
@@ -94,7 +101,7 @@ def band(
     interval: str, level: Level, estimate: Numbers, draws: Numbers, valid: Numbers, limits: tuple[Numbers, Numbers]
 ) -> dict[str, Numbers]:
     """The bias, corrected estimate, standard error and bounds, from the `valid` draws and within `limits`."""
-    xp = draws.__array_namespace__()
+    xp, draws = draws.__array_namespace__(), _finite(draws, valid)
     bias = _mean(draws[0], valid) - estimate
     if interval == "double":
         low, high, std_error = _double(estimate, draws, valid)
@@ -116,18 +123,15 @@ def band_on_host(
 ) -> dict[str, np.ndarray]:
     """`band` a few entries at a time, so that its working copies stay small and in cache."""
     entries, ends = estimate.ravel(), [np.broadcast_to(end, estimate.shape).ravel() for end in limits]
-    flat, size = draws.reshape(len(draws), estimate.size, -1), max(8, 50_000 // len(valid))
-    pieces = [
-        band(
-            interval,
-            level,
-            entries[some],
-            np.array(flat[:, some], float, order="C"),
-            valid,
-            (ends[0][some], ends[1][some]),
-        )
-        for some in (slice(first, first + size) for first in range(0, estimate.size, size))
-    ]
+    flat, size = draws.reshape(len(draws), estimate.size, -1), max(8, 100_000 // len(valid))
+
+    def piece(first: int) -> dict[str, np.ndarray]:
+        some = slice(first, first + size)
+        drawn = np.array(flat[:, some], float, order="C")
+        return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
+
+    with serial_blas, ThreadPoolExecutor(cores()) as pool:
+        pieces = list(pool.map(piece, range(0, estimate.size, size)))
     return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
 
 
@@ -136,7 +140,7 @@ def p_value(interval: str, estimate: np.ndarray, draws: np.ndarray, valid: np.nd
     from scipy.special import ndtr
 
     if interval == "double":
-        low, high, std_error = _double(estimate, draws, valid)
+        low, high, std_error = _double(estimate, _finite(draws, valid), valid)
         distance = np.maximum(np.maximum(low, -high), 0)
         found = 2 * ndtr(-distance / np.maximum(std_error, 1e-300))
     else:

@@ -21,6 +21,11 @@ def _add(terms: Iterable[Array]) -> Array:
     return sum(rest, first)
 
 
+def _forecast(slopes: Float[Array, "n past lanes"], recent: Float[Array, "lags n lanes"]) -> Float[Array, "n lanes"]:
+    p, n = recent.shape[:2]
+    return _add(slopes[:, k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
+
+
 def extend(
     layout: Layout,
     slopes: Float[Array, "n past lanes"],
@@ -29,13 +34,12 @@ def extend(
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
 ) -> tuple[Float[Array, "lags+steps n lanes"], Float[Array, "width width lanes"]]:
-    p, n = layout.lags, layout.variables
+    p = layout.lags
 
     def step(t: Array, y: Array) -> Array:
         # Row t + p holds its input until it is overwritten here.
         recent = lax.dynamic_slice_in_dim(y, t, p + 1)
-        newest = recent[p] + _add(slopes[:, k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
-        return lax.dynamic_update_index_in_dim(y, newest, t + p, 0)
+        return lax.dynamic_update_index_in_dim(y, recent[p] + _forecast(slopes, recent[:p]), t + p, 0)
 
     live = jnp.arange(len(inputs)) < count
     y = lax.fori_loop(0, count, step, jnp.concatenate([start, jnp.where(live[:, None, None], inputs, 0)]))
@@ -78,8 +82,13 @@ def errors(
     beta: Float[Array, "regressors n lanes"],
     y: Float[Array, "lags+steps n lanes"],
     fixed: Float[Array, "steps fixed"],
+    count: Int[Array, ""],
 ) -> Float[Array, "steps n lanes"]:
-    p, n = layout.lags, layout.variables
-    columns = [fixed[:, k, None] for k in range(layout.fixed)]
-    columns += [y[p - lag : len(y) - lag, k] for lag in range(1, p + 1) for k in range(n)]
-    return y[p:] - _add(column[:, None] * slope[None] for column, slope in zip(columns, beta, strict=True))
+    p, slopes = layout.lags, beta[layout.fixed :].swapaxes(0, 1)
+
+    def step(t: Array, found: Array) -> Array:
+        recent, now = lax.dynamic_slice_in_dim(y, t, p + 1), lax.dynamic_index_in_dim(fixed, t, keepdims=False)
+        error = sum((-now[k] * beta[k] for k in range(layout.fixed)), recent[p] - _forecast(slopes, recent[:p]))
+        return lax.dynamic_update_index_in_dim(found, error, t, 0)
+
+    return lax.fori_loop(0, count, step, jnp.zeros_like(y[p:]))

@@ -27,7 +27,7 @@ class Source(NamedTuple):
     fit: Fit  # with a first axis over samples: one that all draws share, or one for each
     start: Float[Array, "lags n"]
     fixed: Float[Array, "capacity fixed"]
-    pool: Float[Array, "capacity n samples"]  # the residuals
+    pool: Float[Array, "samples capacity n"]  # the residuals
     usable: Int[Array, ""]
 
 
@@ -40,7 +40,7 @@ def _pool(errors: Float[Array, "capacity n samples"], usable: Array, layout: Lay
     """Residuals with mean zero, enlarged so that their covariance is the fit's sigma."""
     if not layout.constant:
         errors -= jnp.mean(errors, axis=0, keepdims=True, where=jnp.arange(len(errors))[:, None, None] < usable)
-    return errors * jnp.sqrt(usable / (usable - layout.regressors)).astype(errors.dtype)
+    return jnp.moveaxis(errors, -1, 0) * jnp.sqrt(usable / (usable - layout.regressors)).astype(errors.dtype)
 
 
 @jax.jit
@@ -79,14 +79,17 @@ class Resampler(eqx.Module):
         block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0 * times)
         # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
         folded = jax.vmap(jax.vmap(jax.random.fold_in, (0, None)), (None, 0))(keys, block)
-        bits = jax.random.key_data(folded)[:, None, :, 0]
+        bits = jax.random.key_data(folded)[..., 0]
         if self.kind == "wild":
-            own = lax.dynamic_slice_in_dim(pool, first, STRETCH)
-            return jnp.where(bits >> 31, own, -own)
-        row = ((bits.astype(jnp.int64) * source.usable >> 32) + offset[:, None, None]).astype(jnp.int32)
+            own = jnp.moveaxis(lax.dynamic_slice_in_dim(pool, first, STRETCH, axis=1), 0, -1)
+            return jnp.where(bits[:, None] >> 31, own, -own)
+        row = ((bits.astype(jnp.int64) * source.usable >> 32) + offset[:, None]).astype(jnp.int32)
         # Blocks wrap around, so that every residual is equally likely.
         row = jnp.where(row < source.usable, row, row - source.usable)
-        return jnp.take_along_axis(pool, row, axis=0, mode="promise_in_bounds")
+        row += (jnp.arange(len(pool), dtype=jnp.int32) * pool.shape[1])[None]
+        # Whole rows are gathered and then turned: XLA would fuse the two, and look every number up by itself.
+        rows = pool.reshape(-1, pool.shape[2]).at[row].get(mode="promise_in_bounds")
+        return lax.optimization_barrier(rows).mT
 
     def redraw(self, source: Source, layout: Layout, keys: PRNGKeyArray, again: bool) -> Source:
         """For each key, simulate a sample as long as the source and fit a VAR to it.
@@ -95,7 +98,7 @@ class Resampler(eqx.Module):
         """
         kernel: Any = lanes if layout.regressors <= lanes.MOST_TERMS else stretch
         p, draws, dtype = layout.lags, len(keys), source.pool.dtype
-        beta = jnp.broadcast_to(jnp.moveaxis(source.fit.beta, 0, -1), (*source.fit.beta.shape[1:], draws))
+        beta = jnp.moveaxis(source.fit.beta, 0, -1)
         drift, slopes = beta[: layout.fixed], beta[layout.fixed :].swapaxes(0, 1)
         keep = again and self.kind != "gaussian"
 
@@ -118,5 +121,5 @@ class Resampler(eqx.Module):
         )
         if not keep:
             return source._replace(fit=fits)
-        errors = kernel.errors(layout, jnp.moveaxis(fits.beta, 0, -1), y, source.fixed)
+        errors = kernel.errors(layout, jnp.moveaxis(fits.beta, 0, -1), y, source.fixed, source.usable)
         return source._replace(fit=fits, pool=_pool(errors, source.usable, layout))

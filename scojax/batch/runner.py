@@ -14,10 +14,11 @@ from scojax._errors import warn
 from scojax.batch import memory
 from scojax.batch.checkpoint import Checkpoint
 from scojax.batch.context import double_precision, serial_blas
-from scojax.batch.devices import Arrays, Placement, Stage, choose_devices
+from scojax.batch.devices import DEPTH, Arrays, Placement, Stage, choose_devices
 from scojax.batch.progress import progress
 
 _ACCELERATOR_MOST = 8192  # items in a chunk; more would mostly be padding
+_LANES = 8  # loops along a chunk are fastest at a multiple of the SIMD width
 # Hosts must meet their collectives in the same order, which two threads would not ensure.
 _across_hosts = threading.Lock()
 
@@ -69,11 +70,12 @@ class Runner:
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)
 
-    def size(self, numbers: int, least: int = 1, most: int = 512) -> int:
+    def size(self, numbers: int, least: int = 1, most: int = 192) -> int:
         """How many items, of this many working numbers each, a chunk holds. It never depends on their count."""
         placement, item = self.placement, numbers * np.dtype(self.dtype).itemsize
-        in_flight = placement.threads * placement.depth
+        in_flight = placement.threads * DEPTH
         size = max(1, least, min(most if placement.on_cpu else _ACCELERATOR_MOST, placement.chunk_bytes() // item))
+        size -= size % _LANES if size > _LANES else 0
         if self.chunk_size is not None:
             size = self.chunk_size
         elif self.memory_limit is not None:
@@ -116,7 +118,7 @@ class Runner:
                 running: collections.deque[tuple[list[int], Arrays]] = collections.deque()
                 for firsts in mine:
                     running.append((firsts, placement.start(stages, [job.chunk(first) for first in firsts])))
-                    if len(running) == placement.depth:
+                    if len(running) == DEPTH:
                         collect(*running.popleft())
                 while running:
                     collect(*running.popleft())

@@ -1,6 +1,6 @@
 """One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin.
 
-The last axis of every array runs over the samples.
+The last axis of every array runs over the samples. That of the slopes has length one where all share them.
 """
 
 import jax
@@ -28,6 +28,8 @@ def extend(
         rows = jnp.where(jnp.arange(len(fixed))[:, None] < count, layout.join(fixed, y), 0)
         return y, matmul(rows.T, rows)
 
+    if slopes.shape[-1] == 1:
+        return jax.vmap(one, (None, -1, -1), -1)(slopes[..., 0], start, inputs)
     return jax.vmap(one, -1, -1)(slopes, start, inputs)
 
 
@@ -36,6 +38,8 @@ def errors(
     beta: Float[Array, "regressors n lanes"],
     y: Float[Array, "lags+steps n lanes"],
     fixed: Float[Array, "steps fixed"],
+    count: Int[Array, ""],
 ) -> Float[Array, "steps n lanes"]:
-    """The residuals of each sample under its own coefficients."""
-    return jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta), -1, -1)(beta, y)
+    """The first `count` residuals of each sample under its own coefficients, and then zeros."""
+    found = jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta), -1, -1)(beta, y)
+    return jnp.where(jnp.arange(len(fixed))[:, None, None] < count, found, 0)

@@ -111,7 +111,7 @@ def run_windows(
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))
 
-    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width))
+    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width, least=8))
     results = runner.run(
         Job(
             "windows",

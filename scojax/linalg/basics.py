@@ -4,14 +4,13 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from scojax._errors import InputError
+from scojax.linalg import tiny
 
 
 def matmul(a: Float[Array, "m k"], b: Float[Array, "k n"]) -> Float[Array, "m n"]:
     """The matrix product, at full precision also on a GPU, whose float32 default rounds to ten bits."""
     if 0 < a.shape[1] <= 24 and max(a.shape[0], b.shape[1]) <= 6:
-        # A batch of tiny products is one fused loop this way, and one library call per matrix otherwise.
-        terms = [a[:, k, None] * b[None, k, :] for k in range(a.shape[1])]
-        return sum(terms[1:], terms[0])
+        return tiny.matmul(a, b)
     return jnp.matmul(a, b, precision="highest")
 
 

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
+from scojax.linalg import tiny
 from scojax.linalg.basics import matmul, symmetric_part
 
 
@@ -58,7 +59,7 @@ _solve = {
 @jax.custom_jvp
 def cholesky(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The lower factor L of a symmetric a = L Lᵀ; NaN unless a is positive definite."""
-    return _cholesky(a)
+    return tiny.cholesky(a) if len(a) <= tiny.MOST_ROWS else _cholesky(a)
 
 
 @cholesky.defjvp

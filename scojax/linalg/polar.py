@@ -16,7 +16,7 @@ _MOST_STEPS = 110
 def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The orthogonal U of a = U H, with H symmetric positive definite; NaN for a singular a.
 
-    Newton-Schulz steps X ← X (3 − XᵀX) / 2 drive every singular value in (0, √3) to one. Each is preceded
+    Newton-Schulz steps X ← (3 − X Xᵀ) X / 2 drive every singular value in (0, √3) to one. Each is preceded
     by the stretch of Chen and Chow (2014) that is best for values between `floor` and 1. A wrong guess of
     `floor` costs steps, never accuracy.
     """
@@ -29,21 +29,22 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
 
     def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
         x, floor, _, count = state
-        gram = matmul(x.T, x)
+        gram = matmul(x, x.T)  # twice as fast as XᵀX on a CPU
         error = jnp.sqrt(jnp.sum((gram - identity) ** 2))
         floor = jnp.maximum(floor, 1 - error)
         stretch = jnp.sqrt(3 / (1 + floor + floor**2))
         linear, cubic = 1.5 * stretch, 0.5 * stretch**3
         return (
-            matmul(x, linear * identity - cubic * gram),
+            matmul(linear * identity - cubic * gram, x),
             linear * floor - cubic * floor**3,
             error,
             count + 1,
         )
 
-    gram = matmul(a.T, a)
+    gram = matmul(a, a.T)
     ceiling = jnp.sqrt(jnp.sqrt(jnp.sum(gram**2)))
-    floor = jnp.maximum(0.7 * jnp.sqrt(jnp.min(jnp.diagonal(gram))) / ceiling, 0.01)
+    # The shortest row overstates the smallest singular value, the more so the shorter it is.
+    floor = jnp.maximum((jnp.sqrt(jnp.min(jnp.diagonal(gram))) / ceiling) ** 1.75, 0.01)
     start: tuple[Array, ...] = (a / ceiling, floor, jnp.ones_like(floor), jnp.int32(0))
     x, _, error, _ = lax.while_loop(unfinished, step, start)
     # Convergence is quadratic: an error of √eps before the last step is rounding error after it.

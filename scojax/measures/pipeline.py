@@ -12,7 +12,8 @@ from jaxtyping import Array, Float
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
-from scojax.measures.shares import energy, row_shares
+from scojax.measures.accumulate import accumulated_energy
+from scojax.measures.shares import row_shares
 from scojax.var.model import VAR, propagate
 
 ORDERINGS_AT_ONCE = 48
@@ -65,7 +66,7 @@ class Pipeline(eqx.Module):
         return lambda runs: _shares(jnp.moveaxis(by_source[runs, sources], 0, -1)), jnp.asarray(orderings.lookup)
 
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "layers n n"]:
-        return energy(self.responses(var, scheme))[None]
+        return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)[None]
 
 
 def _shares(parts: Float[Array, "layers n n"]) -> Float[Array, "layers n n"]:

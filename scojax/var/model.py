@@ -59,6 +59,11 @@ def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:
     return jnp.transpose(coefs, (1, 0, 2)).reshape(coefs.shape[1], -1)
 
 
+def at_rest(slopes: Float[Array, "n past"], impact: Float[Array, "n k"]) -> Float[Array, "past k"]:
+    """The past of a system that was at rest until `impact`."""
+    return jnp.pad(impact, ((0, slopes.shape[1] - len(impact)), (0, 0)))
+
+
 def advance(
     slopes: Float[Array, "n past"], past: Float[Array, "past k"], shock: Float[Array, "n k"] | float = 0.0
 ) -> tuple[Float[Array, "past k"], Float[Array, "n k"]]:
@@ -74,8 +79,7 @@ def propagate(
     """A_h times `impact`. The recursion runs on the impact itself, which saves a product at each step."""
     slopes = side_by_side(coefs)
     impact = impact.astype(jnp.result_type(slopes, impact))
-    past = jnp.pad(impact, ((0, slopes.shape[1] - len(impact)), (0, 0)))
-    _, later = lax.scan(lambda past, _: advance(slopes, past), past, length=horizon - 1)
+    _, later = lax.scan(lambda past, _: advance(slopes, past), at_rest(slopes, impact), length=horizon - 1)
     return jnp.concatenate([impact[None], later])
 
 
