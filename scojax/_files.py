@@ -19,6 +19,16 @@ def as_path(name: str, path: PathLike) -> Path:
     return Path(path).expanduser()
 
 
+def readable(path: PathLike) -> Path:
+    file = as_path("path", path)
+    if not file.is_file():
+        cause = "it is a folder, a pipe or a device" if file.exists() else "there is no such file"
+        raise InputError(f"Cannot read {path}: {cause}. Give the path of a file.")
+    if not os.access(file, os.R_OK):
+        raise InputError(f"Cannot read {path}: permission is denied. Change its permissions, or use a copy.")
+    return file
+
+
 def writable(path: PathLike) -> Path:
     """The file that a write to `path` would replace. Call it before long work, to fail early."""
     target = as_path("path", path).resolve()

@@ -32,7 +32,7 @@ BAD_DATA = [
 ]
 BAD_ARGUMENTS = [
     ({"clusters": None}, "needs clusters"),
-    ({"clusters": {"a": ["gold", "Tin"], "b": ["corn", "rice"]}}, "Unknown in clusters: 'Tin'.*Did you mean 'tin'"),
+    ({"clusters": {"a": ["gold", "tinn"], "b": ["corn", "rice"]}}, "Unknown in clusters: 'tinn'.*Did you mean 'tin'"),
     ({"clusters": {"a": ["gold", "tin"], "b": ["corn", "rice", "tin"]}}, "Repeated in clusters: 'tin'"),
     ({"clusters": {"a": ["gold", "tin"], "b": ["corn"]}}, "Unassigned in clusters: 'rice'"),
     ({"clusters": ["a", "b", None, "a"]}, "Unassigned in clusters: 'tin'"),

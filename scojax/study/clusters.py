@@ -1,6 +1,7 @@
 """The ways to write clusters, reduced to one label per variable."""
 
-from collections.abc import Hashable, Mapping
+import collections
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,14 +15,28 @@ def cluster_labels(clusters: Any, variables: pd.Index) -> tuple[list[Hashable], 
     names = list(variables)
     pairs = _pairs(clusters, names)
     pairs = [(name, label) for name, label in pairs if not (pd.api.types.is_scalar(label) and pd.isna(label))]
-    check_members("clusters", [name for name, _ in pairs], names)
-    assigned = dict(pairs)
+    members = match_names([name for name, _ in pairs], names)
+    check_members("clusters", members, names)
+    assigned = dict(zip(members, (label for _, label in pairs), strict=True))
     if unassigned := [name for name in names if name not in assigned]:
         raise InputError(
             f"Unassigned in clusters: {listed(unassigned)}. Put every variable in a cluster (it may be alone "
             "there), or leave it out of the data."
         )
     return [assigned[name] for name in names], list(dict.fromkeys(assigned.values()))
+
+
+def loose(name: Any) -> str:
+    """A name without its case and spaces."""
+    return "".join(str(name).split()).casefold()
+
+
+def match_names(given: Sequence[Hashable], known: Sequence[Hashable]) -> list[Any]:
+    """Each given name as `known` spells it, if just one differs from it only in case or spaces."""
+    exact, similar = set(known), collections.defaultdict(list)
+    for name in exact:
+        similar[loose(name)].append(name)
+    return [name if name in exact or len(similar[loose(name)]) != 1 else similar[loose(name)][0] for name in given]
 
 
 def _pairs(clusters: Any, names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:

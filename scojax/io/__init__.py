@@ -1,0 +1,3 @@
+"""Reading series and clusters from files as people save them."""
+
+__all__: list[str] = []
