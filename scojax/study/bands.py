@@ -13,7 +13,7 @@ from scojax.batch.intervals import GENERATIONS
 from scojax.batch.resample import RESAMPLES, Resampler
 from scojax.measures.aggregate import flat_size, unflatten
 from scojax.study.labels import Labels
-from scojax.study.measures import Measures
+from scojax.study.measures import Measures, Selection, tidy
 from scojax.study.result import SCHEME_NAMES, Result, model_text
 from scojax.study.setup import Analysis, Estimation
 
@@ -48,6 +48,18 @@ class Bands(Result):
 
     def _parts(self) -> dict[str, Measures]:
         return {name: getattr(self, name) for name in ("estimate", *PARTS)}
+
+    def to_frame(self, measures: Selection = None) -> pd.DataFrame:
+        """As for `connectedness` and `rolling`, with a column for the estimate, each bound and so on."""
+        return tidy(self._parts(), measures)
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        by_part = {name: Measures._sheets(part, measures) for name, part in self._parts().items()}
+        sheets = {}
+        for sheet in by_part["lower"]:
+            both = pd.concat({name: found[sheet] for name, found in by_part.items()}, names=["part"])
+            sheets[sheet] = both.swaplevel(0, 1) if self.lower._labels.dates is not None else both
+        return sheets
 
     def _title(self) -> str:
         scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]

@@ -4,8 +4,6 @@ import dataclasses
 from typing import Any, Unpack
 
 import jax
-import numpy as np
-import pandas as pd
 from jaxtyping import Array
 
 from scojax.batch.context import double_precision, to_numpy
@@ -15,13 +13,13 @@ from scojax.measures.pipeline import Pipeline
 from scojax.study.fitted import check_finite, open_model, warn_if_unstable
 from scojax.study.measures import Measures
 from scojax.study.options import ModelOptions, Order, check_keywords
-from scojax.study.result import SCHEME_NAMES, Result, model_text
+from scojax.study.result import SCHEME_NAMES, model_text
 from scojax.study.setup import Analysis, make_analysis
 from scojax.var.model import VAR
 
 
 @dataclasses.dataclass(eq=False, repr=False)
-class Connectedness(Measures, Result):
+class Connectedness(Measures):
     """The result of `connectedness`.
 
     Attributes:
@@ -36,27 +34,8 @@ class Connectedness(Measures, Result):
     stable: bool
     settings: dict[str, Any]
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """`pairwise` with a column FROM and rows TO and NET. `total` stands where TO meets FROM."""
-        values = np.block(
-            [
-                [self._percent("pairwise"), self._percent("from_others")[:, None]],
-                [self._percent("to_others"), self.total],
-                [self._percent("net"), np.nan],
-            ]
-        )
-        names = list(self._labels.variables)
-        return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
-
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness: {model_text(self.settings)}"
-
-    def _sections(self) -> dict[str, pd.DataFrame]:
-        sections = {"Variance shares in percent (rows receive, columns send)": self.table}
-        if self._labels.grouped:
-            sections["Clusters, in percent per member"] = self.cluster_shares
-        return sections
 
     def _notes(self) -> list[str]:
         parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" * self._labels.grouped

@@ -1,6 +1,7 @@
 """The names on a result's axes."""
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,10 @@ class Labels:
         if name == "share":
             return pd.Index(SHARES)
         return self.clusters if name.endswith("cluster") else self.variables
+
+    def entries(self, axes: tuple[str, ...]) -> list[tuple[Any, ...]]:
+        """A pair of labels for each entry of a measure, with None for the axes that it lacks."""
+        return list(itertools.product(*map(self.axis, axes), *[[None]] * (2 - len(axes))))
 
     def attach(self, values: np.ndarray, axes: tuple[str, ...], name: str) -> Any:
         """A float, Series or frame, whose columns are the last axis and whose rows are all the others."""

@@ -1,14 +1,19 @@
 """The connectedness measures of a result, as pandas objects in percent."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError
+from scojax._errors import InputError, check_choice
+from scojax.batch import memory
 from scojax.measures.aggregate import MEASURES
 from scojax.study.labels import Labels
+from scojax.study.result import Result
+
+Selection = Sequence[str] | str | None
 
 
 class _Absent(InputError, AttributeError):
@@ -33,7 +38,7 @@ class _Measure:
 
 
 @dataclasses.dataclass(eq=False, repr=False)
-class Measures:
+class Measures(Result):
     """The measures of one table, or of one per date. Rows receive and columns send."""
 
     _labels: Labels
@@ -61,6 +66,21 @@ class Measures:
         return pd.Series(labels.clusters[labels.membership], labels.variables, name="cluster")
 
     @property
+    def table(self) -> pd.DataFrame:
+        """`pairwise` with a column FROM and rows TO and NET. `total` stands where TO meets FROM."""
+        if self._labels.dates is not None:
+            raise _Absent("This result has a table for each date. Take one with at(date).table.")
+        values = np.block(
+            [
+                [self._percent("pairwise"), self._percent("from_others")[:, None]],
+                [self._percent("to_others"), self.total],
+                [self._percent("net"), np.nan],
+            ]
+        )
+        names = list(self._labels.variables)
+        return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
+
+    @property
     def responses(self) -> pd.DataFrame:
         """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
         if "responses" not in self._values:
@@ -69,6 +89,75 @@ class Measures:
                 "under one ordering."
             )
         return self._labels.attach_responses(self._values["responses"])
+
+    def at(self, date: Any) -> "Measures":
+        """The measures of one date of a result by date."""
+        dates = self._labels.dates
+        if dates is None:
+            raise InputError("This result has no dates. Use it as it is.")
+        places: Any = np.atleast_1d(np.arange(len(dates))[dates.get_loc(date)]) if date in dates else []
+        if len(places) != 1:
+            raise InputError(f"{date!r} is not one date of this result. Take one from its total.index.")
+        values = {name: values[places[0]] for name, values in self._values.items()}
+        return Measures(dataclasses.replace(self._labels, dates=None), values, _unit=self._unit)
+
+    def to_networkx(self) -> Any:
+        """A directed graph with an edge from each source to each receiver, whose `weight` is its share.
+
+        Nodes carry `cluster`, `from_others`, `to_others` and `net`.
+        """
+        import networkx
+
+        if self._labels.dates is not None:
+            raise InputError("This result has a network for each date. Take one with at(date).to_networkx().")
+        graph, names = networkx.DiGraph(total=self.total), self._labels.variables.tolist()
+        nodes = pd.concat([self.clusters, self.from_others, self.to_others, self.net], axis=1)
+        graph.add_nodes_from(zip(names, nodes.to_dict("records"), strict=True))
+        shares = np.ndenumerate(self._percent("pairwise"))
+        graph.add_weighted_edges_from((names[j], names[i], float(share)) for (i, j), share in shares if i != j)
+        return graph
+
+    def to_frame(self, measures: Selection = None) -> pd.DataFrame:
+        """A row per number, with the columns date (if any), measure, name, source and value.
+
+        `name` is the variable or cluster, and the receiver in a table. `source` is the sender in a table, and the
+        kind of share in `cluster_shares`.
+
+        Args:
+            measures: by default all; by date, all but the N x N tables.
+        """
+        return tidy({"value": self}, measures)
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        names = self._chosen(measures)
+        totals = {name: getattr(self, name) for name in names if not MEASURES[name].axes}
+        sheets = {"table": self.table} if measures is None and self._labels.dates is None else {}
+        if totals:
+            sheets["totals"] = pd.DataFrame(totals, ["percent"] if self._labels.dates is None else None)
+        sheets |= {name: pd.DataFrame(getattr(self, name)) for name in names if name not in totals}
+        return sheets | ({"responses": self.responses} if measures is None and "responses" in self._values else {})
+
+    def _chosen(self, measures: Selection) -> list[str]:
+        if measures is None:
+            return [name for name in MEASURES if self._labels.dates is None or "pairwise" not in name]
+        names = [measures] if isinstance(measures, str) else list(measures)
+        for name in names or [""]:
+            check_choice("measures", name, MEASURES)
+        return list(dict.fromkeys(names))
+
+    def _title(self) -> str:
+        return "Connectedness measures"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        unit = ", in percent" * (self._unit == 100)
+        if self._labels.dates is not None:
+            paths = self._headline()
+            summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
+            return {f"Summary over all dates{unit}": summary}
+        sections = {f"Variance shares{unit} (rows receive, columns send)": self.table}
+        if self._labels.grouped:
+            sections[f"Clusters, per member{unit}"] = self.cluster_shares
+        return sections
 
     def _headline(self) -> pd.DataFrame:
         """The few measures that a summary shows, a row per date."""
@@ -83,3 +172,18 @@ class Measures:
         if name in self._values:
             return self._unit * self._values[name][layer].astype(float, copy=False)
         return self._unit * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)
+
+
+def tidy(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
+    """One frame of several sets of the same measures, with a column of values for each."""
+    first = next(iter(parts.values()))
+    labels, names = first._labels, first._chosen(measures)
+    keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)
+    keys.columns, count = ["measure", "name", "source"], 1 if labels.dates is None else len(labels.dates)
+    memory.require(2 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
+    frame = keys.iloc[np.tile(np.arange(len(keys)), count)].reset_index(drop=True)
+    if labels.dates is not None:
+        frame.insert(0, "date", labels.dates.repeat(len(keys)))
+    for column, part in parts.items():
+        frame[column] = np.hstack([part._percent(name).reshape(count, -1) for name in names]).ravel()
+    return frame

@@ -51,6 +51,13 @@ class OrderingSpread(Result):
 
     _digits = ".2f"
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row per ordering: the cluster in each place, the total, and each cluster's net."""
+        return pd.concat([self.total, self.cluster_net.add_prefix("net ")], axis=1).reset_index()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self.summary, "orderings": self.to_frame()}
+
     def _title(self) -> str:
         which = f"all {len(self.total):,}" if self.exact else f"{len(self.total):,} random"
         return f"Sequential connectedness over {which} orderings: {model_text(self.settings)}"

@@ -48,8 +48,14 @@ class PartitionPath(Result):
         return f"SCO from one cluster (generalized) to one per variable (OASIS): {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
-        columns = [self.average_correlation, self.total, self.within, self.cross]
-        return {"By number of clusters; connectedness in percent": pd.concat(columns, axis=1)}
+        return {"By number of clusters; connectedness in percent": self.to_frame().set_index("clusters")}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per number of clusters."""
+        return pd.concat([self.average_correlation, self.total, self.within, self.cross], axis=1).reset_index()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"path": self.to_frame().set_index("clusters"), "partitions": self.partitions}
 
 
 def _along_path(shared: tuple[Pipeline, VAR], partitions: Int[Array, "size n"]) -> Arrays:

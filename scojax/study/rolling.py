@@ -13,15 +13,15 @@ from scojax.batch.context import double_precision
 from scojax.batch.runner import Runner
 from scojax.batch.windows import Stability, Tables, run_windows
 from scojax.study.execution import make_runner
-from scojax.study.measures import Measures
+from scojax.study.measures import Measures, Selection
 from scojax.study.options import BatchOptions, Order, check_keywords
-from scojax.study.result import SCHEME_NAMES, Result, model_text
+from scojax.study.result import SCHEME_NAMES, model_text
 from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, read_sample
 from scojax.study.status import evident_causes, window_status
 
 
 @dataclasses.dataclass(eq=False, repr=False)
-class Rolling(Measures, Result):
+class Rolling(Measures):
     """The measures by date.
 
     Attributes:
@@ -40,13 +40,14 @@ class Rolling(Measures, Result):
             self._stable = self._stable()
         return pd.Series(self._stable, self._labels.dates, name="stable")
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_stable": self.stable.to_numpy()}
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        return super()._sheets(measures) | {"status": self.status.to_frame()}
+
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
-
-    def _sections(self) -> dict[str, pd.DataFrame]:
-        paths = self._headline()
-        summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
-        return {"Summary over all dates, in percent": summary}
 
     def _notes(self) -> list[str]:
         failed = (self.status != "ok").sum()

@@ -64,6 +64,13 @@ class Verification(Result):
         """The findings in words, as the result prints."""
         return repr(self)
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row per start, with its distance from the closed form's value."""
+        return self.starts.assign(gap=self.closed_form - self.objectives, certified=self.certified).reset_index()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"starts": self.to_frame().set_index("start"), "checks": self.checks, "history": self.history}
+
     def _title(self) -> str:
         subject = "the candidate" if self.settings["candidate"] else "the closed form"
         if self.certified:

@@ -1,0 +1,146 @@
+"""Paths over time and over the horizon, with their bands."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from scojax._errors import InputError, check_choice
+from scojax.identification.scheme import as_labels, check_members
+from scojax.plot.style import GREY, INK, centre, colour, label, labels, one_axes, panels, time_axis
+from scojax.study.bands import Bands
+
+_MOST_RESPONSES = 6
+
+
+def _band_text(bands: Bands) -> str:
+    return f"{100 * bands.settings['level']:g}% band"
+
+
+def _heading(ax: Any, axes: list[Axes], text: str) -> None:
+    """Only on a figure of our own: the user's has its own title."""
+    if ax is None:
+        axes[0].figure.suptitle(text, fontsize=11)
+
+
+def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
+    """Total connectedness over time, and its parts within and across clusters.
+
+    For `bootstrap(..., window=...)` the lines are corrected for bias, and have their bands.
+    """
+    estimate = centre(result, dated=True)
+    ax = one_axes(ax, (9, 4.2))
+    x, banded = time_axis(ax, estimate._labels.dates), isinstance(result, Bands)
+    shown = result.corrected if banded else estimate
+    # Greys, since colours stand for clusters.
+    lines: dict[str, Any] = {"total": ("Total", INK, "-", 1.5)}
+    if estimate._labels.grouped:
+        lines |= {"within": ("Within clusters", GREY, "-", 1.1), "cross": ("Across clusters", INK, (0, (3, 1)), 0.9)}
+    for name, (text, shade, dashes, width) in lines.items():
+        ax.plot(x, getattr(shown, name), color=shade, ls=dashes, lw=width, label=text, marker="o" * (len(x) == 1))
+    if banded:
+        band = _band_text(result)
+        ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
+        ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
+    ax.set(ylabel="Connectedness (%)" + ", bias-corrected" * banded, ylim=(0, None))
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1.2)
+    return ax
+
+
+def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
+    """Net connectedness: a panel for each cluster or variable over time, or bars for a whole sample.
+
+    Args:
+        by: "cluster" (the default, where there are clusters) or "variable".
+        ax: one axes, which is divided, or one per panel.
+    """
+    estimate = centre(result, dated=None)
+    names, banded = estimate._labels, isinstance(result, Bands)
+    check_choice("by", by, (None, "cluster", "variable"))
+    clustered = by == "cluster" or (by is None and names.grouped)
+    order = np.arange(len(names.clusters)) if clustered else np.argsort(names.membership, kind="stable")
+    titles = labels((names.clusters if clustered else names.variables)[order])
+    colours = [colour(cluster) for cluster in (order if clustered else names.membership[order])]
+    parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
+    values, *bounds = ((part.cluster_net if clustered else part.net).to_numpy()[..., order] for part in parts)
+    heading = "Net connectedness (%): sent less received"
+    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    if names.dates is None:
+        ax = one_axes(ax, (7.5, max(2.6, 1 + 0.16 * len(order))))
+        ax.barh(range(len(order)), values, color=colours)
+        if banded:
+            ax.hlines(range(len(order)), *bounds, color=INK, lw=1)
+        ax.axvline(0, color=INK, lw=0.6)
+        ax.set_yticks(range(len(order)), titles, fontsize=9)
+        ax.set(xlabel=heading, ylim=(len(order) - 0.4, -0.6))
+        return ax
+    returned, axes = panels(ax, len(order), height=1.4)
+    for place, each in enumerate(axes):
+        x = time_axis(each, names.dates, 4 if len(order) > 4 else 7)
+        each.plot(x, values[:, place], color=colours[place], lw=0.9)
+        low, high = (bound[:, place] for bound in bounds) if banded else (0, values[:, place])
+        each.fill_between(x, low, high, color=colours[place], alpha=0.3, lw=0)
+        each.axhline(0, color=INK, lw=0.6)
+        each.set_title(titles[place], fontsize=9, pad=2)
+    extremes = np.array([each.get_ylim() for each in axes])
+    if np.ptp(extremes) < 5 * np.median(np.ptp(extremes, axis=1)):
+        for each in axes:
+            each.set_ylim(extremes.min(), extremes.max())
+    else:  # one scale would flatten most panels
+        heading += "; scales differ"
+    _heading(ax, axes, heading)
+    return returned
+
+
+def responses(
+    result: Any,
+    *,
+    shocks: Sequence[Hashable] | None = None,
+    responders: Sequence[Hashable] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Responses to shocks of one standard deviation: a row per responder, and a column per shock.
+
+    For `bootstrap` the lines are corrected for bias, and have their bands.
+
+    Args:
+        shocks, responders: by default all of up to six series; of more, the largest sender of each cluster.
+        ax: one axes, which is divided, or one per panel.
+    """
+    estimate = centre(result, dated=False)
+    names, banded = estimate._labels, isinstance(result, Bands)
+    paths = [part.responses for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])]
+    usual = names.variables
+    if len(usual) > _MOST_RESPONSES:
+        senders = estimate.to_others.sort_values(ascending=False).index
+        senders = estimate.clusters[senders].drop_duplicates().index if names.grouped else senders
+        usual = usual[usual.isin(senders[:_MOST_RESPONSES])]
+    columns, rows = (
+        _chosen(*pair, names.variables, usual) for pair in (("shocks", shocks), ("responders", responders))
+    )
+    returned, axes = panels(ax, len(rows) * len(columns), len(columns))
+    for number, each in enumerate(axes):
+        row, column = divmod(number, len(columns))
+        line, *bounds = (path.to_numpy()[rows[row] :: len(names.variables), columns[column]] for path in paths)
+        shade = colour(names.membership[columns[column]])
+        each.plot(line, color=shade, lw=1.3)
+        if banded:
+            each.fill_between(range(len(line)), *bounds, color=shade, alpha=0.3, lw=0)
+        each.axhline(0, color=INK, lw=0.6)
+        each.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        each.set_title(f"Shock to {label(names.variables[columns[column]], 14)}" * (row == 0), fontsize=9)
+        each.set_ylabel(label(names.variables[rows[row]], 16) * (column == 0), fontsize=9)
+        each.set_xlabel("Horizon" * (row == len(rows) - 1), fontsize=9)
+    _heading(ax, axes, "Responses to one standard deviation" + (f", with {_band_text(result)}" if banded else ""))
+    return returned
+
+
+def _chosen(argument: str, given: Any, variables: pd.Index, usual: pd.Index) -> np.ndarray:
+    chosen = list(usual) if given is None else as_labels(argument, [given] if isinstance(given, str) else given)
+    if not chosen:
+        raise InputError(f"{argument} is empty. Name a series, or leave it out.")
+    check_members(argument, chosen, list(variables))
+    return variables.get_indexer(chosen)

@@ -1,0 +1,97 @@
+"""What all figures share: colours, safe labels, axes."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from scojax._errors import InputError
+from scojax._text import printable
+from scojax.study.bands import Bands
+from scojax.study.dates import as_moments
+from scojax.study.measures import Measures
+
+# Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
+INK, GREY = "#222222", "#8c8c8c"
+_Kind = TypeVar("_Kind")
+
+
+def colour(cluster: int) -> str:
+    return PALETTE[cluster % len(PALETTE)]
+
+
+def label(name: Any, most: int = 24) -> str:
+    """A name as plain text: never mathematics, and never so long that it crowds the figure out."""
+    text = printable(name)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def labels(names: Iterable[Any]) -> list[str]:
+    return [label(name) for name in names]
+
+
+def expect(result: Any, kind: type[_Kind], source: str) -> _Kind:
+    if not isinstance(result, kind):
+        raise InputError(f"This figure needs the result of {source}, not {type(result).__name__}.")
+    return result
+
+
+def centre(result: Any, dated: bool | None) -> Measures:
+    """The measures to draw: of bands, the estimate."""
+    measures = result.estimate if isinstance(result, Bands) else expect(result, Measures, "a connectedness study")
+    if dated is not None and dated != (measures._labels.dates is not None):
+        remedy = "Pass a result by date, as from rolling()." if dated else "Pass result.at(date), or a whole sample's."
+        raise InputError(f"This figure shows {'a path over time' if dated else 'one table'}. {remedy}")
+    return measures
+
+
+def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    ax = plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7) -> tuple[Any, list[Axes]]:
+    """What to return, and `count` axes: new ones, the user's several, or the user's one divided."""
+    columns = columns or (count if count < 4 else math.ceil(math.sqrt(count) * (1 if count < 40 else 0.8)))
+    rows = math.ceil(count / columns)
+    if ax is None:
+        size = (max(8, 1.9 * columns), max(3.2, height * rows + 0.7, 2.4 * min(rows, 2)))
+        ax = grid = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1]
+    elif isinstance(ax, Axes) and count > 1:
+        ax.set_axis_off()
+        if (place := ax.get_subplotspec()) is None:
+            raise InputError("ax must be a subplot, or one axes per panel. Make it with plt.subplots().")
+        grid = np.array([ax.figure.add_subplot(cell) for cell in place.subgridspec(rows, columns)])  # type: ignore[attr-defined]
+    elif (grid := np.asarray(ax, dtype=object)).size < count:
+        raise InputError(f"This figure has {count} panels, and ax holds {grid.size}. Pass as many, or just one.")
+    for spare in grid.ravel()[count:]:
+        spare.set_axis_off()
+    used = [one_axes(each, (0, 0)) for each in grid.ravel()[:count]]
+    for each in used:
+        each.tick_params(labelsize=8)
+        each.yaxis.set_major_locator(MaxNLocator(4))
+    return ax, used
+
+
+def time_axis(ax: Axes, dates: Any, ticks: int = 9) -> np.ndarray:
+    """Positions for the dates, with the axis set to suit them."""
+    moments = as_moments(dates)
+    moments = moments.to_timestamp() if isinstance(moments, pd.PeriodIndex) else moments
+    ax.margins(x=0)
+    if moments is None:
+        ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True))
+        return dates.to_numpy() if dates.dtype.kind in "fiu" else np.arange(len(dates))
+    locator = mdates.AutoDateLocator(minticks=2, maxticks=ticks)
+    # Matplotlib's own steps leave gaps that so few ticks fall into.
+    locator.intervald[mdates.MONTHLY] = [1, 2, 3, 4, 6, 12]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=ticks > 5))
+    return moments.tz_localize(None).to_numpy()

@@ -1,0 +1,27 @@
+"""One result of each kind, with names that every format would like to interpret."""
+
+import functools
+
+import scojax as sx
+from tests import oracle
+
+NAMES = ["=1+1", "S&P_500 $x$", "<b>[50%]", "_\\^{\x1b[2J"]
+CLUSTERS = ["@sum", "$\\frac$ <i>", "@sum", "$\\frac$ <i>"]
+DATA = oracle.sample(names=NAMES)
+DRAWS = {"draws": 30, "interval": "basic"}
+MAKERS = {
+    "connectedness": lambda: sx.connectedness(DATA, CLUSTERS),
+    "rolling": lambda: sx.rolling(DATA, CLUSTERS, step=25),
+    "bootstrap": lambda: sx.bootstrap(DATA, CLUSTERS, **DRAWS),
+    "rolling bands": lambda: sx.bootstrap(DATA, CLUSTERS, window=200, step=25, **DRAWS),
+    "compare": lambda: sx.compare(DATA[:150], DATA[150:], CLUSTERS, **DRAWS),
+    "bound": lambda: result("bootstrap").lower,
+    "verify": lambda: sx.verify(result("connectedness")),
+    "orderings": lambda: sx.orderings(DATA, CLUSTERS),
+    "partition_path": lambda: sx.partition_path(DATA),
+}
+
+
+@functools.cache
+def result(kind):
+    return MAKERS[kind]()
