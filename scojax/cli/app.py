@@ -1,24 +1,116 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
 import typer
 
 import scojax as sx
+from scojax.cli.console import plain_messages, say
+from scojax.cli.options import GROUPS, with_options
 
-app = typer.Typer(no_args_is_help=True, add_completion=False)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"scojax {sx.__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _about() -> None:
+def _about(_: bool = typer.Option(False, "--version", callback=_version, help="Show the version.")) -> None:
     """Measure how shocks spread between markets."""
+
+
+def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, Any]) -> Any:
+    from scojax.cli.output import writer
+    from scojax.cli.prepare import keep_compilations, prepare
+
+    with plain_messages():
+        write = writer(file, given, figure)
+        data, clusters, options = prepare(file, given)
+        keep_compilations()
+        write(result := study(data, clusters, **options))
+    return result
+
+
+@app.command()
+@with_options("Model", "Identification", "Output")
+def table(file: Path, **given: Any) -> None:
+    """The connectedness table of the whole sample."""
+    _run(sx.connectedness, "table", file, given)
+
+
+@app.command()
+@with_options("Model", "Identification", "Windows", "Computation", "Output")
+def rolling(file: Path, **given: Any) -> None:
+    """Connectedness in every window."""
+    _run(sx.rolling, "rolling", file, given)
+
+
+@app.command()
+@with_options("Model", "Identification", "Bands", "Windows", "Computation", "Output")
+def bootstrap(file: Path, **given: Any) -> None:
+    """Bands for the whole sample or, with --window, for every window."""
+    _run(sx.bootstrap, "net" if given["window"] is None else "rolling", file, given)
+
+
+@app.command()
+@with_options("Model", "Ascent", "Output")
+def verify(file: Path, **given: Any) -> None:
+    """Confirm by gradient ascent that SCO is the global maximum. Exits with 1 if it is not certified."""
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        ascent = {name: options.pop(name) for name in GROUPS["Ascent"] if name in options}
+        return sx.verify(sx.connectedness(data, clusters, **options), **ascent)
+
+    if not _run(study, "convergence", file, given).certified:
+        raise typer.Exit(1)
+
+
+@app.command()
+@with_options("Model", "Orderings", "Output")
+def orderings(file: Path, **given: Any) -> None:
+    """Sequential connectedness under every ordering of the clusters, with SCO beside it."""
+    _run(sx.orderings, "orderings", file, given)
+
+
+@app.command()
+@with_options("Model", "Identification", "Bands", "Windows", "Page")
+def report(file: Path, **given: Any) -> None:
+    """One HTML page with tables, figures, settings and a reading in plain words.
+
+    To stay quick it takes about 150 windows with 200 draws each; --step and --draws change that.
+    """
+    from scojax.cli import page
+    from scojax.cli.output import check_target, write_text
+    from scojax.cli.prepare import keep_compilations, prepare
+    from scojax.cli.report import sections
+
+    with plain_messages() as warned:
+        output = given.pop("output") or "report.html"
+        check_target(output, (".html", ".htm"), [file, given["clusters"]])
+        arguments = prepare(file, given)
+        keep_compilations()
+        found = sections(*arguments, warned)
+        found[-1].parts[0] |= {"file": file.name, "transform": given["transform"] or "none"}
+        write_text(output, page.render(f"Connectedness of {file.name}", found))
+        say(f"Wrote {output}.")
 
 
 @app.command()
 def demo() -> None:
     """Run a table, a rolling study and bootstrap bands on 14 exchange rates."""
-    returns, clusters = sx.datasets.euro_rates()
-    print("Daily returns of 14 currencies against the euro. Source: ECB statistics.")
-    for study in (sx.connectedness, sx.rolling, sx.bootstrap):
-        print(f"\n{study(returns, clusters)}", flush=True)
+    from scojax.cli.prepare import keep_compilations
+
+    with plain_messages():
+        keep_compilations()
+        returns, clusters = sx.datasets.euro_rates()
+        print("Daily returns of 14 currencies against the euro. Source: ECB statistics.")
+        for study in (sx.connectedness, sx.rolling, sx.bootstrap):
+            print(f"\n{study(returns, clusters)}", flush=True)
 
 
 def main() -> None:

@@ -1,0 +1,95 @@
+"""The options of the commands. One that is left out takes the library's default."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+# name: (type, help), under the headings of --help
+GROUPS: dict[str, dict[str, tuple[type, str]]] = {
+    "Data": {
+        "columns": (str, "Series to keep, such as 'USD,JPY', or a range of names or positions such as '1:96'."),
+        "transform": (str, "log, diff or log-returns."),
+        "start": (str, "First date to keep, such as 2008, 2008-09 or 2008-09-15."),
+        "end": (str, "Last date to keep."),
+        "missing": (str, "drop (incomplete rows) or raise."),
+        "sheet": (str, "Excel sheet of the series."),
+        "field": (str, "Which value to take where each series has several, such as Close."),
+        "date_column": (str, "Column of the dates, where there are several."),
+        "dayfirst": (bool, "Whether 01/02/2020 is in February, where the dates leave it open."),
+        "decimal": (str, "'.' or ',', where the numbers leave it open."),
+        "encoding": (str, "Of text that is not UTF-8, UTF-16 or Western European."),
+    },
+    "Clusters": {
+        "clusters": (Path, "File with a row per series: its name and its cluster."),
+        "column": (str, "Column of the clusters, where that file has several."),
+        "clusters_sheet": (str, "Excel sheet of the clusters."),
+    },
+    "Model": {
+        "lags": (str, "A number (default 1), or aic, bic or hqic."),
+        "max_lags": (int, "The most that a criterion may choose (default 10)."),
+        "horizon": (int, "Forecast horizon (default 10)."),
+        "trend": (str, "c (default), ct or n."),
+        "exog": (str, "Columns to use as exogenous series, written as for --columns."),
+    },
+    "Identification": {
+        "method": (str, "sco (default), oasis, sequential, cholesky or generalized."),
+        "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
+        "controls": (str, "Clusters to keep first in every ordering."),
+    },
+    "Windows": {
+        "window": (int, "Rows in a window (default 200; for bootstrap, the whole sample)."),
+        "step": (int, "Rows from one window to the next (default 1)."),
+    },
+    "Bands": {
+        "draws": (int, "Default 1000."),
+        "level": (float, "Default 0.9."),
+        "seed": (int, "Default 0."),
+        "resample": (str, "residual (default), block, wild or gaussian."),
+        "interval": (str, "double (default), basic or percentile."),
+        "block_length": (int, "For --resample block."),
+    },
+    "Ascent": {
+        "starts": (int, "Random starts (default 8)."),
+        "seed": (int, "Default 0."),
+        "max_steps": (int, "Default 5000."),
+    },
+    "Orderings": {
+        "controls": (str, "Clusters to keep first in every ordering."),
+        "samples": (int, "Random orderings, where more than 8 clusters can move (default 2000)."),
+        "seed": (int, "Default 0."),
+    },
+    "Computation": {
+        "chunk_size": (int, "Windows or draws at once."),
+        "memory_limit": (str, "For the chunks in flight, such as 2GB."),
+        "dtype": (str, "float64 (default) or float32."),
+        "devices": (str, "A count, or 'all'."),
+        "checkpoint": (Path, "Folder for finished chunks, from which a killed run resumes."),
+    },
+    "Output": {
+        "output": (str, "A .csv, .xlsx, .tex, .html, .txt, .scojax, .png, .pdf or .svg file; - for CSV on stdout."),
+        "measures": (str, "Those to write to CSV or Excel, such as 'total,net'."),
+    },
+    "Page": {"output": (str, "The .html file to write (default report.html).")},
+}
+_FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
+
+
+def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Show Typer a function of `(file, **given)` as one that has the options of these groups."""
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        argument = typer.Argument(help="CSV, TSV, Excel, Parquet or Stata file of series.", metavar="FILE")
+        parameters = [inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[Path, argument])]
+        for group in ("Clusters", "Data", *groups):
+            for name, (kind, text) in GROUPS[group].items():
+                option = typer.Option(*_FLAGS.get(name, ()), help=text, rich_help_panel=group, show_default=False)
+                annotation: Any = Annotated[kind | None, option]
+                parameters.append(parameters[0].replace(name=name, default=None, annotation=annotation))
+        function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return function
+
+    return decorate

@@ -1,0 +1,69 @@
+"""Where a command's result goes."""
+
+import sys
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from scojax._errors import InputError, check_choice, listed
+from scojax._files import atomic, writable
+from scojax.cli.console import say
+from scojax.cli.prepare import items
+from scojax.measures.aggregate import MEASURES
+
+_FIGURES = (".png", ".pdf", ".svg")
+_FORMATS = (".csv", ".xlsx", ".tex", ".html", ".txt", ".scojax", *_FIGURES)
+
+
+def check_target(output: str, formats: Collection[str], inputs: list[Path | None]) -> str:
+    """The extension of a file that can be written, and that is none of the inputs."""
+    suffix = Path(output).suffix.lower()
+    if suffix not in formats:
+        raise InputError(f"--output {output!r} must end in one of {listed(formats, 20)}. Change its extension.")
+    target = writable(output)
+    if target.exists() and any(file and file.exists() and target.samefile(file) for file in inputs):
+        raise InputError(f"--output {output!r} would overwrite the input. Choose another name.")
+    return suffix
+
+
+def writer(file: Path, given: dict[str, Any], figure: str) -> Callable[[Any], None]:
+    """Takes the options about output out of `given`, and checks them before any work is done."""
+    output, measures = given.pop("output"), given.pop("measures")
+    suffix = output if output in (None, "-") else check_target(output, _FORMATS, [file, given["clusters"]])
+    selection = {} if measures is None else {"measures": items(measures)}
+    if selection and (suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net")):
+        raise InputError("--measures chooses among a table's measures for a CSV or Excel --output. Leave it out.")
+    for name in selection.get("measures", ()):
+        check_choice("--measures", name, MEASURES)
+
+    def write(result: Any) -> None:
+        if suffix == "-":
+            sys.stdout.write(result.to_csv(**selection))
+            return
+        print(result, flush=True)
+        if suffix is not None:
+            _save(result, output, suffix, selection, figure)
+            say(f"Wrote {output}.")
+
+    return write
+
+
+def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figure: str) -> None:
+    methods = {".csv": result.to_csv, ".xlsx": result.to_excel, ".tex": result.to_latex, ".scojax": result.save}
+    if suffix in methods:
+        methods[suffix](output, **selection)
+    elif suffix == ".txt":
+        write_text(output, f"{result}\n")
+    else:
+        from scojax.cli import page
+
+        if suffix == ".html":
+            write_text(output, page.render(result._title(), [page.Section("", [result])]))
+        else:
+            with atomic(output) as stream:
+                stream.write(page.picture(figure, result, suffix[1:]))
+
+
+def write_text(output: str, text: str) -> None:
+    with atomic(output) as stream:
+        stream.write(text.encode())

@@ -1,0 +1,135 @@
+import io
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from typer.testing import CliRunner
+
+import scojax as sx
+from scojax.cli.app import app
+from tests import oracle
+
+FILES = ["prices.csv", "--clusters", "groups.csv"]
+RETURNS = [*FILES, "--transform", "log-returns"]
+
+
+@pytest.fixture(autouse=True)
+def prices(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("scojax.cli.prepare.keep_compilations", lambda: None)
+    prices = np.exp(data.cumsum() / 100)
+    prices.to_csv("prices.csv")
+    pd.Series(oracle.LABELS, data.columns.str.upper(), name="sector").rename_axis("name").to_csv("groups.csv")
+    return prices
+
+
+def run(*arguments, code=0):
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert done.exit_code == code, done.output
+    return done
+
+
+def total_of(done):
+    return pd.read_csv(io.StringIO(done.stdout)).query("measure == 'total'")["value"].to_numpy()
+
+
+def test_a_table_from_prices(data):
+    done = run("table", *RETURNS, "--lags", "2", "--start", "2020-02", "--end", "2020Q4", "--output", "-")
+    assert_allclose(total_of(done), oracle.total(oracle.table(data.loc["2020-02":"2020"], lags=2)))
+    assert "Read 300 rows (2020-01-01 to 2021-02-23) of 4 series" in done.stderr
+    assert "Warning" not in done.stderr
+
+
+def test_order_columns_and_exog(data):
+    options = ["--columns", "1:3", "--exog", "rice", "--method", "cholesky", "--order", "TIN,gold,corn", "-o", "-"]
+    expected = oracle.table(data.iloc[1:, :3], None, "cholesky", [2, 0, 1], exog=data[["rice"]][1:].to_numpy())
+    assert_allclose(total_of(run("table", *RETURNS, *options)), oracle.total(expected))
+
+
+def test_holidays_cost_one_row_each(prices):
+    prices.iloc[[5, 90], 2] = np.nan
+    prices.to_csv("prices.csv")
+    assert re.search("'tin' lacks 4.*--missing drop", run("table", *RETURNS, code=1).stderr)
+    done = run("table", *RETURNS, "--missing", "drop", "-o", "-")
+    assert_allclose(total_of(done), oracle.total(oracle.table(np.log(prices.dropna()).diff()[1:])))
+    assert "Dropped 2 rows" in done.stderr
+
+
+def test_a_price_that_falls_to_zero(prices):
+    prices.iloc[-3:, 1] = 0
+    prices.to_csv("prices.csv")
+    assert re.search(r"no log: 'corn' \(3\); first 'corn' at 2021-02-19", run("table", *RETURNS, code=1).stderr)
+    assert "Dropped 3 rows" in run("table", *RETURNS, "--missing", "drop").stderr
+
+
+def test_prices_are_warned_of():
+    assert re.search("untransformed prices.*unstable", run("table", *FILES).stderr, re.DOTALL)
+
+
+def test_every_study(data):
+    found = total_of(run("rolling", *RETURNS, "--window", "299", "--measures", "total", "-o", "-"))
+    assert_allclose(found, oracle.total(oracle.table(data[1:])))
+    run("bootstrap", *RETURNS, "--draws", "30", "--interval", "basic", "--seed", "4", "-o", "bands.scojax")
+    expected = sx.bootstrap(data[1:], oracle.LABELS, draws=30, interval="basic", seed=4)
+    assert sx.load("bands.scojax").lower.total == pytest.approx(expected.lower.total)
+    assert run("verify", *RETURNS).stdout.startswith("Certified")
+    assert run("verify", *RETURNS, "--max-steps", "1", code=1).stdout.startswith("Not certified")
+    assert "all 2 orderings" in run("orderings", *RETURNS).stdout
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"),
+    [("csv", b"measure"), ("xlsx", b"PK"), ("tex", b"\\begin"), ("html", b"<!doc"), ("txt", b"SCO"), ("pdf", b"%PDF")],
+)
+def test_the_extension_decides_the_format(tmp_path, suffix, start):
+    run("table", *RETURNS, "-o", f"out.{suffix}")
+    assert (tmp_path / f"out.{suffix}").read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv"], "no such file"),
+        (["prices.csv"], "needs clusters. Pass --clusters FILE"),
+        ([*RETURNS, "-o", "out.docx"], "must end in"),
+        ([*RETURNS, "-o", "prices.csv"], "overwrite the input"),
+        ([*RETURNS, "-o", "absent/out.csv"], "does not exist"),
+        ([*FILES, "--transform", "sqrt"], "--transform must be"),
+        ([*RETURNS, "--start", "01/02/2020"], "not a clear date"),
+        ([*RETURNS, "--start", "2030"], "No row lies between"),
+        ([*RETURNS, "--columns", "gold,[red]"], "Unknown in columns: '[red]'"),
+        ([*RETURNS, "--lags", "0"], "lags must be"),
+    ],
+)
+def test_errors_are_one_message(arguments, message):
+    done = run("table", *arguments, code=1)
+    assert done.stderr.count("Error: ") == 1
+    assert message in done.stderr.splitlines()[-1]
+    assert not done.stdout
+
+
+def test_the_report(data, tmp_path):
+    data.rename(columns={"tin": "<b>$x$"}).to_csv("data.csv")
+    (tmp_path / "groups.csv").write_text("gold,<i>\ncorn,b\n<b>$x$,<i>\nrice,b\n")
+    run("report", "data.csv", "--clusters", "groups.csv", "--draws", "30", "--interval", "basic", "--step", "25")
+    page = (tmp_path / "report.html").read_text()
+    assert f"On average, {oracle.total(oracle.table(data)):.1f}%" in page
+    assert "&lt;b&gt;$x$" in page
+    assert "<b>" not in page
+    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 7
+
+
+def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
+    def command(*arguments):
+        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "JAX_COMPILATION_CACHE_DIR": ""}
+        call = [sys.executable, "-X", "importtime", "-m", "scojax", *arguments]
+        return subprocess.run(call, env=environment, capture_output=True, text=True, check=True, timeout=200)
+
+    assert not re.search(r"\| +(jax|numpy|pandas)$", command("table", "--help").stderr, re.MULTILINE)
+    assert not re.search(r"\| +(matplotlib|openpyxl|networkx)$", command("table", *RETURNS).stderr, re.MULTILINE)
+    assert sys.platform != "linux" or list((tmp_path / "scojax").glob("*cache"))
