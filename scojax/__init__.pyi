@@ -17,8 +17,11 @@ from .study.orderings import orderings as orderings
 from .study.partition_path import partition_path as partition_path
 from .study.rolling import rolling as rolling
 from .study.storage import load as load
+from .study.time_varying import time_varying as time_varying
 from .study.verify import verify as verify
+from .var.elastic_net import ElasticNet as ElasticNet
 from .var.fit import fit_var as fit_var
 from .var.model import VAR as VAR
+from .var.quantile import Quantile as Quantile
 
 __version__: str

@@ -13,6 +13,8 @@ MAKERS = {
     "connectedness": lambda: sx.connectedness(DATA, CLUSTERS),
     "rolling": lambda: sx.rolling(DATA, CLUSTERS, step=25),
     "bootstrap": lambda: sx.bootstrap(DATA, CLUSTERS, **DRAWS),
+    "quantile by frequency": lambda: sx.connectedness(DATA, CLUSTERS, estimator=sx.Quantile(0.5), periods=4),
+    "time_varying": lambda: sx.time_varying(DATA, CLUSTERS, training=295),
     "rolling bands": lambda: sx.bootstrap(DATA, CLUSTERS, window=200, step=25, **DRAWS),
     "compare": lambda: sx.compare(DATA[:150], DATA[150:], CLUSTERS, **DRAWS),
     "bound": lambda: result("bootstrap").lower,

@@ -82,6 +82,18 @@ def test_every_study(data):
     assert "all 2 orderings" in run("orderings", *RETURNS).stdout
 
 
+def test_other_models(data):
+    models = {
+        ("--estimator", "elastic-net", "--l1-ratio", "1", "--penalty", "0.1"): sx.ElasticNet(1, 0.1),
+        ("--estimator", "quantile", "--tau", "0.4"): sx.Quantile(0.4),
+    }
+    for options, estimator in models.items():
+        whole, short, long, *_ = total_of(run("table", *RETURNS, *options, "--periods", "4", "-o", "-"))
+        assert_allclose([whole, short + long], sx.connectedness(data[1:], oracle.LABELS, estimator=estimator).total)
+    expected = sx.time_varying(data[1:] / 100, oracle.LABELS, decay=0.96, training=50).total
+    assert_allclose(total_of(run("time-varying", *RETURNS, "--decay", "0.96", "--training", "50", "-o", "-")), expected)
+
+
 @pytest.mark.parametrize(
     ("suffix", "start"),
     [("csv", b"measure"), ("xlsx", b"PK"), ("tex", b"\\begin"), ("html", b"<!doc"), ("txt", b"SCO"), ("pdf", b"%PDF")],
@@ -104,6 +116,7 @@ def test_the_extension_decides_the_format(tmp_path, suffix, start):
         ([*RETURNS, "--start", "2030"], "No row lies between"),
         ([*RETURNS, "--columns", "gold,[red]"], "Unknown in columns: '[red]'"),
         ([*RETURNS, "--lags", "0"], "lags must be"),
+        ([*RETURNS, "--l1-ratio", "1"], "--l1-ratio belongs to --estimator elastic-net"),
     ],
 )
 def test_errors_are_one_message(arguments, message):

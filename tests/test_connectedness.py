@@ -144,3 +144,10 @@ def test_embedded_data():
     assert np.isfinite(returns).all().all()
     # The ECB's first two dollar rates.
     assert returns.loc["1999-01-05", "USD"] == pytest.approx(np.log(1.1790 / 1.1789))
+
+
+def test_the_accumulated_table_matches_the_plain_one(x64):
+    for names in (range(4), range(9)):
+        result = sx.connectedness(oracle.sample(names=names), method="oasis", lags=2, horizon=12)
+        plain = sx.variance_decomposition(result.var, result.identification, horizon=12)
+        assert_allclose(result.pairwise, 100 * plain, atol=1e-11)

@@ -227,6 +227,8 @@ def test_the_gpu_check_can_fail():
     [
         ("rolling", {}),
         ("rolling", {"method": "sequential", "order": "average", "dtype": "float32"}),
+        ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}),
+        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}),
         ("bootstrap", {}),
         ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}),
     ],

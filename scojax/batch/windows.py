@@ -29,12 +29,14 @@ class Outcome(Protocol):
 
 class Tables(eqx.Module):
     pipeline: Pipeline
+    stability: bool = eqx.field(static=True, default=False)
 
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
         tables = self.pipeline.tables(var)
         finite = jnp.isfinite(jnp.sum(tables))
         status = jnp.where(status == Status.OK, status_unless(finite, Status.OVERFLOW), status)
-        return {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
+        found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
+        return found | {"stable": var.is_stable()} if self.stability else found
 
     def working_numbers(self, variables: int, lags: int) -> int:
         return self.pipeline.working_numbers(variables, lags)
@@ -92,7 +94,7 @@ def run_windows(
     numbers = outcome.working_numbers(layout.variables, layout.lags) + 4 * layout.width**2
 
     def from_rows(chosen: Int[np.ndarray, " chosen"]) -> Arrays:
-        size = runner.size(numbers + 4 * window * layout.width)
+        size = runner.size(numbers + 4 * window * layout.width + fitter.estimator.working_numbers(layout, window))
         shared = _Shared(fitter, outcome, Windows(window, step, size))
 
         def chunk(first: int) -> np.ndarray:

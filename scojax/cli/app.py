@@ -37,28 +37,35 @@ def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, An
 
 
 @app.command()
-@with_options("Model", "Identification", "Output")
+@with_options("Estimation", "Identification", "Output")
 def table(file: Path, **given: Any) -> None:
     """The connectedness table of the whole sample."""
     _run(sx.connectedness, "table", file, given)
 
 
 @app.command()
-@with_options("Model", "Identification", "Windows", "Computation", "Output")
+@with_options("Estimation", "Identification", "Windows", "Computation", "Output")
 def rolling(file: Path, **given: Any) -> None:
     """Connectedness in every window."""
     _run(sx.rolling, "rolling", file, given)
 
 
 @app.command()
-@with_options("Model", "Identification", "Bands", "Windows", "Computation", "Output")
+@with_options("Filter", "Identification", "Output")
+def time_varying(file: Path, **given: Any) -> None:
+    """Connectedness at every date, from a VAR whose coefficients drift."""
+    _run(sx.time_varying, "rolling", file, given)
+
+
+@app.command()
+@with_options("Estimation", "Identification", "Bands", "Windows", "Computation", "Output")
 def bootstrap(file: Path, **given: Any) -> None:
     """Bands for the whole sample or, with --window, for every window."""
     _run(sx.bootstrap, "net" if given["window"] is None else "rolling", file, given)
 
 
 @app.command()
-@with_options("Model", "Ascent", "Output")
+@with_options("Estimation", "Ascent", "Output")
 def verify(file: Path, **given: Any) -> None:
     """Confirm by gradient ascent that SCO is the global maximum. Exits with 1 if it is not certified."""
 
@@ -71,14 +78,14 @@ def verify(file: Path, **given: Any) -> None:
 
 
 @app.command()
-@with_options("Model", "Orderings", "Output")
+@with_options("Estimation", "Orderings", "Output")
 def orderings(file: Path, **given: Any) -> None:
     """Sequential connectedness under every ordering of the clusters, with SCO beside it."""
     _run(sx.orderings, "orderings", file, given)
 
 
 @app.command()
-@with_options("Model", "Identification", "Bands", "Windows", "Page")
+@with_options("Estimation", "Identification", "Bands", "Windows", "Page")
 def report(file: Path, **given: Any) -> None:
     """One HTML page with tables, figures, settings and a reading in plain words.
 

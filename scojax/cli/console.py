@@ -14,6 +14,7 @@ from scojax._text import printable
 from scojax.cli.options import GROUPS
 
 _NAMES = "|".join(name for group in GROUPS.values() for name in group)
+_PHRASES = {"Pass clusters,": "Pass --clusters FILE,", "estimator=ElasticNet()": "--estimator elastic-net"}
 # A quoted name of the user's, which stays as it is, or a keyword with its value.
 _KEYWORD = re.compile(rf"""(?<![\w=])'[^']*'|\b({_NAMES})=(?:"([^"]*)"|('[^']*'|\w+(?:\.\d+)?))?""")
 
@@ -31,7 +32,9 @@ def say(message: str, prefix: str = "", style: str = "") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    text = _KEYWORD.sub(_as_option, message).replace("Pass clusters,", "Pass --clusters FILE,")
+    for library, command in _PHRASES.items():
+        message = message.replace(library, command)
+    text = _KEYWORD.sub(_as_option, message)
     Console(stderr=True, soft_wrap=True).print(Text.assemble((prefix, style), printable(text)))
 
 

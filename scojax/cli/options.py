@@ -29,14 +29,29 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     },
     "Model": {
         "lags": (str, "A number (default 1), or aic, bic or hqic."),
-        "max_lags": (int, "The most that a criterion may choose (default 10)."),
         "horizon": (int, "Forecast horizon (default 10)."),
+    },
+    "Estimation": {
+        "max_lags": (int, "The most that a criterion may choose (default 10)."),
         "trend": (str, "c (default), ct or n."),
         "exog": (str, "Columns to use as exogenous series, written as for --columns."),
+        "estimator": (str, "ols (default), elastic-net or quantile."),
+        "l1_ratio": (float, "Elastic net: 1 is the lasso, 0 is ridge (default 0.5)."),
+        "penalty": (str, "Elastic net: a number, cv (default) or bic."),
+        "adaptive": (bool, "Elastic net: adaptive weights."),
+        "tau": (float, "The quantile, such as 0.05."),
+        "shrinkage": (str, "ledoit-wolf, for the residual covariance."),
+    },
+    "Filter": {
+        "forgetting": (float, "For the slopes (default 0.99)."),
+        "decay": (float, "For the residual covariance (default 0.99)."),
+        "prior_variance": (float, "Of each slope (default 0.1)."),
+        "training": (int, "Start from this many rows, so that no date depends on a later one."),
     },
     "Identification": {
         "method": (str, "sco (default), oasis, sequential, cholesky or generalized."),
         "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
+        "periods": (str, "Split into frequency bands at these periods, such as 5,22."),
         "controls": (str, "Clusters to keep first in every ordering."),
     },
     "Windows": {
@@ -74,7 +89,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     },
     "Page": {"output": (str, "The .html file to write (default report.html).")},
 }
-_FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
+_FLAGS = {"adaptive": ["--adaptive"], "dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
 
 
 def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -83,7 +98,7 @@ def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         argument = typer.Argument(help="CSV, TSV, Excel, Parquet or Stata file of series.", metavar="FILE")
         parameters = [inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[Path, argument])]
-        for group in ("Clusters", "Data", *groups):
+        for group in ("Clusters", "Data", "Model", *groups):
             for name, (kind, text) in GROUPS[group].items():
                 option = typer.Option(*_FLAGS.get(name, ()), help=text, rich_help_panel=group, show_default=False)
                 annotation: Any = Annotated[kind | None, option]

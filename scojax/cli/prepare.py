@@ -18,6 +18,7 @@ from scojax.study.clusters import match_names
 from scojax.study.dates import date_text, looks_like_date, parse_dates
 
 _READING = ("sheet", "field", "date_column", "dayfirst", "decimal", "encoding")
+_ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive"), "quantile": ("tau",)}
 _LIKE_PRICES = 0.97  # autocorrelation
 
 
@@ -41,6 +42,7 @@ def prepare(file: Path, given: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series 
     transform, exog = options.pop("transform", None), options.pop("exog", None)
     check_choice("--transform", transform, (None, "log", "diff", "log-returns"))
     check_choice("--missing", options.get("missing"), (None, "drop", "raise"))
+    _read_model_options(options)
     columns = options.pop("columns", None)
     reading = {name: options.pop(name) for name in _READING if name in options}
     data = sx.read_series(file, columns=f"{columns},{exog}" if columns and exog else columns, **reading)
@@ -58,14 +60,35 @@ def prepare(file: Path, given: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series 
     if transform in (None, "log"):
         _warn_of_prices(data, transform)
     clusters = _clusters(data, options)
-    for name in ("lags", "devices"):
-        if options.get(name, "").lstrip("-").isdecimal():
-            options[name] = int(options[name])
     for name in ("order", "controls"):
         if options.get(name, "average") != "average":
             known = data.columns if clusters is None or options.get("method") == "cholesky" else clusters.unique()
             options[name] = match_names(items(options[name]), list(known))
     return data, clusters, options
+
+
+def _number(text: str) -> Any:
+    """A number, or the text itself for the library to judge."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _read_model_options(options: dict[str, Any]) -> None:
+    options |= {name: _number(options[name]) for name in ("lags", "devices", "penalty") if name in options}
+    if "periods" in options:
+        options["periods"] = [_number(item) for item in items(options["periods"])]
+    kind = options.pop("estimator", "quantile" if "tau" in options else "ols")
+    check_choice("--estimator", kind, _ESTIMATORS)
+    for other, names in _ESTIMATORS.items():
+        if other != kind and (stray := [name for name in names if name in options]):
+            raise InputError(f"{stray[0]}= belongs to --estimator {other}. Add that, or leave it out.")
+    own = {name: options.pop(name) for name in _ESTIMATORS[kind] if name in options}
+    if kind == "quantile" and not own:
+        raise InputError("--estimator quantile needs a quantile. Add one, such as --tau 0.05.")
+    if kind != "ols":
+        options["estimator"] = (sx.Quantile if kind == "quantile" else sx.ElasticNet)(**own)
 
 
 def _extent(data: pd.DataFrame) -> str:

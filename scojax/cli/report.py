@@ -17,6 +17,7 @@ from scojax.study.result import shown_settings
 
 # By default a report stays quick: few windows and draws, and no rolling bands beyond so many series.
 _WINDOW, _MOST_WINDOWS, _FEW_DRAWS, _LARGE = 200, 150, 200, 30
+_NO_BANDS = "There are no bands: the bootstrap is valid for plain least squares only."
 
 
 def sections(data: pd.DataFrame, clusters: Any, options: dict[str, Any], warned: list[str]) -> list[Section]:
@@ -25,14 +26,15 @@ def sections(data: pd.DataFrame, clusters: Any, options: dict[str, Any], warned:
     )
     result = sx.connectedness(data, clusters, **options)
     found = [Section("The table", [result, *_table_figures(result)])]
-    say("Drawing bands.")
-    few = {"draws": _FEW_DRAWS} | drawing
-    bands = sx.bootstrap(data, clusters, **(few if data.shape[1] > _LARGE else drawing), **options)
+    few, bands = {"draws": _FEW_DRAWS} | drawing, None
+    if drawing or not options.keys() & {"estimator", "shrinkage"}:
+        say("Drawing bands.")
+        bands = sx.bootstrap(data, clusters, **(few if data.shape[1] > _LARGE else drawing), **options)
     shown = bands or result
     figures = [Figure("net", shown, "Who sends more than it receives.")]
     if hasattr(result, "responses"):
         figures.append(Figure("responses", shown, "How series respond to a shock, in their own units."))
-    found.append(Section("Senders, receivers and uncertainty", [*filter(None, [bands]), *figures]))
+    found.append(Section("Senders, receivers and uncertainty", [bands or _NO_BANDS, *figures]))
     banded = bands is not None and (data.shape[1] <= _LARGE or "draws" in drawing)
     found.append(Section("Over time", _over_time(data, clusters, options, windows, few if banded else None)))
     if result.settings["method"] == "sco" and len(result.cluster_net) > 1:

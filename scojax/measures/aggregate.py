@@ -107,7 +107,7 @@ def flat_measures(tables: Numbers, members: Numbers) -> Numbers:
 
 
 def flat_limits(members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
-    """The possible range of each of `flat_measures`."""
+    """The possible range of each of `flat_measures`, as [layer, entry]."""
     xp, shapes = members.__array_namespace__(), _shapes(members)
     low, high = (
         xp.concat(
@@ -115,7 +115,10 @@ def flat_limits(members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
         )
         for end in (0, 1)
     )
-    return low, high
+    # In the later half of the layers, the tables within bands, one row may hold the variance of all.
+    by_row = np.concatenate([np.full(math.prod(shape), bool(shape)) for shape in shapes.values()])
+    stretch = np.where(by_row & (np.arange(layers) > layers // 2)[:, None], len(members), 1).astype(members.dtype)
+    return low[None] * stretch, high[None] * stretch
 
 
 def unflatten(values: np.ndarray, members: np.ndarray) -> dict[str, np.ndarray]:

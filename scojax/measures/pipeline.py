@@ -13,7 +13,8 @@ from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
 from scojax.measures.accumulate import accumulated_energy
-from scojax.measures.shares import row_shares
+from scojax.measures.frequency import band_energy, within_band
+from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
 
 ORDERINGS_AT_ONCE = 48
@@ -24,15 +25,16 @@ class Pipeline(eqx.Module):
 
     scheme: Scheme | Orderings
     horizon: int = eqx.field(static=True)
+    periods: tuple[float, ...] = eqx.field(static=True, default=())
 
     @property
     def layers(self) -> int:
-        """How many tables a model gives."""
-        return 1
+        """How many tables a model gives: the whole, then each frequency band, then each within its band."""
+        return 2 * len(self.periods) + 3 if self.periods else 1
 
     def working_numbers(self, variables: int, lags: int) -> int:
         """About how many numbers one model needs at once."""
-        one = (self.horizon + 3 * lags + 8) * variables**2
+        one = ((3 if self.periods else 1) * self.horizon + 3 * lags + 8) * variables**2
         if isinstance(self.scheme, Scheme):
             return one
         runs = jnp.shape(self.scheme.ranks)[0]
@@ -42,13 +44,17 @@ class Pipeline(eqx.Module):
         return propagate(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
+        shares = self._mean_shares(var)
+        return jnp.concatenate([shares, within_band(shares[1:])]) if self.periods else shares
+
+    def _mean_shares(self, var: VAR) -> Float[Array, "parts n n"]:
         if isinstance(self.scheme, Scheme):
             return _shares(self._parts(var, self.scheme))
         tables_of, orderings = self.by_ordering(var, self.scheme)
         batches = orderings.reshape(-1, math.gcd(len(orderings), ORDERINGS_AT_ONCE), orderings.shape[1])
         total, _ = lax.scan(
             lambda total, batch: (total + jnp.sum(jax.vmap(tables_of)(batch), axis=0), None),
-            jnp.zeros((self.layers, *var.sigma.shape), var.sigma.dtype),
+            jnp.zeros(((self.layers + 1) // 2, *var.sigma.shape), var.sigma.dtype),
             batches,
         )
         return total / len(orderings)
@@ -65,9 +71,12 @@ class Pipeline(eqx.Module):
         sources = jnp.arange(len(var.sigma))
         return lambda runs: _shares(jnp.moveaxis(by_source[runs, sources], 0, -1)), jnp.asarray(orderings.lookup)
 
-    def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "layers n n"]:
+    def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
+        if self.periods:
+            responses = self.responses(var, scheme)
+            return jnp.concatenate([energy(responses)[None], band_energy(responses, self.periods)])
         return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)[None]
 
 
-def _shares(parts: Float[Array, "layers n n"]) -> Float[Array, "layers n n"]:
-    return row_shares(parts[0])[None]
+def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:
+    return row_shares(parts, parts[:1])

@@ -26,14 +26,13 @@ def variance_decomposition(
     """
     parts = energy(impulse_responses(var, ident, horizon))
     if normalize:
-        return row_shares(parts)
-    variance = energy(propagate(var.coefs, cholesky(jnp.asarray(var.sigma)), horizon))
-    return parts / jnp.sum(variance, axis=1, keepdims=True)
+        return row_shares(parts, parts)
+    return row_shares(parts, energy(propagate(var.coefs, cholesky(jnp.asarray(var.sigma)), horizon)))
 
 
 def energy(responses: Float[Array, "horizon n n"]) -> Float[Array, "n n"]:
     return jnp.sum(responses**2, axis=0)
 
 
-def row_shares(parts: Float[Array, "n n"]) -> Float[Array, "n n"]:
-    return parts / jnp.sum(parts, axis=1, keepdims=True)
+def row_shares(parts: Float[Array, "*batch n n"], whole: Float[Array, "*#batch n n"]) -> Float[Array, "*batch n n"]:
+    return parts / jnp.sum(whole, axis=-1, keepdims=True)

@@ -46,6 +46,25 @@ class Bands(Result):
     explosive: Any
     settings: dict[str, Any]
 
+    @property
+    def by_frequency(self) -> dict[str, "Bands"]:
+        """The same for each frequency band, short to long."""
+        return self._split("by_frequency")
+
+    @property
+    def within_band(self) -> dict[str, "Bands"]:
+        """The same for each frequency band's renormalised table."""
+        return self._split("within_band")
+
+    def _split(self, kind: str) -> dict[str, "Bands"]:
+        parts = {name: getattr(part, kind) for name, part in self._parts().items()}
+        return {
+            band: dataclasses.replace(
+                self, **{name: part[band] for name, part in parts.items()}, settings=self.settings | {"band": band}
+            )
+            for band in parts["lower"]
+        }
+
     def _parts(self) -> dict[str, Measures]:
         return {name: getattr(self, name) for name in ("estimate", *PARTS)}
 
@@ -63,7 +82,8 @@ class Bands(Result):
 
     def _title(self) -> str:
         scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]
-        return f"{scheme} connectedness with {level:g}% bands: {model_text(self.settings)}"
+        band = f" at {self.settings['band']}" if "band" in self.settings else ""
+        return f"{scheme} connectedness{band} with {level:g}% bands: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         shown = {name: part._headline() for name, part in self._parts().items() if name != "bias"}
@@ -102,6 +122,12 @@ def band_settings(
 
 
 def make_draws(estimation: Estimation, analysis: Analysis, rows: int, settings: dict[str, Any]) -> Draws:
+    if not estimation.fitter.is_least_squares:
+        raise InputError(
+            "Bands need plain least squares. Drawing residuals assumes that they do not depend on the regressors, "
+            "which a quantile VAR denies; and it cannot reproduce the bias of a penalty or of shrinkage, so the "
+            "band would only look valid. Leave estimator and shrinkage out, or report the estimate without a band."
+        )
     usable = rows - estimation.fitter.layout.lags
     length = settings["block_length"] or round(usable ** (1 / 3))
     if length > usable // 2:

@@ -50,7 +50,7 @@ class Comparison(Bands):
         return f"Change in {super()._title()}"
 
     def _notes(self) -> list[str]:
-        first, second = (part.settings["sample"] for part in (self.first, self.second))
+        first, second = self.settings["samples"]
         return [f"The estimate is the second sample ({second}) less the first ({first}).", self._draws_note()]
 
 
@@ -111,7 +111,10 @@ def compare(
     parts["p_value"] = dataclasses.replace(parts["p_value"], _unit=1)
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)
-    settings |= analysis.settings | {"lags": before.var.lags}
+    settings |= analysis.settings | {
+        "lags": before.var.lags,
+        "samples": [part.settings["sample"] for part in (before, after)],
+    }
     return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
 
 

@@ -12,7 +12,7 @@ from scojax.identification.scheme import Scheme
 from scojax.measures.pipeline import Pipeline
 from scojax.study.fitted import check_finite, open_model, warn_if_unstable
 from scojax.study.measures import Measures
-from scojax.study.options import ModelOptions, Order, check_keywords
+from scojax.study.options import Order, TableOptions, check_keywords
 from scojax.study.result import SCHEME_NAMES, model_text
 from scojax.study.setup import Analysis, make_analysis
 from scojax.var.model import VAR
@@ -51,7 +51,7 @@ def connectedness(
     order: Order = None,
     lags: int | str = 1,
     horizon: int = 10,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[TableOptions],
 ) -> Connectedness:
     """Measure how much of each series' forecast error variance comes from shocks to the others.
 
@@ -68,6 +68,9 @@ def connectedness(
         max_lags: by default 10, or fewer in a short sample.
         trend: "c" (the default) for a constant, "ct" to add a linear trend, "n" for neither.
         exog: further regressors, matched by date, or by position if they have none.
+        periods: such as (5, 22), to split the table into frequency bands at these periods, counted in rows.
+        estimator: `ElasticNet(...)` or `Quantile(tau)` in place of least squares.
+        shrinkage: "ledoit-wolf" shrinks the residual correlations, so that few rows give a valid covariance.
         missing: "drop" drops incomplete rows and warns how many; otherwise they are an error.
 
     >>> import scojax as sx
@@ -76,7 +79,7 @@ def connectedness(
     >>> round(result.total), result.cluster_net.idxmax()
     (39, 'Dollar bloc')
     """
-    check_keywords("connectedness", options, ModelOptions)
+    check_keywords("connectedness", options, TableOptions)
     variables, fit = open_model(data, lags, options)
     analysis = make_analysis(variables, clusters, method, order, horizon, options)
     return measure_model(*fit(), analysis)

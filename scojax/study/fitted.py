@@ -1,5 +1,6 @@
 """One VAR for a whole sample: fitted here, or brought by the user."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,6 +19,11 @@ from scojax.var.model import VAR, check_shapes
 
 def fit_sample(estimation: Estimation) -> VAR:
     var, status = to_numpy(fit_data(estimation.fitter, estimation.sample.data))
+    if status == Status.NOT_CONVERGED:
+        raise InputError(
+            f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
+            "problem: fewer lags, a larger penalty or a less extreme quantile."
+        )
     if status != Status.OK:
         raise InputError(
             f"The VAR cannot be fitted: {listed(_collinear_in_design(estimation), 20)} are collinear once lags "
@@ -33,6 +39,11 @@ def _collinear_in_design(estimation: Estimation) -> list[Any]:
     if layout.constant:
         rows[:, 1:] -= rows[:, 1:].mean(axis=0)
     rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
+    if len(rows) < layout.width:
+        raise InputError(
+            "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
+            'for its first or last rows. Use more rows, or shrinkage="ledoit-wolf".'
+        )
     weights = np.linalg.svd(rows, full_matrices=False).Vh[-1]
     names = ["constant", "trend"][: layout.fixed - layout.exog] + sample.exog + [*sample.variables] * (layout.lags + 1)
     return list(dict.fromkeys(name for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-4))
@@ -86,7 +97,7 @@ def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tup
 
     parts: list[Any]
     if isinstance(model, VAR):
-        parts, names = [model.coefs, model.intercept, model.sigma, model.trend_coefs, model.exog_coefs], None
+        parts, names = [getattr(model, field.name) for field in dataclasses.fields(model)], None
     else:
         fixed, count = np.asarray(model.coefs_exog), model.k_trend
         constant = fixed[:, 0] if count else np.zeros(len(model.sigma_u))

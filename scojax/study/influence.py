@@ -66,6 +66,11 @@ def influence(
     analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
     name, place = _entry(measure, analysis.labels)
     estimation = make_estimation(sample, lags, options)
+    if not estimation.fitter.is_least_squares:
+        raise InputError(
+            "influence() needs plain least squares: a quantile fit does not move with a small change in a weight, "
+            "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
+        )
     values = np.array(
         _derivative(estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, name, place)
     )

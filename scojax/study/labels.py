@@ -17,6 +17,7 @@ class Labels:
     clusters: pd.Index
     membership: Int[np.ndarray, " n"]  # the position of each variable's cluster
     dates: pd.Index | None = None  # for results with a row per date
+    frequencies: tuple[str, ...] = ()  # the names of the frequency bands
 
     @property
     def members(self) -> Float[np.ndarray, "n clusters"]:

@@ -90,6 +90,34 @@ class Measures(Result):
             )
         return self._labels.attach_responses(self._values["responses"])
 
+    @property
+    def by_frequency(self) -> dict[str, "Measures"]:
+        """The measures of each frequency band, short to long. They add up to those of the whole."""
+        return self._layers(1)
+
+    @property
+    def within_band(self) -> dict[str, "Measures"]:
+        """The measures of each frequency band, renormalised as if that band held all the variance."""
+        return self._layers(1 + len(self._labels.frequencies))
+
+    def _layers(self, first: int) -> dict[str, "Measures"]:
+        if not self._labels.frequencies:
+            raise _Absent("This result has no frequency bands. Pass periods, such as periods=(5, 22), to the study.")
+        labels, dated = dataclasses.replace(self._labels, frequencies=()), self._labels.dates is not None
+
+        def layer(number: int) -> Measures:
+            place = (slice(None),) * dated + (slice(number, number + 1),)
+            values = {name: values[place] for name, values in self._values.items() if name in MEASURES}
+            return Measures(labels, values, _unit=self._unit)
+
+        return {name: layer(number) for number, name in enumerate(self._labels.frequencies, first)}
+
+    def _bands(self) -> dict[str, "Measures"]:
+        """Every layer but the whole, by the name that exports give it."""
+        if not self._labels.frequencies:
+            return {}
+        return self.by_frequency | {f"within {name}": part for name, part in self.within_band.items()}
+
     def at(self, date: Any) -> "Measures":
         """The measures of one date of a result by date."""
         dates = self._labels.dates
@@ -118,7 +146,7 @@ class Measures(Result):
         return graph
 
     def to_frame(self, measures: Selection = None) -> pd.DataFrame:
-        """A row per number, with the columns date (if any), measure, name, source and value.
+        """A row per number, with the columns frequency and date (if any), measure, name, source and value.
 
         `name` is the variable or cluster, and the receiver in a table. `source` is the sender in a table, and the
         kind of share in `cluster_shares`.
@@ -135,6 +163,9 @@ class Measures(Result):
         if totals:
             sheets["totals"] = pd.DataFrame(totals, ["percent"] if self._labels.dates is None else None)
         sheets |= {name: pd.DataFrame(getattr(self, name)) for name in names if name not in totals}
+        if bands := {name: part._sheets(measures) for name, part in self._bands().items()}:
+            layers = {"all": sheets} | bands
+            sheets = {key: pd.concat({n: s[key] for n, s in layers.items()}, names=["frequency"]) for key in sheets}
         return sheets | ({"responses": self.responses} if measures is None and "responses" in self._values else {})
 
     def _chosen(self, measures: Selection) -> list[str]:
@@ -149,6 +180,15 @@ class Measures(Result):
         return "Connectedness measures"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
+        sections = self._main_sections()
+        if self._labels.frequencies:
+            caption = "By frequency" if self._labels.dates is None else "Means by frequency"
+            bands = pd.DataFrame({name: part._headline().mean() for name, part in self.by_frequency.items()})
+            bands.loc["total within the band"] = [np.nanmean(part.total) for part in self.within_band.values()]
+            sections[caption] = bands
+        return sections
+
+    def _main_sections(self) -> dict[str, pd.DataFrame]:
         unit = ", in percent" * (self._unit == 100)
         if self._labels.dates is not None:
             paths = self._headline()
@@ -176,6 +216,15 @@ class Measures(Result):
 
 def tidy(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
     """One frame of several sets of the same measures, with a column of values for each."""
+    bands = {column: part._bands() for column, part in parts.items()}
+    layers = {name: {column: bands[column][name] for column in parts} for name in next(iter(bands.values()))}
+    if not layers:
+        return _tidy_layer(parts, measures)
+    frames = {name: _tidy_layer(layer, measures) for name, layer in ({"all": parts} | layers).items()}
+    return pd.concat(frames, names=["frequency"]).reset_index(0).reset_index(drop=True)
+
+
+def _tidy_layer(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
     first = next(iter(parts.values()))
     labels, names = first._labels, first._chosen(measures)
     keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)

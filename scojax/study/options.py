@@ -15,6 +15,7 @@ class FitOptions(TypedDict, total=False):
     trend: str
     exog: Any
     estimator: Estimator | None
+    shrinkage: str | None
     missing: str | None
 
 
@@ -24,7 +25,21 @@ class ModelOptions(FitOptions, total=False):
     controls: Any
 
 
-class BatchOptions(ModelOptions, total=False):
+class TableOptions(ModelOptions, total=False):
+    """The same, with tables by frequency."""
+
+    periods: Sequence[float] | None
+
+
+class FilterOptions(TypedDict, total=False):
+    """Those that a time-varying VAR takes."""
+
+    missing: str | None
+    controls: Any
+    periods: Sequence[float] | None
+
+
+class BatchOptions(TableOptions, total=False):
     """How data become many tables."""
 
     chunk_size: int | None

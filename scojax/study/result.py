@@ -1,6 +1,7 @@
 """What every result can do: show itself, and leave as a file."""
 
 import abc
+import re
 from typing import Any
 
 import pandas as pd
@@ -82,4 +83,6 @@ def shown_settings(settings: dict[str, Any]) -> dict[str, Any]:
 def model_text(settings: dict[str, Any]) -> str:
     """The model and the sample in a few words."""
     sample = f", {settings['rows']:,} rows, {settings['sample']}" if "rows" in settings else ""
-    return f"VAR({settings['lags']}), horizon {settings['horizon']}{sample}"
+    # An estimator is named with its first argument.
+    how = [re.sub(r",.*", ")", settings[name]) for name in ("estimator", "shrinkage") if settings.get(name)]
+    return ", ".join([f"VAR({settings['lags']})", *how, f"horizon {settings['horizon']}{sample}"])

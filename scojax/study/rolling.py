@@ -51,7 +51,11 @@ class Rolling(Measures):
 
     def _notes(self) -> list[str]:
         failed = (self.status != "ok").sum()
-        count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
+        if "window" in self.settings:
+            count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
+        else:
+            known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
+            count = f"{len(self.status):,} dates of a time-varying VAR, {known}"
         return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]
 
 
@@ -109,7 +113,8 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
     sample, causes = estimation.sample, evident_causes(estimation, window, step)
     hopeless = causes != ""
     task = (sample.data, window, step, hopeless, estimation.fitter)
-    results = run_windows(*task, Tables(analysis.pipeline), runner)
+    # Least squares is quick to repeat if stability is ever asked for. The other estimators are not.
+    results = run_windows(*task, Tables(analysis.pipeline, not estimation.fitter.is_least_squares), runner)
     results["tables"][hopeless] = np.nan
     dates = sample.dates[window - 1 :: step]
     status = window_status(results["status"], causes, dates)
@@ -122,6 +127,6 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
         dataclasses.replace(analysis.labels, dates=dates),
         {"pairwise": results["tables"]},
         status,
-        stable,
+        results["stable"] & ~hopeless if "stable" in results else stable,
         analysis.settings | estimation.settings | settings,
     )

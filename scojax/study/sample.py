@@ -25,6 +25,11 @@ class Sample:
     def columns(self) -> list[Any]:
         return [*self.variables, *self.exog]
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        span = f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
+        return {"exog": self.exog or None, "rows": len(self.data), "dropped": self.dropped, "sample": span}
+
 
 def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sample:
     """Missing values are refused, unless they are dropped or can only spoil the windows that hold them."""

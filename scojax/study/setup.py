@@ -12,9 +12,9 @@ from scojax.batch import memory
 from scojax.batch.context import serial_blas
 from scojax.identification.orderings import Orderings, control_names, list_orders, plan_orderings
 from scojax.identification.scheme import METHODS, Scheme, as_labels, check_ordered, make_scheme, partition_of
+from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
 from scojax.study.clusters import cluster_labels
-from scojax.study.dates import date_text
 from scojax.study.labels import Labels
 from scojax.study.options import Order
 from scojax.study.sample import Sample, check_series, make_sample
@@ -49,12 +49,14 @@ def make_analysis(
     partition = partition_of(method, given, list(variables))
     if given is None or names is None:
         given, names = partition, list(dict.fromkeys(partition))
-    labels = Labels(variables, pd.Index(names, tupleize_cols=False), np.array([names.index(x) for x in given]))
+    horizon = check_integer("horizon", horizon)
+    periods, membership = check_periods(options.get("periods"), horizon), np.array([names.index(x) for x in given])
+    labels = Labels(variables, pd.Index(names, tupleize_cols=False), membership, None, band_names(periods))
     movable = names if method == "sequential" else list(dict.fromkeys(partition))
     scheme, settings = _ordered_scheme(method, partition, movable, order, options.get("controls"))
-    pipeline = Pipeline(scheme, check_integer("horizon", horizon))
+    pipeline = Pipeline(scheme, horizon, periods)
     memory.require(pipeline.working_numbers(len(variables), 1), "Lower horizon, or use fewer variables.")
-    return Analysis(pipeline, labels, {"method": method, **settings, "horizon": pipeline.horizon})
+    return Analysis(pipeline, labels, {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None})
 
 
 def _ordered_scheme(
@@ -91,9 +93,10 @@ def make_estimation(
 ) -> Estimation:
     """Check that the sample, or each window of it, can be fitted. Lags are chosen last, as that compiles."""
     trend, max_lags, rows = options.get("trend", "c"), options.get("max_lags"), len(sample.data)
+    estimator, shrinkage = options.get("estimator"), options.get("shrinkage")
 
     def fitter_with(lags: Any) -> Fitter:
-        return make_fitter(len(sample.variables), lags, trend, len(sample.exog), options.get("estimator"))
+        return make_fitter(len(sample.variables), lags, trend, len(sample.exog), estimator, shrinkage)
 
     criterion = lags if isinstance(lags, str) else None
     if criterion is not None:
@@ -115,18 +118,16 @@ def make_estimation(
         "lags": fitter.layout.lags,
         "lag_choice": criterion,
         "trend": trend,
-        "exog": sample.exog or None,
-        "rows": rows,
-        "dropped": sample.dropped,
-        "sample": f"{date_text(sample.dates[0])} to {date_text(sample.dates[-1])}",
+        "estimator": estimator and " ".join(repr(estimator).split()).replace("( ", "(").replace(" )", ")"),
+        "shrinkage": shrinkage,
     }
-    return Estimation(sample, fitter, settings)
+    return Estimation(sample, fitter, settings | sample.settings)
 
 
 def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
     def plain(lags: int) -> Fitter:
         layout = fitter.layout
-        return make_fitter(layout.variables, lags, layout.trend, layout.exog, None)
+        return make_fitter(layout.variables, lags, layout.trend, layout.exog)
 
     if max_lags is None:
         # With fewer than two rows per regressor the criteria reward a residual covariance near singular.

@@ -47,7 +47,9 @@ def evident_causes(estimation: Estimation, window: int, step: int) -> Shaped[np.
     return causes
 
 
-def window_status(codes: Int[np.ndarray, " windows"], causes: np.ndarray, dates: pd.Index) -> pd.Series:
+def window_status(
+    codes: Int[np.ndarray, " windows"], causes: np.ndarray, dates: pd.Index, unit: str = "windows"
+) -> pd.Series:
     """The status of each window, with one warning for all that failed."""
     names = np.array([_CAUSES[code] for code in Status], dtype=object)
     failed = (codes != Status.OK) | (causes != "")
@@ -58,7 +60,7 @@ def window_status(codes: Int[np.ndarray, " windows"], causes: np.ndarray, dates:
         if failed.all() and np.char.startswith(causes.astype(str), "missing").all():
             raise InputError(f'Every window is incomplete: {counts}. Pass missing="drop", or fill the gaps.')
         warn(
-            f"{failed.sum()} of {len(failed)} windows could not be estimated and are NaN, the first at {first}: "
+            f"{failed.sum()} of {len(failed)} {unit} could not be estimated and are NaN, the first at {first}: "
             f"{counts}. See `status` for each."
         )
     return status

@@ -60,7 +60,7 @@ class Layout(eqx.Module):
         k = self.regressors
         return beta.at[0].add(centre[k:] - jnp.sum(centre[:k, None] * beta, axis=0))
 
-    def model(self, beta: Float[Array, "k n"], sigma: Float[Array, "n n"]) -> VAR:
+    def model(self, beta: Float[Array, "k n"], sigma: Float[Array, "n n"], penalty: Array | None = None) -> VAR:
         n = self.variables
         return VAR(
             coefs=beta[self.fixed :].reshape(self.lags, n, n).mT,
@@ -68,4 +68,5 @@ class Layout(eqx.Module):
             sigma=sigma,
             trend_coefs=beta[1] if self.trend == "ct" else None,
             exog_coefs=beta[self.fixed - self.exog : self.fixed].T if self.exog else None,
+            penalty=penalty,
         )

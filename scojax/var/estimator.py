@@ -24,6 +24,7 @@ class Fit(NamedTuple):
     beta: Float[Array, "regressors n"]
     sigma: Float[Array, "n n"]
     status: Int[Array, ""]
+    penalty: Float[Array, " n"] | None = None
 
 
 class Estimator(eqx.Module):
@@ -36,9 +37,25 @@ class Estimator(eqx.Module):
         """How many degrees of freedom the coefficients take from each equation's residuals."""
         return layout.regressors
 
+    def fewest_rows(self, layout: Layout) -> int:
+        """How many design rows it needs to leave residuals at all."""
+        return self.rows_used(layout) + 2
+
+    def working_numbers(self, layout: Layout, rows: int) -> int:
+        """About how many numbers one fit needs beside its rows."""
+        return 0
+
 
 def status_unless(good: Array, otherwise: Status) -> Int[Array, ""]:
     return jnp.where(good, jnp.int8(Status.OK), jnp.int8(otherwise))
+
+
+def fit_from_slopes(
+    beta: Float[Array, "k n"], errors: Float[Array, "usable n"], divisor: int, regular: Array, converged: Array | bool
+) -> Fit:
+    """A fit whose covariance is not yet known to be positive definite."""
+    status = jnp.where(regular, status_unless(jnp.asarray(converged), Status.NOT_CONVERGED), jnp.int8(Status.SINGULAR))
+    return Fit(beta, matmul(errors.T, errors) / divisor, status)
 
 
 def residuals(rows: Float[Array, "usable width"], beta: Float[Array, "k n"]) -> Float[Array, "usable n"]:

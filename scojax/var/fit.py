@@ -7,10 +7,12 @@ from jaxtyping import Array, ArrayLike, Float, Int
 
 from scojax._errors import InputError, check_choice, check_integer
 from scojax.linalg.basics import as_floats
+from scojax.linalg.factor import cholesky
 from scojax.var.design import TRENDS, Layout
-from scojax.var.estimator import Estimator, Fit, Status
-from scojax.var.least_squares import LeastSquares
+from scojax.var.estimator import Estimator, Fit, Status, residuals
+from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes, independent, singular_below
 from scojax.var.model import VAR
+from scojax.var.shrinkage import ledoit_wolf
 
 
 class Fitter(eqx.Module):
@@ -18,6 +20,7 @@ class Fitter(eqx.Module):
 
     layout: Layout
     estimator: Estimator
+    shrinkage: str | None = eqx.field(static=True, default=None)
 
     @property
     def is_least_squares(self) -> bool:
@@ -27,34 +30,54 @@ class Fitter(eqx.Module):
     @property
     def rows_needed(self) -> int:
         """The fewest rows of data that leave a positive definite residual covariance."""
-        return self.layout.lags + self.estimator.rows_used(self.layout) + self.layout.variables
+        spanning = 0 if self.shrinkage else self.estimator.rows_used(self.layout) + self.layout.variables
+        return self.layout.lags + max(spanning, self.estimator.fewest_rows(self.layout))
 
     def check_rows(self, rows: int, what: str = "sample") -> None:
         if rows < self.rows_needed:
-            layout = self.layout
+            layout, remedy = self.layout, "."
+            if rows >= layout.lags + self.estimator.fewest_rows(layout):
+                remedy = '. The residuals are too few for a positive definite covariance; shrinkage="ledoit-wolf" '
+                remedy += "gives one."
+            elif self.estimator.rows_used(layout) > layout.fixed:
+                remedy = ", or use estimator=ElasticNet()."
             raise InputError(
                 f"A {what} of {rows} rows is too short for {layout.variables} variables with {layout.lags} "
                 f"lag{'s' * (layout.lags > 1)}: it needs at least {self.rows_needed}. Lengthen the {what}, "
-                "lower lags, or use fewer variables."
+                f"lower lags or leave variables out{remedy}"
             )
 
     def finish(self, fit: Fit) -> tuple[VAR, Int[Array, ""]]:
         """The model and its status. A failed fit is NaN, so that it can never pass for a result."""
         valid = jnp.where(fit.status == Status.OK, 1, jnp.nan).astype(fit.sigma.dtype)
-        return self.layout.model(valid * fit.beta, valid * fit.sigma), fit.status
+        return self.layout.model(valid * fit.beta, valid * fit.sigma, fit.penalty), fit.status
 
 
-def make_fitter(variables: int, lags: int, trend: str, exog: int, estimator: Estimator | None) -> Fitter:
+def make_fitter(
+    variables: int, lags: int, trend: str, exog: int, estimator: Estimator | None = None, shrinkage: str | None = None
+) -> Fitter:
+    check_choice("shrinkage", shrinkage, (None, "ledoit-wolf"))
     check_choice("trend", trend, TRENDS)
     if not isinstance(estimator, Estimator | None):
-        raise InputError(f"estimator must be None, for least squares, not {estimator!r}.")
+        raise InputError(
+            f"estimator must be ElasticNet(), Quantile(tau), or None for least squares, not {estimator!r}."
+        )
     layout = Layout(variables, check_integer("lags", lags), trend, exog)
-    return Fitter(layout, LeastSquares() if estimator is None else estimator)
+    return Fitter(layout, estimator or (LeastSquaresSlopes() if shrinkage else LeastSquares()), shrinkage)
 
 
 @jax.jit
 def fit_data(fitter: Fitter, data: Float[Array, "rows columns"]) -> tuple[VAR, Int[Array, ""]]:
-    return fitter.finish(fitter.estimator.fit(fitter.layout.rows(data), fitter.layout))
+    rows = fitter.layout.rows(data)
+    fit = fitter.estimator.fit(rows, fitter.layout)
+    if fitter.is_least_squares:
+        return fitter.finish(fit)
+    sigma = ledoit_wolf(fit.sigma, residuals(rows, fit.beta)) if fitter.shrinkage else fit.sigma
+    floor = singular_below(rows.dtype)
+    # An equation without error leaves residuals of rounding noise, which would pass for independent.
+    noisy = jnp.all(jnp.diagonal(sigma) > floor * jnp.var(rows[:, len(fit.beta) :], axis=0))
+    status = jnp.where(noisy & independent(cholesky(sigma), floor), fit.status, jnp.int8(Status.SINGULAR))
+    return fitter.finish(fit._replace(sigma=sigma, status=status))
 
 
 def fit_var(
@@ -64,6 +87,7 @@ def fit_var(
     trend: str = "c",
     exog: Float[ArrayLike, "rows exog"] | None = None,
     estimator: Estimator | None = None,
+    shrinkage: str | None = None,
 ) -> VAR:
     """Fit a vector autoregression. Missing values or collinear series give NaN.
 
@@ -72,7 +96,8 @@ def fit_var(
         lags: how many, static under `jit`.
         trend: "c" for a constant, "ct" to add a linear trend, "n" for neither.
         exog: further regressors, one row per row of `y`.
-        estimator: least squares if None.
+        estimator: `ElasticNet` or `Quantile`; least squares if None. One that does not converge gives NaN.
+        shrinkage: "ledoit-wolf" shrinks the residual correlations towards zero.
 
     >>> import numpy as np, scojax as sx
     >>> sx.fit_var(np.random.default_rng(0).normal(size=(100, 3)), lags=2).coefs.shape
@@ -87,6 +112,6 @@ def fit_var(
         if extra.ndim not in (1, 2) or len(extra) != len(data):
             raise InputError(f"exog has shape {extra.shape}. Give it {len(data)} rows, like y.")
         data = jnp.column_stack([data, extra])
-    fitter = make_fitter(variables, lags, trend, data.shape[1] - variables, estimator)
+    fitter = make_fitter(variables, lags, trend, data.shape[1] - variables, estimator, shrinkage)
     fitter.check_rows(len(data))
     return fit_data(fitter, data)[0]

@@ -7,7 +7,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_lower
 from scojax.var.design import Layout
-from scojax.var.estimator import Estimator, Fit, Status, status_unless
+from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
 
 
 class LeastSquares(Estimator):
@@ -23,6 +23,19 @@ class LeastSquares(Estimator):
         factor, centre = factor_rows(rows, layout, weights)
         fit = _from_factor(factor, jnp.sum(weights), layout, singular_below(rows.dtype), Status.SINGULAR)
         return fit._replace(beta=layout.uncentre(fit.beta, centre))
+
+
+class LeastSquaresSlopes(Estimator):
+    """The same estimates, also where the residuals are too few to factor their covariance."""
+
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+        k = layout.regressors
+        factor, centre = factor_rows(rows[:, :k], layout, jnp.ones(len(rows), rows.dtype))
+        centre = jnp.concatenate([centre, layout.centre(jnp.mean(rows, axis=0))[k:]])
+        centred = rows - centre[None]
+        beta = solve_lower(factor, matmul(solve_lower(factor, centred[:, :k].T, False), centred[:, k:]), True)
+        regular = independent(factor, singular_below(rows.dtype))
+        return fit_from_slopes(layout.uncentre(beta, centre), residuals(centred, beta), len(rows) - k, regular, True)
 
 
 def singular_below(dtype: jnp.dtype) -> float:

@@ -13,7 +13,8 @@ from scojax.linalg.basics import matmul
 class VAR(eqx.Module):
     """y_t = intercept + trend_coefs t + exog_coefs x_t + Σ_k coefs[k − 1] y_(t−k) + u_t, with Var(u_t) = sigma.
 
-    The time t counts rows of the data from 1. `trend_coefs` and `exog_coefs` are None where not fitted.
+    The time t counts rows of the data from 1. `trend_coefs` and `exog_coefs` are None where not fitted, and so
+    is `penalty`, which `ElasticNet` used for each equation.
 
     >>> import jax.numpy as jnp, scojax as sx
     >>> var = sx.VAR(coefs=0.5 * jnp.eye(2)[None], intercept=jnp.zeros(2), sigma=jnp.eye(2))
@@ -26,6 +27,7 @@ class VAR(eqx.Module):
     sigma: Float[Array, "n n"]
     trend_coefs: Float[Array, " n"] | None = None
     exog_coefs: Float[Array, "n exog"] | None = None
+    penalty: Float[Array, " n"] | None = None
 
     @property
     def lags(self) -> int:

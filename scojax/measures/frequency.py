@@ -1,0 +1,62 @@
+"""Connectedness by frequency (Baruník and Křehlík 2018)."""
+
+import itertools
+import math
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from scojax._errors import InputError, check_number
+from scojax.linalg.basics import matmul
+
+_LONGEST = 10**6
+
+
+def _weights(periods: tuple[float, ...], horizon: int) -> Float[np.ndarray, "bands frequencies"]:
+    """How often each frequency of a real transform counts in each band: all but the two ends stand for a pair."""
+    k = np.arange(horizon // 2 + 1)
+    band = (horizon > np.outer(periods, k)).sum(axis=0)  # its period is horizon / k
+    return (band == np.arange(len(periods) + 1)[:, None]) * np.where((k == 0) | (2 * k == horizon), 1, 2)
+
+
+def band_energy(responses: Float[Array, "horizon n n"], periods: tuple[float, ...]) -> Float[Array, "bands n n"]:
+    """The squared moduli of the responses' Fourier transform, summed in each band. They add up to `energy`."""
+    horizon, n, _ = responses.shape
+    spectrum = jnp.fft.rfft(responses.reshape(horizon, -1), axis=0)
+    weights = jnp.asarray(_weights(periods, horizon) / horizon, responses.dtype)
+    return matmul(weights, spectrum.real**2 + spectrum.imag**2).reshape(-1, n, n)
+
+
+def within_band(tables: Float[Array, "bands n n"]) -> Float[Array, "bands n n"]:
+    """Each band's table as if the band held all the variance: scaled so that its rows add up to one on average."""
+    return tables * (tables.shape[-1] / jnp.sum(tables, axis=(1, 2), keepdims=True))
+
+
+def band_names(periods: tuple[float, ...]) -> tuple[str, ...]:
+    if not periods:
+        return ()
+    between = (f"periods {low:g} to {high:g}" for low, high in itertools.pairwise(periods))
+    return (f"periods up to {periods[0]:g}", *between, f"periods over {periods[-1]:g}")
+
+
+def _empty_band(periods: tuple[float, ...], horizon: int) -> int | None:
+    # A band's lowest frequency is the first whose period is short enough. The last band has frequency zero.
+    lowest = [math.ceil(horizon / period) for period in periods]
+    ends = [horizon // 2 + 1, *lowest]
+    return next((band for band, k in enumerate(lowest) if k >= ends[band]), None)
+
+
+def check_periods(periods: Any, horizon: int) -> tuple[float, ...]:
+    if periods is None:
+        return ()
+    given = list(periods) if isinstance(periods, list | tuple | np.ndarray) else [periods]
+    checked = tuple(check_number("Each of periods", period, 2, _LONGEST, "[") for period in given)
+    if not checked or list(checked) != sorted(set(checked)):
+        raise InputError(f"periods must rise from short to long, as in (5, 22), not {periods!r}.")
+    if (empty := _empty_band(checked, horizon)) is not None:
+        needed = next((h for h in range(horizon, _LONGEST) if _empty_band(checked, h) is None), None)
+        remedy = f"Use horizon={needed}, or wider bands." if needed else "Use wider bands."
+        raise InputError(f"With a horizon of {horizon}, no frequency falls in {band_names(checked)[empty]}. {remedy}")
+    return checked

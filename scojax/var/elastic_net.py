@@ -1,0 +1,193 @@
+"""Penalised least squares, with the penalty chosen for each equation."""
+
+from collections.abc import Callable
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Bool, Float
+
+from scojax._errors import InputError, check_choice, check_integer, check_number
+from scojax.linalg.basics import matmul
+from scojax.linalg.factor import cholesky, solve_factored
+from scojax.var import admm
+from scojax.var.design import Layout
+from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
+from scojax.var.implicit import differentiable
+
+_PATH_TOLERANCE = 1e-4  # of fits that only rank the penalties
+
+
+class ElasticNet(Estimator):
+    """Minimise, for each equation, mean(error²) / 2 + penalty Σ w (l1_ratio |b| + (1 − l1_ratio) b² / 2).
+
+    Lags and targets are standardised, so neither results nor penalties depend on units. The constant, the trend
+    and exogenous series are not penalised. `VAR.penalty` holds each equation's penalty.
+
+    Args:
+        l1_ratio: 1 for the lasso, 0 for ridge.
+        penalty: a number, "cv" for the least error on contiguous folds, or "bic".
+        adaptive: weights w = 1 / |b| from least squares, or from ridge where that does not exist; else w = 1.
+        folds: for "cv".
+        penalties: how many to try, from one that zeroes every slope down to a thousandth of it.
+        tolerance: for the largest violation of the optimality (KKT) conditions, in standardised units.
+        max_steps: for each solve. A fit that needs more is reported as not converged.
+
+    >>> import scojax as sx
+    >>> returns, _ = sx.datasets.euro_rates()
+    >>> float(abs(sx.fit_var(returns[:100], estimator=sx.ElasticNet(1, penalty=1.0)).coefs).max())
+    0.0
+    """
+
+    l1_ratio: float = eqx.field(static=True)
+    penalty: float | str = eqx.field(static=True)
+    adaptive: bool = eqx.field(static=True)
+    folds: int = eqx.field(static=True)
+    penalties: int = eqx.field(static=True)
+    tolerance: float = eqx.field(static=True)
+    max_steps: int = eqx.field(static=True)
+
+    def __init__(
+        self,
+        l1_ratio: float = 0.5,
+        penalty: float | str = "cv",
+        adaptive: bool = False,
+        *,
+        folds: int = 10,
+        penalties: int = 50,
+        tolerance: float = 1e-10,
+        max_steps: int = 50_000,
+    ) -> None:
+        self.l1_ratio = check_number("l1_ratio", l1_ratio, 0, 1, "[]")
+        if isinstance(penalty, str):
+            check_choice("penalty, if not a number,", penalty, ("cv", "bic"))
+        self.penalty = penalty if isinstance(penalty, str) else check_number("penalty", penalty, 0, np.inf)
+        if adaptive not in (True, False):
+            raise InputError(f"adaptive must be True or False, not {adaptive!r}.")
+        self.adaptive = bool(adaptive)
+        self.folds, self.penalties = check_integer("folds", folds, 2), check_integer("penalties", penalties, 2)
+        self.tolerance = check_number("tolerance", tolerance, 0, 1)
+        self.max_steps = check_integer("max_steps", max_steps)
+
+    def rows_used(self, layout: Layout) -> int:
+        return layout.fixed
+
+    def fewest_rows(self, layout: Layout) -> int:
+        return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
+
+    def working_numbers(self, layout: Layout, rows: int) -> int:
+        return 6 * layout.width**2 * (1 + self.folds * (self.penalty == "cv"))
+
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+        d, k, usable = layout.fixed, layout.regressors, len(rows)
+        centre = layout.centre(jnp.mean(rows, axis=0))
+        scale = jnp.sqrt(jnp.mean((rows - centre[None]) ** 2, axis=0))
+        standard = (rows - centre[None]) / scale[None]
+        products = matmul(standard.T, standard)
+        unpenalised, rest = _partial_out(products, d)
+        gram, cross = rest[: k - d, : k - d] / usable, rest[: k - d, k - d :] / usable
+        moments = admm.Moments.of(*lax.stop_gradient((gram[None], cross[None])))
+        weights = _adaptive_weights(gram, cross, moments, usable, d) if self.adaptive else jnp.ones_like(cross)
+
+        penalty, ranked = jnp.full(layout.variables, 1, rows.dtype), jnp.array(True)
+        if isinstance(self.penalty, str):
+            grid = self._grid(jnp.max(jnp.abs(cross) / weights, axis=0))
+            problems, score = self._criterion(*lax.stop_gradient((standard, products, weights)), moments, layout)
+            scores, ranked = self._path(problems, *lax.stop_gradient((grid, weights)), score)
+            penalty = jnp.take_along_axis(grid, jnp.argmin(scores, axis=0)[None], axis=0)[0]
+        else:
+            penalty *= self.penalty
+        fixed = lax.stop_gradient((penalty, weights))
+        found, converged = self._solve(moments, *fixed, _at_zero(moments), self.tolerance)
+
+        slopes, (lasso, ridge) = found.slopes[0], self._split(penalty, weights)
+        active = (slopes != 0).astype(slopes.dtype)
+        slopes = differentiable(
+            slopes,
+            lambda b: active * matmul(gram, active * b) + (ridge + 1 - active) * b,
+            active * (cross - lasso * jnp.sign(slopes)),
+        )
+        beta = jnp.concatenate([residuals(unpenalised, slopes), slopes]) * scale[None, k:] / scale[:k, None]
+        beta = layout.uncentre(beta, centre)
+        regular = jnp.isfinite(rest).all()
+        fit = fit_from_slopes(beta, residuals(rows, beta), usable - d, regular, converged & ranked)
+        return fit._replace(penalty=penalty)
+
+    def _split(self, penalty: Float[Array, " n"], weights: Float[Array, "k n"]) -> tuple[Array, Array]:
+        return self.l1_ratio * penalty[None] * weights, (1 - self.l1_ratio) * penalty[None] * weights
+
+    def _solve(
+        self, moments: admm.Moments, penalty: Array, weights: Array, start: admm.Iterate, tolerance: float
+    ) -> tuple[admm.Iterate, Bool[Array, ""]]:
+        tolerance = max(tolerance, 200 * float(jnp.finfo(weights.dtype).eps))
+        return admm.solve(moments, *self._split(penalty, weights), start, tolerance, self.max_steps)
+
+    def _grid(self, largest: Float[Array, " n"]) -> Float[Array, "penalties n"]:
+        """Ridge zeroes nothing, so near it the grid spans five orders of magnitude, not three."""
+        steps = np.geomspace(1 / max(self.l1_ratio, 1e-3), 1e-3 / max(self.l1_ratio, 0.1), self.penalties)
+        return jnp.asarray(steps, largest.dtype)[:, None] * largest[None]
+
+    def _path(
+        self, problems: admm.Moments, grid: Array, weights: Array, score: Callable[[Array, Array], Array]
+    ) -> tuple[Float[Array, "penalties n"], Bool[Array, ""]]:
+        def step(last: tuple[admm.Iterate, ...], penalty: Array) -> tuple[tuple[admm.Iterate, ...], tuple[Array, ...]]:
+            # The path is piecewise smooth, so going on as it last went is a better start than standing still.
+            start = jax.tree.map(lambda new, old: new + 0.87 * (new - old), *last)
+            found, converged = self._solve(problems, penalty, weights, start, max(self.tolerance, _PATH_TOLERANCE))
+            return (found, last[0]), (score(found.slopes, penalty), converged)
+
+        start: tuple[admm.Iterate, ...] = (_at_zero(problems),) * 2
+        scores, converged = lax.scan(step, start, grid)[1]
+        return scores, converged.all()
+
+    def _criterion(
+        self, standard: Array, products: Array, weights: Array, whole: admm.Moments, layout: Layout
+    ) -> tuple[admm.Moments, Callable[[Array, Array], Array]]:
+        """The problems to solve at each penalty, and a function that scores their slopes for each equation."""
+        d, usable, size = layout.fixed, len(standard), layout.regressors - layout.fixed
+        if self.penalty == "bic":
+            rows = standard[:, d:] - matmul(standard[:, :d], _partial_out(products, d)[0])
+
+            def bic(slopes: Array, penalty: Array) -> Array:
+                values, ridge = whole.values[0][:, None], penalty * jnp.exp(jnp.mean(jnp.log(weights), axis=0))
+                used = jnp.sum(slopes[0] != 0 if self.l1_ratio else values / (values + ridge[None]), axis=0)
+                misfit = usable * jnp.log(jnp.mean(residuals(rows, slopes[0]) ** 2, axis=0))
+                # The criterion falls without limit as a fit comes to pass through every row.
+                return jnp.where(used <= usable / 2, misfit + used * float(np.log(usable)), jnp.inf)
+
+            return whole, bic
+
+        folds = np.array_split(np.arange(usable), self.folds)
+        counts = jnp.array([len(fold) for fold in folds], standard.dtype)[:, None, None]
+        held = jnp.stack([jnp.pad(standard[fold], ((0, len(folds[0]) - len(fold)), (0, 0))) for fold in folds])
+        unpenalised, rest = jax.vmap(lambda rows: _partial_out(products - matmul(rows.T, rows), d))(held)
+        held, rest = held[..., d:] - jax.vmap(matmul)(held[..., :d], unpenalised), rest / (usable - counts)
+
+        def error(slopes: Array, _: Array) -> Array:
+            return jnp.sum(jax.vmap(residuals)(held, slopes) ** 2 / counts, axis=(0, 1))
+
+        return admm.Moments.of(rest[:, :size, :size], rest[:, :size, size:]), error
+
+
+def _at_zero(moments: admm.Moments) -> admm.Iterate:
+    return admm.Iterate(jnp.zeros_like(moments.cross), moments.cross)
+
+
+def _partial_out(products: Float[Array, "width width"], count: int) -> tuple[Array, Array]:
+    """The regression of the other columns on the first `count`, and the cross-product of what it leaves."""
+    if count == 0:
+        return products[:0], products
+    # A dummy for one event is constant in the fold that leaves the event out.
+    nudge = 100 * jnp.finfo(products.dtype).eps * products[-1, -1] * jnp.eye(count, dtype=products.dtype)
+    slopes = solve_factored(cholesky(products[:count, :count] + nudge), products[:count, count:])
+    return slopes, products[count:, count:] - matmul(products[count:, :count], slopes)
+
+
+def _adaptive_weights(gram: Array, cross: Array, moments: admm.Moments, usable: int, fixed: int) -> Array:
+    """Where least squares does not exist, ridge with the penalty regressors / rows stands in."""
+    eps = jnp.finfo(gram.dtype).eps
+    exists = (usable > len(gram) + fixed) & (moments.values[0, 0] > eps**0.75 * moments.values[0, -1])
+    ridge = jnp.where(exists, 0, len(gram) / usable).astype(gram.dtype) * jnp.eye(len(gram), dtype=gram.dtype)
+    return 1 / jnp.maximum(jnp.abs(solve_factored(cholesky(gram + ridge), cross)), eps**0.5)

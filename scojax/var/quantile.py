@@ -1,0 +1,124 @@
+"""Quantile regression for each equation, by the Frisch-Newton interior-point method."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float
+
+from scojax._errors import check_integer, check_number
+from scojax.linalg.basics import matmul
+from scojax.linalg.factor import cholesky, solve_factored, solve_lower
+from scojax.var.design import Layout
+from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
+from scojax.var.implicit import differentiable
+from scojax.var.least_squares import factor_rows, independent, singular_below
+
+
+class Quantile(Estimator):
+    """Each equation is the regression for quantile `tau`. Sigma is the residuals' uncentred mean cross-product.
+
+    The solver (Portnoy and Koenker 1997) stops when the duality gap is below 1e-11 of the check loss.
+
+    >>> import numpy as np, scojax as sx
+    >>> y = np.random.default_rng(0).normal(size=(500, 2))
+    >>> bool((sx.fit_var(y, estimator=sx.Quantile(0.05)).intercept < -1).all())
+    True
+    """
+
+    tau: float = eqx.field(static=True)
+    max_steps: int = eqx.field(static=True)
+
+    def __init__(self, tau: float, *, max_steps: int = 200) -> None:
+        self.tau, self.max_steps = check_number("tau", tau, 0, 1), check_integer("max_steps", max_steps)
+
+    def working_numbers(self, layout: Layout, rows: int) -> int:
+        return layout.variables * rows * (layout.regressors + 20)
+
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+        k, usable = layout.regressors, len(rows)
+        # Orthonormal regressors and least-squares residuals of size one pose the same problem in any units.
+        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, jnp.ones(usable, rows.dtype)))
+        x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T
+        y = rows[:, k:]
+        plain = lax.stop_gradient(matmul(x.T, y))
+        scale = lax.stop_gradient(jnp.sqrt(jnp.mean((y - matmul(x, plain)) ** 2, axis=0, keepdims=True)))
+        y = (y - matmul(x, plain)) / scale
+        solve = jax.vmap(self._solve, (None, 1), (1, 1, 0))
+        slopes, exact, converged = solve(lax.stop_gradient(x), lax.stop_gradient(y))
+        # The solution passes exactly through as many rows as it has coefficients.
+        slopes = differentiable(slopes, lambda b: matmul(x.T, exact * matmul(x, b)), matmul(x.T, exact * y))
+        beta = solve_lower(factor, plain + scale * slopes, True)
+        beta = layout.uncentre(beta, jnp.pad(centre, (0, layout.variables)))
+        regular = independent(factor, singular_below(rows.dtype))
+        return fit_from_slopes(beta, residuals(rows, beta), usable, regular, converged.all())
+
+    def _solve(
+        self, x: Float[Array, "usable k"], y: Float[Array, " usable"]
+    ) -> tuple[Float[Array, " k"], Float[Array, " usable"], Bool[Array, ""]]:
+        """Maximise yᵀa subject to xᵀa = (1 − tau) xᵀ1 and 0 ≤ a ≤ 1. The slopes are the multipliers."""
+        tolerance = max(1e-11, 30 * float(jnp.finfo(y.dtype).eps))
+
+        def unfinished(state: tuple[_Point, Array]) -> Array:
+            return (state[0].gap > tolerance * state[0].loss(self.tau)) & (state[1] < self.max_steps)
+
+        half = jnp.full_like(y, 0.5)
+        start = _Point(
+            jnp.zeros(x.shape[1], y.dtype),
+            jnp.full_like(y, 1 - self.tau),
+            jnp.full_like(y, self.tau),
+            jnp.maximum(-y, 0) + half,
+            jnp.maximum(y, 0) + half,
+        )
+        end, _ = lax.while_loop(unfinished, lambda state: (_step(x, state[0]), state[1] + 1), (start, jnp.int32(0)))
+        exact = jnp.minimum(end.a, end.slack) > end.above + end.below
+        return end.slopes, exact.astype(y.dtype), end.gap <= tolerance * end.loss(self.tau)
+
+
+class _Point(NamedTuple):
+    """Every point keeps the constraints: residual = above − below, and slack = 1 − a."""
+
+    slopes: Float[Array, " k"]
+    a: Float[Array, " usable"]
+    slack: Float[Array, " usable"]
+    below: Float[Array, " usable"]
+    above: Float[Array, " usable"]
+
+    @property
+    def gap(self) -> Float[Array, ""]:
+        return jnp.sum(self.a * self.below + self.slack * self.above)
+
+    def loss(self, tau: float) -> Float[Array, ""]:
+        return jnp.sum(tau * self.above + (1 - tau) * self.below)
+
+
+def _step(x: Float[Array, "usable k"], now: _Point) -> _Point:
+    """Mehrotra's predictor and corrector, which share one factorisation."""
+    weights = 1 / (now.below / now.a + now.above / now.slack)
+    normal = matmul(x.T * weights[None], x)
+    # With tied rows the weights can leave a direction free.
+    ridge = 10 * jnp.finfo(x.dtype).eps * jnp.trace(normal) * jnp.eye(len(normal), dtype=x.dtype)
+    factor = cholesky(normal + ridge)
+
+    def direction(low: Array, high: Array) -> _Point:
+        """Newton's step towards a × below = low and slack × above = high."""
+        pull = now.above - now.below + low / now.a - high / now.slack
+        slopes = solve_factored(factor, jnp.sum(x * (weights * pull)[:, None], axis=0)[:, None])[:, 0]
+        a = weights * (pull - jnp.sum(x * slopes[None], axis=1))
+        below, above = (low - now.below * a) / now.a - now.below, (high + now.above * a) / now.slack - now.above
+        return _Point(slopes, a, -a, below, above)
+
+    def moved(change: _Point, margin: float) -> _Point:
+        primal, dual = (
+            margin / jnp.maximum(jnp.max(jnp.maximum(-change[i] / now[i], -change[i + 1] / now[i + 1])), margin)
+            for i in (1, 3)
+        )
+        lengths = (dual, primal, primal, dual, dual)
+        return _Point(*(here + length * step for here, length, step in zip(now, lengths, change, strict=True)))
+
+    zero = jnp.zeros_like(now.a)
+    predicted = direction(zero, zero)
+    aim = (moved(predicted, 1).gap / now.gap) ** 3 * now.gap / (2 * len(x))
+    return moved(direction(aim - predicted.a * predicted.below, aim - predicted.slack * predicted.above), 0.995)

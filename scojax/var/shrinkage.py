@@ -1,0 +1,20 @@
+"""A positive definite residual covariance where residuals are too few for one."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from scojax.linalg.basics import correlation_and_scale, matmul
+
+
+def ledoit_wolf(sigma: Float[Array, "n n"], errors: Float[Array, "usable n"]) -> Float[Array, "n n"]:
+    """Shrink the correlations towards zero by the intensity of Ledoit and Wolf (2004). Variances stay.
+
+    The intensity is that of the standardised residuals, so it does not depend on units.
+    """
+    standard = errors / jnp.sqrt(jnp.mean(errors**2, axis=0, keepdims=True))
+    usable, identity = len(errors), jnp.eye(len(sigma), dtype=sigma.dtype)
+    correlation = matmul(standard.T, standard) / usable
+    noise = (jnp.mean(jnp.sum(standard**2, axis=1) ** 2) - jnp.sum(correlation**2)) / usable
+    intensity = jnp.minimum(noise / jnp.sum((correlation - identity) ** 2), 1)
+    scale = correlation_and_scale(sigma)[1]
+    return ((1 - intensity) * correlation + intensity * identity) * jnp.outer(scale, scale)
