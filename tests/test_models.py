@@ -269,3 +269,8 @@ def test_the_r_packages_results(shared):
         assert_allclose(found.pairwise, case["pairwise"], rtol=0, atol=0.01)
     found = sx.time_varying(data, method="generalized")
     assert_allclose(found.total, reference["time_varying"]["total"], rtol=0, atol=1e-6)
+
+
+def test_a_filter_that_breaks_down_says_so(data, clusters):
+    with pytest.warns(UserWarning, match="lost its precision; use similar units"):
+        assert np.isnan(sx.time_varying(data * [1e8, 1, 1e-8, 1], clusters).total.iloc[-1])

@@ -243,3 +243,9 @@ def test_the_banks_as_their_authors_saved_them(shared):
         np.log(levels.iloc[:, :96]), sx.read_clusters(shared.folder / "data" / "bank_countries.csv")
     )
     assert_allclose(found.cluster_table, sx.connectedness(*shared.banks()).cluster_table, atol=1e-9)
+
+
+def test_short_files(file):
+    assert_clean(sx.read_series(file(YAHOO[:2].to_csv())), CLEAN[:2])
+    rising = CLEAN[:3].assign(NA=[1.0, 2.0, 3.0])
+    assert_clean(sx.read_series(file(rising.to_csv())), rising)

@@ -67,9 +67,11 @@ def _kind(column: Column) -> str | None:
     ordered = len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
     if _calendar(values, named) is not None or (named and ordered):
         return "number"
-    counts = (values % 1 == 0).all() and ordered and (_COUNTER.fullmatch(column.name.lower()) or np.ptp(steps) == 0)
-    shuffled = _COUNTER.fullmatch(column.name.lower()) and (np.diff(np.sort(values)) == 1).all()
-    return "counter" if counts or shuffled else None
+    if not (values % 1 == 0).all():
+        return None
+    if _COUNTER.fullmatch(column.name.lower()):
+        return "counter" if ordered or (np.diff(np.sort(values)) == 1).all() else None
+    return "counter" if ordered and len(values) > 5 and np.ptp(steps) == 0 else None
 
 
 def _calendar(values: np.ndarray, named: bool) -> pd.DatetimeIndex | None:

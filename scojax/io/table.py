@@ -65,7 +65,7 @@ def from_rows(rows: list[Row]) -> Table:
     width = max((len(row.cells) for row in rows), default=0)
     grid = [row.cells + [""] * (width - len(row.cells)) for row in rows]
     columns = [Column("", cells) for cells in zip(*grid, strict=True)]
-    key = next((place for place, column in enumerate(columns) if column.mostly(is_date)), None)
+    key = next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
     if key is None and (across := _dates_across(grid)) is not None:
         return _turned(grid[across:])
     numeric = [place for place, column in enumerate(columns) if place != key and column.mostly(is_number)]
@@ -94,6 +94,11 @@ def from_rows(rows: list[Row]) -> Table:
     for column, name, field in zip(columns, *_names(headers, numeric), strict=True):
         column.name, column.field = name, field
     return Table([c for c in columns if c.name or c.some()], [rows[number].line for number in body])
+
+
+def _holds_dates(column: Column) -> bool:
+    """In a short table, headers and titles may outnumber the dates."""
+    return column.mostly(is_date) or (len(column.cells) < 20 and sum(map(is_date, column.cells)) > 1)
 
 
 def _unmerge(above: list[list[Cell]], numeric: list[int]) -> None:

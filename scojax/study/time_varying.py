@@ -15,6 +15,7 @@ from scojax.study.sample import check_series
 from scojax.study.setup import make_analysis, read_sample
 from scojax.study.status import window_status
 from scojax.var.design import Layout
+from scojax.var.estimator import Status
 from scojax.var.kalman import Filter
 
 
@@ -76,7 +77,9 @@ def time_varying(
     found = run_dates(sample.data - start.data.mean(axis=0), np.cov(start.data.T), model, analysis.pipeline)
     shown = slice(0 if training is None else known - 1, None)
     dates = sample.dates[shown]
-    status = window_status(found["status"][shown], np.full(len(dates), "", object), dates, "dates")
+    codes = found["status"][shown]
+    causes = np.where(codes == Status.NOT_CONVERGED, "the filter lost its precision; use similar units", "")
+    status = window_status(codes, causes.astype(object), dates, "dates")
     return Rolling(
         dataclasses.replace(analysis.labels, dates=dates),
         {"pairwise": found["tables"][shown]},
