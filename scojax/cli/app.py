@@ -10,7 +10,8 @@ import scojax as sx
 from scojax.cli.console import plain_messages, say
 from scojax.cli.options import GROUPS, with_options
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+# Rich's help pages take as long to load and lay out as all the rest of `--help`.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _version(asked: bool) -> None:

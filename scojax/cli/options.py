@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-# name: (type, help), under the headings of --help
+# name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Data": {
         "columns": (str, "Series to keep, such as 'USD,JPY', or a range of names or positions such as '1:96'."),
@@ -59,22 +59,22 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "step": (int, "Rows from one window to the next (default 1)."),
     },
     "Bands": {
-        "draws": (int, "Default 1000."),
-        "level": (float, "Default 0.9."),
-        "seed": (int, "Default 0."),
+        "draws": (int, "Bootstrap draws (default 1000)."),
+        "level": (float, "Confidence level (default 0.9)."),
+        "seed": (int, "Of the draws (default 0)."),
         "resample": (str, "residual (default), block, wild or gaussian."),
         "interval": (str, "double (default), basic or percentile."),
         "block_length": (int, "For --resample block."),
     },
     "Ascent": {
         "starts": (int, "Random starts (default 8)."),
-        "seed": (int, "Default 0."),
-        "max_steps": (int, "Default 5000."),
+        "seed": (int, "Of the starts (default 0)."),
+        "max_steps": (int, "Of the ascent (default 5000)."),
     },
     "Orderings": {
         "controls": (str, "Clusters to keep first in every ordering."),
         "samples": (int, "Random orderings, where more than 8 clusters can move (default 2000)."),
-        "seed": (int, "Default 0."),
+        "seed": (int, "Of those orderings (default 0)."),
     },
     "Computation": {
         "chunk_size": (int, "Windows or draws at once."),
@@ -100,7 +100,7 @@ def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., 
         parameters = [inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[Path, argument])]
         for group in ("Clusters", "Data", "Model", *groups):
             for name, (kind, text) in GROUPS[group].items():
-                option = typer.Option(*_FLAGS.get(name, ()), help=text, rich_help_panel=group, show_default=False)
+                option = typer.Option(*_FLAGS.get(name, ()), help=text, show_default=False)
                 annotation: Any = Annotated[kind | None, option]
                 parameters.append(parameters[0].replace(name=name, default=None, annotation=annotation))
         function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

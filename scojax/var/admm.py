@@ -45,7 +45,7 @@ def solve(
     lasso: Float[Array, "k n"],
     ridge: Float[Array, "k n"],
     start: Iterate,
-    tolerance: float,
+    tolerance: Float[Array, "..."],
     max_steps: int,
 ) -> tuple[Iterate, Bool[Array, ""]]:
     """Minimise bᵀ gram b / 2 − crossᵀ b + Σ lasso |b| + Σ ridge b² / 2, to a KKT violation within `tolerance`."""

@@ -17,7 +17,8 @@ from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
 
-_PATH_TOLERANCE = 1e-4  # of fits that only rank the penalties
+# Fits that only rank the penalties may miss their conditions by this much, or by this share of the lasso penalty.
+_PATH_TOLERANCE, _PATH_SHARE = 1e-4, 0.01
 
 
 class ElasticNet(Estimator):
@@ -119,9 +120,9 @@ class ElasticNet(Estimator):
         return self.l1_ratio * penalty[None] * weights, (1 - self.l1_ratio) * penalty[None] * weights
 
     def _solve(
-        self, moments: admm.Moments, penalty: Array, weights: Array, start: admm.Iterate, tolerance: float
+        self, moments: admm.Moments, penalty: Array, weights: Array, start: admm.Iterate, tolerance: Array | float
     ) -> tuple[admm.Iterate, Bool[Array, ""]]:
-        tolerance = max(tolerance, 200 * float(jnp.finfo(weights.dtype).eps))
+        tolerance = jnp.maximum(tolerance, 200 * float(jnp.finfo(weights.dtype).eps))
         return admm.solve(moments, *self._split(penalty, weights), start, tolerance, self.max_steps)
 
     def _grid(self, largest: Float[Array, " n"]) -> Float[Array, "penalties n"]:
@@ -135,7 +136,8 @@ class ElasticNet(Estimator):
         def step(last: tuple[admm.Iterate, ...], penalty: Array) -> tuple[tuple[admm.Iterate, ...], tuple[Array, ...]]:
             # The path is piecewise smooth, so going on as it last went is a better start than standing still.
             start = jax.tree.map(lambda new, old: new + 0.87 * (new - old), *last)
-            found, converged = self._solve(problems, penalty, weights, start, max(self.tolerance, _PATH_TOLERANCE))
+            tolerance = jnp.maximum(_PATH_TOLERANCE, _PATH_SHARE * self._split(penalty, weights)[0])[None]
+            found, converged = self._solve(problems, penalty, weights, start, tolerance)
             return (found, last[0]), (score(found.slopes, penalty), converged)
 
         start: tuple[admm.Iterate, ...] = (_at_zero(problems),) * 2
