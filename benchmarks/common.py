@@ -1,10 +1,15 @@
 """The data that benchmarks run on, and the way their tables reach the docs."""
 
 import importlib.metadata
+import multiprocessing
 import os
 import platform
 import re
+import resource
 import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +51,33 @@ def machine() -> str:
         f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, "
         f"JAX {importlib.metadata.version('jax')}"
     )
+
+
+def timed(function: Callable[[], Any], seconds: float = 3.0) -> tuple[Any, float, float]:
+    """The result, the time of the first call, and the median of later ones for about this many seconds."""
+    times: list[float] = []
+    while len(times) < 1 + (seconds > 0) or sum(times[1:]) < seconds:
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+    return result, times[0], float(np.median(times[1:] or times))
+
+
+def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result, status = function(*arguments), Path("/proc/self/status")
+    if status.exists():  # on Linux the other figure starts from the parent's size
+        return result, int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e9
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """What a function returns in a fresh process, and that process's peak memory in GB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:,.{int(seconds < 100)}f} s"
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:

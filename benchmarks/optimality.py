@@ -1,13 +1,11 @@
 """Gradient ascent against the closed form, and the time of all orderings: python -m benchmarks.optimality"""
 
-import time
-
 import jax
 import numpy as np
 from scipy.stats import ortho_group
 
 import scojax as sx
-from benchmarks.common import available, load, machine, markdown, publish
+from benchmarks.common import available, load, machine, markdown, publish, timed
 
 
 def random_problems(count: int = 200) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -38,11 +36,8 @@ def main() -> None:
     text = markdown(rows)
     if "dy2009" in names:
         jax.clear_caches()
-        data, times = load("dy2009")[0], []
-        for _ in range(2):
-            start = time.perf_counter()
-            count = len(sx.orderings(data, np.arange(19) % 8, lags=2).total)
-            times.append(time.perf_counter() - start)
+        data = load("dy2009")[0]
+        count, *times = timed(lambda: len(sx.orderings(data, np.arange(19) % 8, lags=2).total), 1)
         text += f"\n\nAll {count:,} orderings of dy2009 in 8 clusters: {times[0]:.1f} s cold, {times[1]:.2f} s warm."
     publish("mathematics.md", "optimality", f"{text}\n\nMeasured on {machine()}.")
 

@@ -1,0 +1,62 @@
+"""The same jobs with other packages, and with batched NumPy. Tables are in percent."""
+
+import numpy as np
+
+
+def diebold_yilmaz_table(y: np.ndarray, lags: int) -> np.ndarray:
+    import diebold_yilmaz
+
+    ma, sigma, _ = diebold_yilmaz.fit_var(y, p=lags)
+    return np.asarray(diebold_yilmaz.connectedness(ma, sigma).table)
+
+
+def diebold_yilmaz_loop(y: np.ndarray, lags: int, window: int) -> np.ndarray:
+    return np.stack([diebold_yilmaz_table(y[first : first + window], lags) for first in range(len(y) - window + 1)])
+
+
+def diebold_yilmaz_draws(y: np.ndarray, lags: int, draws: int) -> np.ndarray:
+    """The tables of a residual bootstrap of one window."""
+    x, rng = np.column_stack([np.ones(len(y) - lags), *_lagged(y, lags)]), np.random.default_rng(0)
+    beta = np.linalg.lstsq(x, y[lags:])[0]
+    errors, made, tables = y[lags:] - x @ beta, y.copy(), []
+    for _ in range(draws):
+        made[lags:] = beta[0] + rng.choice(errors, len(errors))
+        for t in range(lags, len(y)):
+            made[t] += made[t - lags : t][::-1].ravel() @ beta[1:]
+        tables.append(diebold_yilmaz_table(made, lags))
+    return np.stack(tables)
+
+
+def _lagged(y: np.ndarray, lags: int) -> list[np.ndarray]:
+    return [y[lags - lag : len(y) - lag] for lag in range(1, lags + 1)]
+
+
+def numpy_sco(y: np.ndarray, clusters: list[str], lags: int, window: int) -> np.ndarray:
+    """SCO from running moments and batched LAPACK, a few windows at a time."""
+    n, usable, y = y.shape[1], window - lags, y - y.mean(axis=0)
+    rows = np.column_stack([np.ones(len(y) - lags), *_lagged(y, lags), y[lags:]])
+    together, size, tables = np.equal.outer(clusters, clusters), max(16, 4000 // rows.shape[1]), []
+    for first in range(0, len(rows) - usable + 1, size):
+        part = rows[first : first + usable + size - 1]
+        new, old = part[usable:], part[: len(part) - usable]
+        changes = new[:, :, None] * new[:, None] - old[:, :, None] * old[:, None]
+        moments = np.concatenate([[part[:usable].T @ part[:usable]], changes]).cumsum(axis=0)
+        slopes = np.linalg.solve(moments[:, :-n, :-n], moments[:, :-n, -n:]).mT
+        sigma = moments[:, -n:, -n:] - slopes @ moments[:, :-n, -n:]
+        scale = np.sqrt(np.diagonal(sigma, axis1=1, axis2=2))[..., None]
+        correlation = sigma / scale / scale.mT
+        residual, shock = np.linalg.cholesky(correlation), np.linalg.cholesky(correlation * together)
+        product = shock.mT @ residual
+        values, vectors = np.linalg.eigh(product.mT @ product)
+        rotation = product @ (vectors / np.sqrt(values)[:, None]) @ vectors.mT
+        past = np.pad(scale * residual @ (shock @ rotation).mT, ((0, 0), (0, n * (lags - 1)), (0, 0)))
+        energy = past[:, :n] ** 2
+        for _ in range(9):
+            past = np.concatenate([slopes[..., 1:] @ past, past[:, :-n]], axis=1)
+            energy += past[:, :n] ** 2
+        tables.append(100 * energy / energy.sum(axis=2, keepdims=True))
+    return np.concatenate(tables)
+
+
+def total(tables: np.ndarray) -> np.ndarray:
+    return 100 - np.trace(tables, axis1=-2, axis2=-1) / tables.shape[-1]
