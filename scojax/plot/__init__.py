@@ -1,7 +1,5 @@
-"""Figures of results, in Matplotlib. Each function takes `ax=` and returns it."""
+"""Figures of results. Each function takes `ax=` and returns it. Matplotlib loads with the first of them."""
 
-from scojax.plot.diagnostics import convergence, orderings, partition_path
-from scojax.plot.panels import net, responses, rolling
-from scojax.plot.tables import network, table
+import lazy_loader
 
-__all__ = ["convergence", "net", "network", "orderings", "partition_path", "responses", "rolling", "table"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
