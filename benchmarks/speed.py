@@ -123,7 +123,7 @@ class Table:
         ax.plot(targets, range(len(targets)), "|", color="black", ms=20, label="Target")
         ax.set(xlim=(1, 3 * max(ratios)), xlabel="How many times faster scojax is")
         ax.invert_yaxis()
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="center right")
         figure.savefig(ROOT / "docs" / "speed.png", dpi=100)
 
 

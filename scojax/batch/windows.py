@@ -18,6 +18,8 @@ from scojax.var.fit import Fitter, fit_data
 from scojax.var.least_squares import fit_moments
 from scojax.var.model import VAR
 
+_MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
+
 
 class Outcome(Protocol):
     """What is kept of each model."""
@@ -113,7 +115,9 @@ def run_windows(
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))
 
-    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width, least=8))
+    # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.
+    least = max(8, min(2 * window // (step * layout.variables), _MOST_NUMBERS // numbers))
+    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width, least))
     results = runner.run(
         Job(
             "windows",
