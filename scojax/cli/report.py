@@ -120,7 +120,10 @@ def _over_time(
 
 def _identification(result: Connectedness) -> list[Any]:
     say("Checking orderings and optimality.")
-    spread = sx.orderings(result.var, list(result.clusters), horizon=result.settings["horizon"])
+    names = result._labels
+    # By position, as a VAR has no names, and in the result's order, so that each cluster keeps its colour.
+    clusters = {name: np.flatnonzero(names.membership == number) for number, name in enumerate(names.clusters)}
+    spread = sx.orderings(result.var, clusters, horizon=result.settings["horizon"])
     check = sx.verify(result)
     return [
         f"SCO needs no ordering of the clusters. The sequential alternative does. {spread._notes()[0]}",
