@@ -7,10 +7,11 @@ import numpy as np
 
 import scojax as sx
 from benchmarks.common import apart, available, duration, load, machine, markdown, publish, timed
+from benchmarks.peers import lagged
 
 
 def design(y: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray]:
-    return np.hstack([y[lags - lag : len(y) - lag] for lag in range(1, lags + 1)]), y[lags:]
+    return np.hstack(lagged(y, lags)), y[lags:]
 
 
 def row(job: str, peer: str, theirs: float, cold: float, warm: float, agreement: str) -> dict[str, str]:

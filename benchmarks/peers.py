@@ -16,7 +16,7 @@ def diebold_yilmaz_loop(y: np.ndarray, lags: int, window: int) -> np.ndarray:
 
 def diebold_yilmaz_draws(y: np.ndarray, lags: int, draws: int) -> np.ndarray:
     """The tables of a residual bootstrap of one window."""
-    x, rng = np.column_stack([np.ones(len(y) - lags), *_lagged(y, lags)]), np.random.default_rng(0)
+    x, rng = np.column_stack([np.ones(len(y) - lags), *lagged(y, lags)]), np.random.default_rng(0)
     beta = np.linalg.lstsq(x, y[lags:])[0]
     errors, made, tables = y[lags:] - x @ beta, y.copy(), []
     for _ in range(draws):
@@ -27,14 +27,14 @@ def diebold_yilmaz_draws(y: np.ndarray, lags: int, draws: int) -> np.ndarray:
     return np.stack(tables)
 
 
-def _lagged(y: np.ndarray, lags: int) -> list[np.ndarray]:
+def lagged(y: np.ndarray, lags: int) -> list[np.ndarray]:
     return [y[lags - lag : len(y) - lag] for lag in range(1, lags + 1)]
 
 
 def numpy_sco(y: np.ndarray, clusters: list[str], lags: int, window: int) -> np.ndarray:
     """SCO from running moments and batched LAPACK, a few windows at a time."""
     n, usable, y = y.shape[1], window - lags, y - y.mean(axis=0)
-    rows = np.column_stack([np.ones(len(y) - lags), *_lagged(y, lags), y[lags:]])
+    rows = np.column_stack([np.ones(len(y) - lags), *lagged(y, lags), y[lags:]])
     together, size, tables = np.equal.outer(clusters, clusters), max(16, 4000 // rows.shape[1]), []
     for first in range(0, len(rows) - usable + 1, size):
         part = rows[first : first + usable + size - 1]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scojax._errors import InputError, listed
-from scojax._files import atomic
+from scojax._files import atomic, write_text
 
 VERSION = 1
 _FORMAT = "scojax checkpoint"
@@ -29,8 +29,7 @@ class Checkpoint:
                 f"Cannot keep a checkpoint in {folder}: {error.strerror}. Choose another folder."
             ) from None
         if not any(folder.glob("*.chunk.npz")) and not manifest.exists():
-            with atomic(manifest) as file:
-                file.write(json.dumps({"format": _FORMAT, "version": VERSION, "identity": identity}, indent=1).encode())
+            write_text(manifest, json.dumps({"format": _FORMAT, "version": VERSION, "identity": identity}, indent=1))
         try:
             stored = json.loads(manifest.read_bytes())
             version, found = stored["version"], dict(stored["identity"])

@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 import scojax as sx
+from scojax._files import write_text
 from scojax.cli.console import plain_messages, say
 from scojax.cli.options import GROUPS, with_options
 
@@ -93,7 +94,7 @@ def report(file: Path, **given: Any) -> None:
     To stay quick it takes about 150 windows with 200 draws each; --step and --draws change that.
     """
     from scojax.cli import page
-    from scojax.cli.output import check_target, write_text
+    from scojax.cli.output import check_target
     from scojax.cli.prepare import keep_compilations, prepare
     from scojax.cli.report import sections
 

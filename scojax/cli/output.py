@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scojax._errors import InputError, check_choice, listed
-from scojax._files import atomic, writable
+from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say
 from scojax.cli.prepare import items
 from scojax.measures.aggregate import MEASURES
@@ -62,8 +62,3 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
         else:
             with atomic(output) as stream:
                 stream.write(page.picture(figure, result, suffix[1:]))
-
-
-def write_text(output: str, text: str) -> None:
-    with atomic(output) as stream:
-        stream.write(text.encode())

@@ -1,7 +1,6 @@
 """From a file of any format to rows of cells, or to a frame where the format has named columns."""
 
 import codecs
-import collections
 import contextlib
 import csv
 import io
@@ -145,8 +144,7 @@ def _delimiter(lines: list[str]) -> str:
     some, shares = filled[:: max(1, len(filled) // 100)], {}
     for delimiter in "\t;|,":
         widths = [len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))) for line in some]
-        counts = collections.Counter(width for width in widths if width > 1)
-        shares[delimiter] = counts.total() / max(len(some), 1)
+        shares[delimiter] = sum(width > 1 for width in widths) / max(len(some), 1)
     most = max(shares.values())
     if most < 0.3 and sum(" " in line.strip() for line in some) > 0.7 * len(some):
         return " "

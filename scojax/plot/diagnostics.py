@@ -6,16 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from scojax.plot.style import GREY, INK, colour, expect, labels, one_axes
+from scojax.plot.style import GREY, INK, colour, expect, labels, legend_above, one_axes
 from scojax.study.orderings import OrderingSpread
 from scojax.study.partition_path import PartitionPath
 from scojax.study.verify import Verification
 
 _MOST_DOTS = 400
-
-
-def _legend(ax: Axes, **more: Any) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9, **more)
 
 
 def orderings(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -36,7 +32,7 @@ def orderings(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(count), labels(spread.cluster_net.columns), fontsize=9)
     totals = f"Total: {spread.total.min():.1f} to {spread.total.max():.1f}% by ordering, {spread.sco.total:.1f}% by SCO"
     ax.set(xlabel=f"Net connectedness (%)\n{totals}", ylim=(count - 0.5, -0.5))
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -50,7 +46,7 @@ def partition_path(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.plot(100 * path.average_correlation, color=GREY, ls=":", label="Correlation of residual and shock")
     ax.set(xlabel="Clusters: from generalized (one) to OASIS (one per series)", ylabel="Percent", ylim=(0, 103))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -64,5 +60,5 @@ def convergence(result: Any, *, ax: Axes | None = None) -> Axes:
         lines = ax.semilogy(gaps[:, found.starts["determinant"] == sign], color=shade, ls=dashes, lw=1)
         lines[0].set_label(text)
     ax.set(xlabel="Step", ylabel="Closed form less the objective")
-    _legend(ax)
+    legend_above(ax)
     return ax

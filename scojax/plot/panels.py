@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError, check_choice
 from scojax.identification.scheme import as_labels, check_members
-from scojax.plot.style import GREY, INK, centre, colour, label, labels, one_axes, panels, time_axis
+from scojax.plot.style import GREY, INK, centre, colour, label, labels, legend_above, one_axes, panels, time_axis
 from scojax.study.bands import Bands
 
 _MOST_RESPONSES = 6
@@ -46,7 +46,7 @@ def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
     ax.set(ylabel="Connectedness (%)" + ", bias-corrected" * banded, ylim=(0, None))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9, columnspacing=1.2)
+    legend_above(ax, columnspacing=1.2)
     return ax
 
 

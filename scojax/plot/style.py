@@ -58,6 +58,10 @@ def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
+def legend_above(ax: Axes, **more: Any) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9, **more)
+
+
 def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7) -> tuple[Any, list[Axes]]:
     """What to return, and `count` axes: new ones, the user's several, or the user's one divided."""
     columns = columns or (count if count < 4 else math.ceil(math.sqrt(count) * (1 if count < 40 else 0.8)))

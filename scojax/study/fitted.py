@@ -24,6 +24,12 @@ def fit_sample(estimation: Estimation) -> VAR:
             f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
             "problem: fewer lags, a larger penalty or a less extreme quantile."
         )
+    layout = estimation.fitter.layout
+    if status != Status.OK and len(estimation.sample.data) - layout.lags < layout.width:
+        raise InputError(
+            "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
+            'for its first or last rows. Use more rows, or shrinkage="ledoit-wolf".'
+        )
     if status != Status.OK:
         raise InputError(
             f"The VAR cannot be fitted: {listed(_collinear_in_design(estimation), 20)} are collinear once lags "
@@ -39,11 +45,6 @@ def _collinear_in_design(estimation: Estimation) -> list[Any]:
     if layout.constant:
         rows[:, 1:] -= rows[:, 1:].mean(axis=0)
     rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
-    if len(rows) < layout.width:
-        raise InputError(
-            "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
-            'for its first or last rows. Use more rows, or shrinkage="ledoit-wolf".'
-        )
     weights = np.linalg.svd(rows, full_matrices=False).Vh[-1]
     names = ["constant", "trend"][: layout.fixed - layout.exog] + sample.exog + [*sample.variables] * (layout.lags + 1)
     return list(dict.fromkeys(name for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-4))

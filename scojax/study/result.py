@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from scojax._files import PathLike, atomic
+from scojax._files import PathLike, atomic, write_text
 from scojax._text import printable
 from scojax.study import formats, storage
 
@@ -70,8 +70,7 @@ class Result(abc.ABC):
 def _deliver(text: str, path: PathLike | None) -> str | None:
     if path is None:
         return text
-    with atomic(path) as file:
-        file.write(text.encode())
+    write_text(path, text)
     return None
 
 

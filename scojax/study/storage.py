@@ -107,7 +107,7 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         case datetime.date():
             return ["day", value.isoformat()]
     if type(value).__name__ in _CLASSES and type(value).__module__.startswith("scojax."):
-        state = value.__getstate__() if type(value).__name__ == "Rolling" else vars(value)
+        state = value.__getstate__()  # where a result computes what it had put off
         return node("object", type(value).__name__, {f.name: state[f.name] for f in dataclasses.fields(value)})
     warn(f"Labels of type {type(value).__name__} are saved as text.")
     return str(value)
