@@ -30,7 +30,7 @@ def available(name: str) -> bool:
 def load(name: str) -> tuple[pd.DataFrame, list[str]]:
     """A data set, and one cluster label per column."""
     if name == "euro":
-        from scojax.datasets import euro_rates
+        from scojax.datasets.euro import euro_rates
 
         returns, clusters = euro_rates()
         return returns, [cluster for cluster, members in clusters.items() for _ in members]

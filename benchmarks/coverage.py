@@ -11,14 +11,16 @@ from statsmodels.tsa.api import VAR
 
 import scojax as sx
 from benchmarks.common import available, load, markdown, publish
-from scojax.batch.context import double_precision
 from scojax.batch.draws import measure_draws, sample_job
-from scojax.batch.intervals import GENERATIONS, Level, band_on_host
-from scojax.batch.runner import Runner
+from scojax.batch.reduce import band_on_host
+from scojax.engine.context import double_precision
+from scojax.engine.runner import Runner
+from scojax.inference.intervals import GENERATIONS, Level
 from scojax.measures.aggregate import flat_limits, flat_measures, unflatten
-from scojax.study.bands import band_settings, make_draws
-from scojax.study.fitted import fit_sample
-from scojax.study.setup import make_analysis, make_estimation, read_sample
+from scojax.study.common.analysis import make_analysis
+from scojax.study.common.bands import band_settings, make_draws
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.fitted import fit_sample
 
 LAGS = {"dy2012": 4, "dy2009": 2, "euro": 1}
 ERRORS = ("Gaussian", "t(5)", "GARCH", "factor GARCH")

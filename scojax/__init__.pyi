@@ -9,6 +9,7 @@ from .io.clusters import read_clusters as read_clusters
 from .io.series import read_series as read_series
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
+from .results.storage import load as load
 from .study.bootstrap import bootstrap as bootstrap
 from .study.compare import compare as compare
 from .study.connectedness import connectedness as connectedness
@@ -16,7 +17,6 @@ from .study.influence import influence as influence
 from .study.orderings import orderings as orderings
 from .study.partition_path import partition_path as partition_path
 from .study.rolling import rolling as rolling
-from .study.storage import load as load
 from .study.time_varying import time_varying as time_varying
 from .study.verify import verify as verify
 from .var.elastic_net import ElasticNet as ElasticNet

@@ -1,4 +1,4 @@
-"""Users' names, made safe to show."""
+"""Names and sizes as people read them."""
 
 import unicodedata
 from typing import Any
@@ -11,3 +11,11 @@ def printable(name: Any) -> str:
         return text
     unsafe = ("Cc", "Cs", "Cn", "Zl", "Zp")
     return "".join(ascii(letter)[1:-1] if unicodedata.category(letter) in unsafe else letter for letter in text)
+
+
+UNITS = ("", "k", "m", "g", "t")
+
+
+def size_text(size: float) -> str:
+    power = min(max(len(str(int(size))) - 1, 0) // 3, len(UNITS) - 1)
+    return f"{size / 1000**power:,.1f} {UNITS[power].upper()}B"

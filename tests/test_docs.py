@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import scojax as sx
-from scojax.study.options import BatchOptions
+from scojax.study.common.options import BatchOptions
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

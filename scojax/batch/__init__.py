@@ -1,3 +1,3 @@
-"""Batches of the one pipeline: chunks, devices, window moments and resampling."""
+"""The jobs: the one pipeline over windows, dates, draws and blocks."""
 
 __all__: list[str] = []

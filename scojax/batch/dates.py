@@ -5,11 +5,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from scojax.batch.context import serial_blas
-from scojax.batch.devices import Arrays
-from scojax.batch.progress import progress
-from scojax.batch.runner import padded
 from scojax.batch.windows import Tables
+from scojax.engine.context import serial_blas
+from scojax.engine.devices import Arrays
+from scojax.engine.progress import progress
+from scojax.engine.runner import padded
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.kalman import Filter, initial_state, run_filter

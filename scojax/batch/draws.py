@@ -13,12 +13,12 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from scojax.batch.devices import Arrays, Stage
-from scojax.batch.intervals import GENERATIONS, Level, band
-from scojax.batch.resample import STRETCH, Resampler, Source, capacity_for, make_source
-from scojax.batch.runner import Job, Runner, padded
 from scojax.batch.windows import window_view
+from scojax.engine.devices import Arrays, Stage
+from scojax.engine.runner import Job, Runner, padded
 from scojax.identification.scheme import Scheme
+from scojax.inference.intervals import GENERATIONS, Level, band
+from scojax.inference.resample import STRETCH, Resampler, Source, capacity_for, make_source
 from scojax.measures.aggregate import Numbers, flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit

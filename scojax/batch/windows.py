@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from scojax.batch.devices import Arrays, Stage
 from scojax.batch.moments import Windows, window_moments
-from scojax.batch.runner import Job, Runner, padded
+from scojax.engine.devices import Arrays, Stage
+from scojax.engine.runner import Job, Runner, padded
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_data

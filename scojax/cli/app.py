@@ -93,17 +93,17 @@ def report(file: Path, **given: Any) -> None:
 
     To stay quick it takes about 150 windows with 200 draws each; --step and --draws change that.
     """
-    from scojax.cli import page
     from scojax.cli.output import check_target
     from scojax.cli.prepare import keep_compilations, prepare
-    from scojax.cli.report import sections
+    from scojax.report import page
+    from scojax.report.sections import sections
 
     with plain_messages() as warned:
         output = given.pop("output") or "report.html"
         check_target(output, (".html", ".htm"), [file, given["clusters"]])
         arguments = prepare(file, given)
         keep_compilations()
-        found = sections(*arguments, warned)
+        found = sections(*arguments, warned, say)
         found[-1].parts[0] |= {"file": file.name, "transform": given["transform"] or "none"}
         write_text(output, page.render(f"Connectedness of {file.name}", found))
         say(f"Wrote {output}.")

@@ -55,7 +55,7 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
     elif suffix == ".txt":
         write_text(output, f"{result}\n")
     else:
-        from scojax.cli import page
+        from scojax.report import page
 
         if suffix == ".html":
             write_text(output, page.render(result._title(), [page.Section("", [result])]))

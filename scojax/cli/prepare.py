@@ -13,9 +13,9 @@ import platformdirs
 import scojax as sx
 from scojax._errors import InputError, check_choice, listed, warn
 from scojax.cli.console import say
+from scojax.data.clusters import match_names
+from scojax.data.dates import date_text, looks_like_date, parse_dates
 from scojax.io.series import select_columns
-from scojax.study.clusters import match_names
-from scojax.study.dates import date_text, looks_like_date, parse_dates
 
 _READING = ("sheet", "field", "date_column", "dayfirst", "decimal", "encoding")
 _ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive"), "quantile": ("tau",)}

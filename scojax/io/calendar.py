@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, listed
+from scojax.data.dates import looks_like_date, parse_dates
 from scojax.io.cells import as_text, is_date, is_missing, is_word, names_dates
 from scojax.io.table import Column, Table
-from scojax.study.dates import looks_like_date, parse_dates
 
 _COUNTER = re.compile(r"|unnamed.*|index|level_0|(row|obs)[ _.]?(id|no|num|number)?\.?|id|no?\.?|nr\.?|#|t|x|\.\.\.1")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)

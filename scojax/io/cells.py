@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from scojax.study.dates import looks_like_date
+from scojax.data.dates import looks_like_date
 
 Cell = str | float  # text, which may be empty, or a number that the file stores as one
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from scojax._errors import InputError, listed
 from scojax._files import PathLike
+from scojax.data.clusters import loose, match_names
 from scojax.identification.scheme import check_members
 from scojax.io.cells import as_text, is_date, is_word
 from scojax.io.sources import Row, about, read_source, typed_cell
-from scojax.study.clusters import loose, match_names
 
 _CLUSTER_WORDS = ("cluster", "group")
 

@@ -8,15 +8,15 @@ import pandas as pd
 
 from scojax._errors import InputError, check_choice, listed, warn
 from scojax._files import PathLike
+from scojax.data.clusters import match_names
+from scojax.data.dates import date_text
+from scojax.data.frames import time_order
 from scojax.identification.scheme import check_members
 from scojax.io.calendar import take_dates
 from scojax.io.cells import as_text, is_missing, is_word
 from scojax.io.numbers import read_numbers
 from scojax.io.sources import about, read_source
 from scojax.io.table import Column, Table, from_frame, from_rows, holds_series
-from scojax.study.clusters import match_names
-from scojax.study.dates import date_text
-from scojax.study.frames import time_order
 
 _USUAL_FIELDS = ("adj close", "close", "value", "obs_value")
 

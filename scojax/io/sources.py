@@ -17,7 +17,7 @@ import pandas as pd
 
 from scojax._errors import InputError, listed, suggestion
 from scojax._files import PathLike, readable
-from scojax.batch.memory import size_text
+from scojax._text import size_text
 from scojax.io.cells import Cell, tidy
 
 MOST_BYTES = 200 * 10**6

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, listed, warn
+from scojax.data.dates import looks_like_date
 from scojax.io.cells import Cell, as_text, is_date, is_missing, is_number, is_word, names_dates
 from scojax.io.sources import Row, typed_cell
-from scojax.study.dates import looks_like_date
 
 PRICE_FIELDS = ("adj close", "close", "open", "high", "low", "volume", "dividends", "stock splits", "capital gains")
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from scojax.plot.style import GREY, INK, colour, expect, labels, legend_above, one_axes
-from scojax.study.orderings import OrderingSpread
-from scojax.study.partition_path import PartitionPath
-from scojax.study.verify import Verification
+from scojax.results.orderings import OrderingSpread
+from scojax.results.partition_path import PartitionPath
+from scojax.results.verification import Verification
 
 _MOST_DOTS = 400
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scojax._errors import InputError, check_choice
 from scojax.identification.scheme import as_labels, check_members
 from scojax.plot.style import GREY, INK, centre, colour, label, labels, legend_above, one_axes, panels, time_axis
-from scojax.study.bands import Bands
+from scojax.results.bands import Bands
 
 _MOST_RESPONSES = 6
 

@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError
 from scojax._text import printable
-from scojax.study.bands import Bands
-from scojax.study.dates import as_moments
-from scojax.study.measures import Measures
+from scojax.data.dates import as_moments
+from scojax.results.bands import Bands
+from scojax.results.measures import Measures
 
 # Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")

@@ -1,3 +1,3 @@
-"""The labelled front: checks input, runs batches and returns pandas results in percent."""
+"""One file per public study: data, then a batch, then a result."""
 
 __all__: list[str] = []

@@ -6,26 +6,21 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, check_integer
-from scojax.batch.context import double_precision, serial_blas
 from scojax.batch.draws import Draws, measure_draws, sample_job, windows_job
-from scojax.batch.intervals import Level, band_on_host
-from scojax.batch.runner import Runner
+from scojax.batch.reduce import band_on_host
+from scojax.engine.context import double_precision, serial_blas
+from scojax.engine.runner import Runner
+from scojax.inference.intervals import Level
 from scojax.measures.aggregate import flat_limits, flat_measures
-from scojax.study.bands import (
-    DEFAULT_RESAMPLE,
-    Bands,
-    as_measures,
-    band_settings,
-    make_draws,
-    require_memory,
-    warn_about_draws,
-)
+from scojax.results.bands import Bands, as_measures
+from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.bands import DEFAULT_RESAMPLE, band_settings, make_draws, require_memory, warn_about_draws
+from scojax.study.common.estimation import Estimation, make_estimation, read_sample
+from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import fit_sample
+from scojax.study.common.options import BatchOptions, Order, check_keywords
 from scojax.study.connectedness import measure_model
-from scojax.study.execution import make_runner
-from scojax.study.fitted import fit_sample
-from scojax.study.options import BatchOptions, Order, check_keywords
 from scojax.study.rolling import count_windows, measure_windows
-from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, read_sample
 
 
 @double_precision()

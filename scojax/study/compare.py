@@ -6,52 +6,21 @@ from typing import Any, Unpack
 import pandas as pd
 
 from scojax._errors import InputError, listed, warn
-from scojax.batch.context import double_precision, serial_blas
 from scojax.batch.draws import measure_draws, sample_job
-from scojax.batch.intervals import Level, band_on_host, p_value
+from scojax.batch.reduce import band_on_host
+from scojax.data.sample import Sample
+from scojax.engine.context import double_precision, serial_blas
+from scojax.inference.intervals import Level, p_value
 from scojax.measures.aggregate import flat_limits, flat_measures
-from scojax.study.bands import (
-    DEFAULT_RESAMPLE,
-    Bands,
-    as_measures,
-    band_settings,
-    make_draws,
-    require_memory,
-    warn_about_draws,
-)
-from scojax.study.connectedness import Connectedness, measure_model
-from scojax.study.execution import make_runner
-from scojax.study.fitted import fit_sample
-from scojax.study.measures import Measures
-from scojax.study.options import BatchOptions, Order, check_keywords
-from scojax.study.sample import Sample
-from scojax.study.setup import make_analysis, make_estimation, read_sample
-
-
-@dataclasses.dataclass(eq=False, repr=False)
-class Comparison(Bands):
-    """The result of `compare`: the attributes of `Bands` for the change, second less first, and:
-
-    Attributes:
-        p_value: two-sided, of no change in each measure by itself; from 0 to 1.
-        first, second: the `connectedness` of each sample.
-    """
-
-    p_value: Measures
-    first: Connectedness
-    second: Connectedness
-
-    _digits = ".2f"
-
-    def _parts(self) -> dict[str, Measures]:
-        return {"first": self.first, "second": self.second} | super()._parts() | {"p_value": self.p_value}
-
-    def _title(self) -> str:
-        return f"Change in {super()._title()}"
-
-    def _notes(self) -> list[str]:
-        first, second = self.settings["samples"]
-        return [f"The estimate is the second sample ({second}) less the first ({first}).", self._draws_note()]
+from scojax.results.bands import as_measures
+from scojax.results.comparison import Comparison
+from scojax.study.common.analysis import make_analysis
+from scojax.study.common.bands import DEFAULT_RESAMPLE, band_settings, make_draws, require_memory, warn_about_draws
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import fit_sample
+from scojax.study.common.options import BatchOptions, Order, check_keywords
+from scojax.study.connectedness import measure_model
 
 
 @double_precision()

@@ -1,45 +1,14 @@
 """Connectedness over a whole sample."""
 
-import dataclasses
 from typing import Any, Unpack
 
-import jax
-from jaxtyping import Array
-
-from scojax.batch.context import double_precision, to_numpy
-from scojax.identification.identify import Identification, apply_scheme
-from scojax.identification.scheme import Scheme
-from scojax.measures.pipeline import Pipeline
-from scojax.study.fitted import check_finite, open_model, warn_if_unstable
-from scojax.study.measures import Measures
-from scojax.study.options import Order, TableOptions, check_keywords
-from scojax.study.result import SCHEME_NAMES, model_text
-from scojax.study.setup import Analysis, make_analysis
+from scojax.batch.whole import tables_and_shocks
+from scojax.engine.context import double_precision, to_numpy
+from scojax.results.connectedness import Connectedness
+from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.fitted import check_finite, open_model, warn_if_unstable
+from scojax.study.common.options import Order, TableOptions, check_keywords
 from scojax.var.model import VAR
-
-
-@dataclasses.dataclass(eq=False, repr=False)
-class Connectedness(Measures):
-    """The result of `connectedness`.
-
-    Attributes:
-        var: the fitted `VAR`, in NumPy arrays.
-        identification: its `Identification`, in NumPy arrays; None under order="average".
-        stable: whether the VAR's responses die out.
-        settings: the arguments as they were resolved, and facts about the sample.
-    """
-
-    var: VAR
-    identification: Identification | None
-    stable: bool
-    settings: dict[str, Any]
-
-    def _title(self) -> str:
-        return f"{SCHEME_NAMES[self.settings['method']]} connectedness: {model_text(self.settings)}"
-
-    def _notes(self) -> list[str]:
-        parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" * self._labels.grouped
-        return [f"Total connectedness is {self.total:.1f}%{parts}."] + ["The VAR is unstable."] * (not self.stable)
 
 
 @double_precision()
@@ -85,15 +54,8 @@ def connectedness(
     return measure_model(*fit(), analysis)
 
 
-@jax.jit
-def _everything(pipeline: Pipeline, var: VAR) -> tuple[Array, Array | None, Identification | None]:
-    if not isinstance(pipeline.scheme, Scheme):
-        return pipeline.tables(var), None, None
-    return pipeline.tables(var), pipeline.responses(var, pipeline.scheme), apply_scheme(var.sigma, pipeline.scheme)
-
-
 def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Connectedness:
-    tables, responses, identification = to_numpy(_everything(analysis.pipeline, var))
+    tables, responses, identification = to_numpy(tables_and_shocks(analysis.pipeline, var))
     check_finite(tables, analysis.pipeline.horizon)
     values = {"pairwise": tables} | ({} if responses is None else {"responses": responses})
     stable = warn_if_unstable(var)

@@ -3,36 +3,19 @@
 from collections.abc import Hashable
 from typing import Any, Unpack
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from jaxtyping import Array, Float
 
 from scojax._errors import InputError, check_choice
-from scojax.batch.context import double_precision
+from scojax.batch.influence import by_weight
+from scojax.engine.context import double_precision
 from scojax.identification.scheme import check_members
 from scojax.measures.aggregate import MEASURES
-from scojax.measures.pipeline import Pipeline
-from scojax.study.fitted import check_finite, fit_sample
-from scojax.study.labels import Labels
-from scojax.study.options import ModelOptions, Order, check_keywords
-from scojax.study.setup import make_analysis, make_estimation, read_sample
-from scojax.var.fit import Fitter
-from scojax.var.least_squares import LeastSquares
-
-
-@jax.jit(static_argnames="name")
-def _derivative(
-    fitter: Fitter, pipeline: Pipeline, data: Array, members: Array, name: str, place: tuple[int, ...]
-) -> Float[Array, " usable"]:
-    rows = fitter.layout.rows(data)
-
-    def measure(weights: Array) -> Array:
-        var, _ = fitter.finish(LeastSquares().fit(rows, fitter.layout, weights))
-        return 100 * MEASURES[name].formula(pipeline.tables(var)[0], members)[place]
-
-    return jax.grad(measure)(jnp.ones(len(rows), rows.dtype))
+from scojax.results.labels import Labels
+from scojax.study.common.analysis import make_analysis
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.fitted import check_finite, fit_sample
+from scojax.study.common.options import ModelOptions, Order, check_keywords
 
 
 @double_precision()
@@ -72,7 +55,7 @@ def influence(
             "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
         )
     values = np.array(
-        _derivative(estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, name, place)
+        by_weight(estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, name, place)
     )
     if not np.isfinite(values).all():
         fit_sample(estimation)  # names the cause, if the fit is at fault

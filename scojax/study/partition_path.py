@@ -1,74 +1,21 @@
 """The family of SCO identifications, from one cluster to one per variable."""
 
-import dataclasses
 from typing import Any, Unpack
 
-import jax
 import numpy as np
 import pandas as pd
-from jaxtyping import Array, Int
 
 from scojax._errors import check_choice, check_integer
-from scojax.batch.context import double_precision
-from scojax.batch.devices import Arrays, Stage
-from scojax.batch.runner import Job, Runner, padded
-from scojax.identification.identify import apply_scheme
+from scojax.batch.partitions import along_path
+from scojax.engine.context import double_precision
+from scojax.engine.devices import Stage
+from scojax.engine.runner import Job, Runner, padded
 from scojax.identification.scheme import Scheme
 from scojax.linalg.basics import correlation_and_scale
-from scojax.measures.aggregate import MEASURES
 from scojax.measures.pipeline import Pipeline
-from scojax.study.fitted import check_finite, open_model, warn_if_unstable
-from scojax.study.options import FitOptions, check_keywords
-from scojax.study.result import Result, model_text
-from scojax.var.model import VAR
-
-_TOTALS = ("total", "within", "cross")
-
-
-@dataclasses.dataclass(eq=False, repr=False)
-class PartitionPath(Result):
-    """The result of `partition_path`, indexed by the number of clusters.
-
-    Attributes:
-        partitions: each variable's cluster, numbered from 0. A row can be passed as `clusters`.
-        average_correlation: between residuals and their shocks: the paper's criterion over N.
-        total, within, cross: in percent.
-    """
-
-    partitions: pd.DataFrame
-    average_correlation: pd.Series
-    total: pd.Series
-    within: pd.Series
-    cross: pd.Series
-    settings: dict[str, Any]
-
-    _digits = ".3f"
-
-    def _title(self) -> str:
-        return f"SCO from one cluster (generalized) to one per variable (OASIS): {model_text(self.settings)}"
-
-    def _sections(self) -> dict[str, pd.DataFrame]:
-        return {"By number of clusters; connectedness in percent": self.to_frame().set_index("clusters")}
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per number of clusters."""
-        return pd.concat([self.average_correlation, self.total, self.within, self.cross], axis=1).reset_index()
-
-    def _sheets(self) -> dict[str, pd.DataFrame]:
-        return {"path": self.to_frame().set_index("clusters"), "partitions": self.partitions}
-
-
-def _along_path(shared: tuple[Pipeline, VAR], partitions: Int[Array, "size n"]) -> Arrays:
-    pipeline, var = shared
-
-    def one(ranks: Array) -> Arrays:
-        scheme = Scheme(ranks, "simultaneous")
-        table = dataclasses.replace(pipeline, scheme=scheme).tables(var)[0]
-        members = jax.nn.one_hot(ranks, len(ranks), dtype=table.dtype)
-        totals = {name: 100 * MEASURES[name].formula(table, members) for name in _TOTALS}
-        return totals | {"average_correlation": apply_scheme(var.sigma, scheme).objective / len(ranks)}
-
-    return jax.vmap(one)(partitions)
+from scojax.results.partition_path import PartitionPath
+from scojax.study.common.fitted import check_finite, open_model, warn_if_unstable
+from scojax.study.common.options import FitOptions, check_keywords
 
 
 @double_precision()
@@ -101,7 +48,7 @@ def partition_path(
     pipeline = Pipeline(Scheme(partitions[0], "simultaneous"), horizon)
     size = runner.size(pipeline.working_numbers(n, var.lags), most=n)
     job = Job(
-        "partitions", [Stage(_along_path, (pipeline, var))], lambda first: padded(partitions[first:], size), n, size
+        "partitions", [Stage(along_path, (pipeline, var))], lambda first: padded(partitions[first:], size), n, size
     )
     results = runner.run(job)
     check_finite(results["total"], horizon)

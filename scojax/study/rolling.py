@@ -1,62 +1,21 @@
 """Connectedness over rolling windows."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
-import pandas as pd
 
 from scojax._errors import check_integer
-from scojax.batch import memory
-from scojax.batch.context import double_precision
-from scojax.batch.runner import Runner
 from scojax.batch.windows import Stability, Tables, run_windows
-from scojax.study.execution import make_runner
-from scojax.study.measures import Measures, Selection
-from scojax.study.options import BatchOptions, Order, check_keywords
-from scojax.study.result import SCHEME_NAMES, model_text
-from scojax.study.setup import Analysis, Estimation, make_analysis, make_estimation, read_sample
-from scojax.study.status import evident_causes, window_status
-
-
-@dataclasses.dataclass(eq=False, repr=False)
-class Rolling(Measures):
-    """The measures by date.
-
-    Attributes:
-        status: "ok" for each date, or why it is NaN.
-        settings: the arguments as they were resolved, and facts about the sample.
-    """
-
-    status: pd.Series
-    _stable: np.ndarray | Callable[[], np.ndarray]
-    settings: dict[str, Any]
-
-    @property
-    def stable(self) -> pd.Series:
-        """Whether each date's VAR is stable; False where there is none. Computed when first asked for."""
-        if callable(self._stable):
-            self._stable = self._stable()
-        return pd.Series(self._stable, self._labels.dates, name="stable")
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_stable": self.stable.to_numpy()}
-
-    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
-        return super()._sheets(measures) | {"status": self.status.to_frame()}
-
-    def _title(self) -> str:
-        return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
-
-    def _notes(self) -> list[str]:
-        failed = (self.status != "ok").sum()
-        if "window" in self.settings:
-            count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
-        else:
-            known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
-            count = f"{len(self.status):,} dates of a time-varying VAR, {known}"
-        return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]
+from scojax.engine import memory
+from scojax.engine.context import double_precision
+from scojax.engine.runner import Runner
+from scojax.results.rolling import Rolling
+from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.estimation import Estimation, make_estimation, read_sample
+from scojax.study.common.execution import make_runner
+from scojax.study.common.options import BatchOptions, Order, check_keywords
+from scojax.study.common.status import evident_causes, window_status
 
 
 @double_precision()

@@ -6,14 +6,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from scojax._errors import InputError, check_integer, check_number
-from scojax.batch import memory
-from scojax.batch.context import double_precision
 from scojax.batch.dates import run_dates
-from scojax.study.options import FilterOptions, Order, check_keywords
-from scojax.study.rolling import Rolling
-from scojax.study.sample import check_series
-from scojax.study.setup import make_analysis, read_sample
-from scojax.study.status import window_status
+from scojax.data.sample import check_series
+from scojax.engine import memory
+from scojax.engine.context import double_precision
+from scojax.results.rolling import Rolling
+from scojax.study.common.analysis import make_analysis
+from scojax.study.common.estimation import read_sample
+from scojax.study.common.options import FilterOptions, Order, check_keywords
+from scojax.study.common.status import window_status
 from scojax.var.design import Layout
 from scojax.var.estimator import Status
 from scojax.var.kalman import Filter

@@ -1,0 +1,3 @@
+"""What comes in: frames, dates, clusters, checks and transforms."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Resampling, blocks and intervals, as functions of arrays."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Several studies on one page."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What goes out: labelled results, exports and storage."""
+
+__all__: list[str] = []

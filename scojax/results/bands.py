@@ -1,0 +1,98 @@
+"""Measures with their bands."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scojax.measures.aggregate import unflatten
+from scojax.results.labels import Labels
+from scojax.results.measures import Measures, Selection, tidy
+from scojax.results.result import SCHEME_NAMES, Result, model_text
+
+PARTS = ("corrected", "lower", "upper", "std_error", "bias")
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Bands(Result):
+    """The result of `bootstrap`. Each of the first six attributes has all the measures: `b.lower.total`.
+
+    Attributes:
+        estimate: the result of `connectedness`, or of `rolling` where there are windows.
+        corrected: `estimate` less `bias`, kept within each measure's possible range.
+        lower, upper: the band.
+        std_error: of `corrected` for the double interval, of `estimate` for the other two.
+        bias: the mean of the draws less `estimate`.
+        failed: how many draws could not be fitted and were left out; by date where there are windows.
+        explosive: how many draws had an explosive fit. They are kept.
+    """
+
+    estimate: Measures
+    corrected: Measures
+    lower: Measures
+    upper: Measures
+    std_error: Measures
+    bias: Measures
+    failed: Any
+    explosive: Any
+    settings: dict[str, Any]
+
+    @property
+    def by_frequency(self) -> dict[str, "Bands"]:
+        """The same for each frequency band, short to long."""
+        return self._split("by_frequency")
+
+    @property
+    def within_band(self) -> dict[str, "Bands"]:
+        """The same for each frequency band's renormalised table."""
+        return self._split("within_band")
+
+    def _split(self, kind: str) -> dict[str, "Bands"]:
+        parts = {name: getattr(part, kind) for name, part in self._parts().items()}
+        return {
+            band: dataclasses.replace(
+                self, **{name: part[band] for name, part in parts.items()}, settings=self.settings | {"band": band}
+            )
+            for band in parts["lower"]
+        }
+
+    def _parts(self) -> dict[str, Measures]:
+        return {name: getattr(self, name) for name in ("estimate", *PARTS)}
+
+    def to_frame(self, measures: Selection = None) -> pd.DataFrame:
+        """As for `connectedness` and `rolling`, with a column for the estimate, each bound and so on."""
+        return tidy(self._parts(), measures)
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        by_part = {name: Measures._sheets(part, measures) for name, part in self._parts().items()}
+        sheets = {}
+        for sheet in by_part["lower"]:
+            both = pd.concat({name: found[sheet] for name, found in by_part.items()}, names=["part"])
+            sheets[sheet] = both.swaplevel(0, 1) if self.lower._labels.dates is not None else both
+        return sheets
+
+    def _title(self) -> str:
+        scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]
+        band = f" at {self.settings['band']}" if "band" in self.settings else ""
+        return f"{scheme} connectedness{band} with {level:g}% bands: {model_text(self.settings)}"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        shown = {name: part._headline() for name, part in self._parts().items() if name != "bias"}
+        caption = "Means over all windows, in percent" if self.settings.get("window") else "In percent"
+        return {caption: pd.DataFrame({name: rows.mean() for name, rows in shown.items()})}
+
+    def _notes(self) -> list[str]:
+        return [f"{self._draws_note()} Noise raises an estimate, so it may lie above its own band."]
+
+    def _draws_note(self) -> str:
+        settings = self.settings
+        each = f" in each of {np.size(self.failed):,} windows" * bool(settings.get("window"))
+        return (
+            f"{settings['interval'].capitalize()} interval from {settings['draws']:,} {settings['resample']} "
+            f"draws{each}: {np.sum(self.failed):,} failed and {np.sum(self.explosive):,} were explosive."
+        )
+
+
+def as_measures(labels: Labels, parts: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {part: Measures(labels, unflatten(values, labels.members)) for part, values in parts.items()}

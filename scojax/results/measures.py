@@ -1,0 +1,238 @@
+"""The connectedness measures of a result, as pandas objects in percent."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scojax._errors import InputError, check_choice
+from scojax.engine import memory
+from scojax.measures.aggregate import MEASURES
+from scojax.results.labels import Labels
+from scojax.results.result import Result
+
+Selection = Sequence[str] | str | None
+
+
+class _Absent(InputError, AttributeError):
+    """An attribute that these settings do not give. `hasattr` and completion pass over it."""
+
+
+class _Measure:
+    """An attribute that is computed and labelled when it is first read."""
+
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: "Measures | None", _: type) -> Any:
+        if result is None:
+            return self
+        value = result._labels.attach(result._percent(self._name), MEASURES[self._name].axes, self._name)
+        result.__dict__[self._name] = value
+        return value
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Measures(Result):
+    """The measures of one table, or of one per date. Rows receive and columns send."""
+
+    _labels: Labels
+    # Fractions, as [date if any, layer, the measure's axes]. What is not here follows from "pairwise".
+    # "responses", where there are any, are [horizon, responder, shock].
+    _values: dict[str, np.ndarray]
+    _unit: float = dataclasses.field(default=100, kw_only=True)
+
+    pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
+    net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
+    from_others = _Measure("What each variable receives: its row of w without the diagonal.")
+    to_others = _Measure("What each variable sends: its column of w without the diagonal.")
+    net = _Measure("`to_others` less `from_others`.")
+    total = _Measure("The mean of `from_others`.")
+    within = _Measure("The part of `total` inside clusters.")
+    cross = _Measure("The part of `total` across clusters.")
+    cluster_table = _Measure("w summed over blocks, and divided by the size of the receiving cluster.")
+    cluster_net = _Measure("Column sums less row sums of `cluster_table`.")
+    cluster_shares = _Measure("Own, comovement, contagion, transmitted and net, per member of each cluster.")
+
+    @property
+    def clusters(self) -> pd.Series:
+        """The cluster of each variable."""
+        labels = self._labels
+        return pd.Series(labels.clusters[labels.membership], labels.variables, name="cluster")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`pairwise` with a column FROM and rows TO and NET. `total` stands where TO meets FROM."""
+        if self._labels.dates is not None:
+            raise _Absent("This result has a table for each date. Take one with at(date).table.")
+        values = np.block(
+            [
+                [self._percent("pairwise"), self._percent("from_others")[:, None]],
+                [self._percent("to_others"), self.total],
+                [self._percent("net"), np.nan],
+            ]
+        )
+        names = list(self._labels.variables)
+        return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
+
+    @property
+    def responses(self) -> pd.DataFrame:
+        """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
+        if "responses" not in self._values:
+            raise _Absent(
+                "This result has no single set of shocks, so it has no responses. They exist for a whole sample "
+                "under one ordering."
+            )
+        return self._labels.attach_responses(self._values["responses"])
+
+    @property
+    def by_frequency(self) -> dict[str, "Measures"]:
+        """The measures of each frequency band, short to long. They add up to those of the whole."""
+        return self._layers(1)
+
+    @property
+    def within_band(self) -> dict[str, "Measures"]:
+        """The measures of each frequency band, renormalised as if that band held all the variance."""
+        return self._layers(1 + len(self._labels.frequencies))
+
+    def _layers(self, first: int) -> dict[str, "Measures"]:
+        if not self._labels.frequencies:
+            raise _Absent("This result has no frequency bands. Pass periods, such as periods=(5, 22), to the study.")
+        labels, dated = dataclasses.replace(self._labels, frequencies=()), self._labels.dates is not None
+
+        def layer(number: int) -> Measures:
+            place = (slice(None),) * dated + (slice(number, number + 1),)
+            values = {name: values[place] for name, values in self._values.items() if name in MEASURES}
+            return Measures(labels, values, _unit=self._unit)
+
+        return {name: layer(number) for number, name in enumerate(self._labels.frequencies, first)}
+
+    def _bands(self) -> dict[str, "Measures"]:
+        """Every layer but the whole, by the name that exports give it."""
+        if not self._labels.frequencies:
+            return {}
+        return self.by_frequency | {f"within {name}": part for name, part in self.within_band.items()}
+
+    def at(self, date: Any) -> "Measures":
+        """The measures of one date of a result by date."""
+        dates = self._labels.dates
+        if dates is None:
+            raise InputError("This result has no dates. Use it as it is.")
+        places: Any = np.atleast_1d(np.arange(len(dates))[dates.get_loc(date)]) if date in dates else []
+        if len(places) != 1:
+            raise InputError(f"{date!r} is not one date of this result. Take one from its total.index.")
+        values = {name: values[places[0]] for name, values in self._values.items()}
+        return Measures(dataclasses.replace(self._labels, dates=None), values, _unit=self._unit)
+
+    def to_networkx(self) -> Any:
+        """A directed graph with an edge from each source to each receiver, whose `weight` is its share.
+
+        Nodes carry `cluster`, `from_others`, `to_others` and `net`.
+        """
+        import networkx
+
+        if self._labels.dates is not None:
+            raise InputError("This result has a network for each date. Take one with at(date).to_networkx().")
+        graph, names = networkx.DiGraph(total=self.total), self._labels.variables.tolist()
+        nodes = pd.concat([self.clusters, self.from_others, self.to_others, self.net], axis=1)
+        graph.add_nodes_from(zip(names, nodes.to_dict("records"), strict=True))
+        shares = np.ndenumerate(self._percent("pairwise"))
+        graph.add_weighted_edges_from((names[j], names[i], float(share)) for (i, j), share in shares if i != j)
+        return graph
+
+    def to_frame(self, measures: Selection = None) -> pd.DataFrame:
+        """A row per number, with the columns frequency and date (if any), measure, name, source and value.
+
+        `name` is the variable or cluster, and the receiver in a table. `source` is the sender in a table, and the
+        kind of share in `cluster_shares`.
+
+        Args:
+            measures: by default all; by date, all but the N x N tables.
+        """
+        return tidy({"value": self}, measures)
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        names = self._chosen(measures)
+        totals = {name: getattr(self, name) for name in names if not MEASURES[name].axes}
+        sheets = {"table": self.table} if measures is None and self._labels.dates is None else {}
+        if totals:
+            sheets["totals"] = pd.DataFrame(totals, ["percent"] if self._labels.dates is None else None)
+        sheets |= {name: pd.DataFrame(getattr(self, name)) for name in names if name not in totals}
+        if bands := {name: part._sheets(measures) for name, part in self._bands().items()}:
+            layers = {"all": sheets} | bands
+            sheets = {key: pd.concat({n: s[key] for n, s in layers.items()}, names=["frequency"]) for key in sheets}
+        return sheets | ({"responses": self.responses} if measures is None and "responses" in self._values else {})
+
+    def _chosen(self, measures: Selection) -> list[str]:
+        if measures is None:
+            return [name for name in MEASURES if self._labels.dates is None or "pairwise" not in name]
+        names = [measures] if isinstance(measures, str) else list(measures)
+        for name in names or [""]:
+            check_choice("measures", name, MEASURES)
+        return list(dict.fromkeys(names))
+
+    def _title(self) -> str:
+        return "Connectedness measures"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        sections = self._main_sections()
+        if self._labels.frequencies:
+            caption = "By frequency" if self._labels.dates is None else "Means by frequency"
+            bands = pd.DataFrame({name: part._headline().mean() for name, part in self.by_frequency.items()})
+            bands.loc["total within the band"] = [np.nanmean(part.total) for part in self.within_band.values()]
+            sections[caption] = bands
+        return sections
+
+    def _main_sections(self) -> dict[str, pd.DataFrame]:
+        unit = ", in percent" * (self._unit == 100)
+        if self._labels.dates is not None:
+            paths = self._headline()
+            summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
+            return {f"Summary over all dates{unit}": summary}
+        sections = {f"Variance shares{unit} (rows receive, columns send)": self.table}
+        if self._labels.grouped:
+            sections[f"Clusters, per member{unit}"] = self.cluster_shares
+        return sections
+
+    def _headline(self) -> pd.DataFrame:
+        """The few measures that a summary shows, a row per date."""
+        labels = self._labels
+        totals = ["total", "within", "cross"] if labels.grouped else ["total"]
+        net, names = ("cluster_net", labels.clusters) if labels.grouped else ("net", labels.variables)
+        values = np.column_stack([*map(self._percent, totals), np.atleast_2d(self._percent(net))])
+        return pd.DataFrame(values, labels.dates, [*totals, *(f"net {name}" for name in names)])
+
+    def _percent(self, name: str) -> np.ndarray:
+        layer: Any = (..., 0, *[slice(None)] * len(MEASURES[name if name in self._values else "pairwise"].axes))
+        if name in self._values:
+            return self._unit * self._values[name][layer].astype(float, copy=False)
+        return self._unit * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)
+
+
+def tidy(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
+    """One frame of several sets of the same measures, with a column of values for each."""
+    bands = {column: part._bands() for column, part in parts.items()}
+    layers = {name: {column: bands[column][name] for column in parts} for name in next(iter(bands.values()))}
+    if not layers:
+        return _tidy_layer(parts, measures)
+    frames = {name: _tidy_layer(layer, measures) for name, layer in ({"all": parts} | layers).items()}
+    return pd.concat(frames, names=["frequency"]).reset_index(0).reset_index(drop=True)
+
+
+def _tidy_layer(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
+    first = next(iter(parts.values()))
+    labels, names = first._labels, first._chosen(measures)
+    keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)
+    keys.columns, count = ["measure", "name", "source"], 1 if labels.dates is None else len(labels.dates)
+    memory.require(2 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
+    frame = keys.iloc[np.tile(np.arange(len(keys)), count)].reset_index(drop=True)
+    if labels.dates is not None:
+        frame.insert(0, "date", labels.dates.repeat(len(keys)))
+    for column, part in parts.items():
+        frame[column] = np.hstack([part._percent(name).reshape(count, -1) for name in names]).ravel()
+    return frame

@@ -1,0 +1,59 @@
+"""The measures under each ordering."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scojax.results.connectedness import Connectedness
+from scojax.results.result import Result, model_text
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class OrderingSpread(Result):
+    """The result of `orderings`. Rows are indexed by the clusters, first to last.
+
+    Attributes:
+        total: of each ordering, in percent.
+        cluster_net: of each ordering, in percent.
+        sco: the `connectedness` result of SCO for the same VAR.
+        exact: whether these are all the orderings, or a random sample.
+    """
+
+    total: pd.Series
+    cluster_net: pd.DataFrame
+    sco: Connectedness
+    exact: bool
+    settings: dict[str, Any]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The range and mean over orderings, the mean's Monte Carlo error (zero if exact), and SCO."""
+        values = np.column_stack([self.total, self.cluster_net])
+        error = 0.0 if self.exact else values.std(axis=0, ddof=1) / np.sqrt(len(values))
+        columns = {"min": values.min(axis=0), "mean": values.mean(axis=0), "max": values.max(axis=0)}
+        return pd.DataFrame(
+            columns | {"mc_error": error, "sco": [self.sco.total, *self.sco.cluster_net]},
+            ["total", *(f"net {name}" for name in self.cluster_net)],
+        )
+
+    _digits = ".2f"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per ordering: the cluster in each place, the total, and each cluster's net."""
+        return pd.concat([self.total, self.cluster_net.add_prefix("net ")], axis=1).reset_index()
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self.summary, "orderings": self.to_frame()}
+
+    def _title(self) -> str:
+        which = f"all {len(self.total):,}" if self.exact else f"{len(self.total):,} random"
+        return f"Sequential connectedness over {which} orderings: {model_text(self.settings)}"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        return {"Over orderings, in percent": self.summary.drop(columns=["mc_error"] * self.exact)}
+
+    def _notes(self) -> list[str]:
+        flips = ((self.cluster_net.min() < 0) & (self.cluster_net.max() > 0)).sum()
+        return [f"For {flips} of {self.cluster_net.shape[1]} clusters, ordering alone decides the sign of net."]

@@ -1,0 +1,3 @@
+"""The steps that studies share."""
+
+__all__: list[str] = []

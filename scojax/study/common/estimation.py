@@ -1,0 +1,88 @@
+"""What is to be fitted, and how: checked arguments, turned into a fitter."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scojax._errors import InputError, check_choice, check_integer
+from scojax.data.sample import Sample, check_series, make_sample
+from scojax.engine.context import serial_blas
+from scojax.var.fit import Fitter, make_fitter
+from scojax.var.lag_choice import CRITERIA, information_criteria
+
+_MAX_LAGS = 10
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimation:
+    """What is to be fitted, and how."""
+
+    sample: Sample
+    fitter: Fitter
+    settings: dict[str, Any]
+
+
+def read_sample(data: Any, options: Mapping[str, Any], windowed: bool = False) -> Sample:
+    return make_sample(data, options.get("exog"), options.get("missing"), windowed)
+
+
+def make_estimation(
+    sample: Sample, lags: int | str, options: Mapping[str, Any], window: int | None = None
+) -> Estimation:
+    """Check that the sample, or each window of it, can be fitted. Lags are chosen last, as that compiles."""
+    trend, max_lags, rows = options.get("trend", "c"), options.get("max_lags"), len(sample.data)
+    estimator, shrinkage = options.get("estimator"), options.get("shrinkage")
+
+    def fitter_with(lags: Any) -> Fitter:
+        return make_fitter(len(sample.variables), lags, trend, len(sample.exog), estimator, shrinkage)
+
+    criterion = lags if isinstance(lags, str) else None
+    if criterion is not None:
+        check_choice("lags, if not a whole number,", criterion, CRITERIA)
+    elif max_lags is not None:
+        raise InputError(f"max_lags applies to lags='aic', 'bic' or 'hqic', not to lags={lags!r}. Leave it out.")
+    fitter = fitter_with(1 if criterion else lags)
+    fitter.check_rows(rows)
+    if window is not None:
+        if check_integer("window", window) > rows:
+            raise InputError(f"A window of {window} rows is longer than the sample of {rows}. Shorten it.")
+        fitter.check_rows(window, "window")
+    with serial_blas:
+        check_series(sample)
+    if criterion is not None:
+        fitter = fitter_with(_choose_lags(sample, fitter, criterion, max_lags, window or rows))
+        fitter.check_rows(window or rows, "window" if window else "sample")
+    settings = {
+        "lags": fitter.layout.lags,
+        "lag_choice": criterion,
+        "trend": trend,
+        "estimator": estimator and " ".join(repr(estimator).split()).replace("( ", "(").replace(" )", ")"),
+        "shrinkage": shrinkage,
+    }
+    return Estimation(sample, fitter, settings | sample.settings)
+
+
+def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
+    def plain(lags: int) -> Fitter:
+        layout = fitter.layout
+        return make_fitter(layout.variables, lags, layout.trend, layout.exog)
+
+    if max_lags is None:
+        # With fewer than two rows per regressor the criteria reward a residual covariance near singular.
+        roomy = [lags for lags in range(1, _MAX_LAGS + 1) if 2 * plain(lags).rows_needed <= len(sample.data)]
+        max_lags = max((lags for lags in roomy if plain(lags).rows_needed <= rows), default=1)
+    largest = plain(check_integer("max_lags", max_lags))
+    if largest.rows_needed > len(sample.data):
+        raise InputError(
+            f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
+            f"and there are {len(sample.data)}. Lower max_lags, or give lags as a number."
+        )
+    values = np.asarray(information_criteria(sample.data, largest.layout)[criterion])
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"Lags cannot be chosen: with {max_lags} of them the regressors are collinear, or too few rows "
+            "are complete. Lower max_lags, or give lags as a number."
+        )
+    return int(np.argmin(values)) + 1

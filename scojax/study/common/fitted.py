@@ -1,0 +1,127 @@
+"""One VAR for a whole sample: fitted here, or brought by the user."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from scojax._errors import InputError, listed, warn
+from scojax.engine.context import to_numpy
+from scojax.study.common.estimation import Estimation, make_estimation, read_sample
+from scojax.study.common.options import FitOptions
+from scojax.var.estimator import Status
+from scojax.var.fit import fit_data
+from scojax.var.model import VAR, check_shapes
+
+
+def fit_sample(estimation: Estimation) -> VAR:
+    var, status = to_numpy(fit_data(estimation.fitter, estimation.sample.data))
+    if status == Status.NOT_CONVERGED:
+        raise InputError(
+            f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
+            "problem: fewer lags, a larger penalty or a less extreme quantile."
+        )
+    layout = estimation.fitter.layout
+    if status != Status.OK and len(estimation.sample.data) - layout.lags < layout.width:
+        raise InputError(
+            "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
+            'for its first or last rows. Use more rows, or shrinkage="ledoit-wolf".'
+        )
+    if status != Status.OK:
+        raise InputError(
+            f"The VAR cannot be fitted: {listed(_collinear_in_design(estimation), 20)} are collinear once lags "
+            "and the trend are included. A series may be a time trend, a lagged copy of another, or constant "
+            "but for its first or last rows. Leave one out."
+        )
+    return var
+
+
+def _collinear_in_design(estimation: Estimation) -> list[Any]:
+    layout, sample = estimation.fitter.layout, estimation.sample
+    rows = np.array(layout.rows(jnp.asarray(sample.data)))
+    if layout.constant:
+        rows[:, 1:] -= rows[:, 1:].mean(axis=0)
+    rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
+    weights = np.linalg.svd(rows, full_matrices=False).Vh[-1]
+    names = ["constant", "trend"][: layout.fixed - layout.exog] + sample.exog + [*sample.variables] * (layout.lags + 1)
+    return list(dict.fromkeys(name for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-4))
+
+
+def warn_if_unstable(var: VAR) -> bool:
+    if not (stable := bool(var.is_stable())):
+        warn(
+            "The VAR is unstable: a root lies on or outside the unit circle, so its responses do not die out. "
+            "If the series are prices or levels, use returns or differences."
+        )
+    return stable
+
+
+def check_finite(values: np.ndarray, horizon: int) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"The VAR is so explosive that its responses overflow within horizon={horizon}. "
+            "Use returns or differences, or a shorter horizon."
+        )
+
+
+def open_model(
+    data: Any, lags: int | str, options: Mapping[str, Any]
+) -> tuple[pd.Index, Callable[[], tuple[VAR, dict[str, Any]]]]:
+    """The variables of data or of a fitted model, and a function that gives the VAR and its settings.
+
+    The fit comes apart, so that the other arguments can be checked before anything compiles.
+    """
+    if is_model(data):
+        var, variables = _given_model(data, lags, options)
+        return variables, lambda: (var, {"lags": var.lags})
+    sample = read_sample(data, options)
+
+    def fit() -> tuple[VAR, dict[str, Any]]:
+        estimation = make_estimation(sample, lags, options)
+        return fit_sample(estimation), estimation.settings
+
+    return sample.variables, fit
+
+
+def is_model(data: Any) -> bool:
+    return isinstance(data, VAR) or (hasattr(data, "sigma_u") and hasattr(data, "coefs_exog"))
+
+
+def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tuple[VAR, pd.Index]:
+    """A `VAR` or statsmodels' `VARResults` as a checked `VAR` of NumPy arrays, and its variables' names."""
+
+    def numbers(values: Any) -> Any:
+        return None if values is None else np.array(values, dtype=float)
+
+    parts: list[Any]
+    if isinstance(model, VAR):
+        parts, names = [getattr(model, field.name) for field in dataclasses.fields(model)], None
+    else:
+        fixed, count = np.asarray(model.coefs_exog), model.k_trend
+        constant = fixed[:, 0] if count else np.zeros(len(model.sigma_u))
+        trend, exog = fixed[:, 1] if count > 1 else None, fixed[:, count:] if model.k_exog_user else None
+        parts, names = [model.coefs, constant, model.sigma_u, trend, exog], model.names
+    var = VAR(*map(numbers, parts))
+    check_shapes(var)
+    needless = [name for name in FitOptions.__annotations__ if options.get(name) is not None]
+    if needless := needless + ["lags"] * (lags not in (1, var.lags)):
+        raise InputError(f"{listed(needless)} cannot change a VAR that is already fitted. Pass the data instead.")
+    if not (np.isfinite(var.coefs).all() and np.isfinite(var.sigma).all()):
+        raise InputError("The VAR holds NaN or infinite values. Fit it to complete data, or pass the data instead.")
+    check_covariance(np.asarray(var.sigma))
+    return var, pd.RangeIndex(len(var.sigma)) if names is None else pd.Index(names)
+
+
+def check_covariance(sigma: np.ndarray) -> None:
+    if np.isfinite(sigma).all() and (np.diagonal(sigma) > 0).all():
+        scale = np.sqrt(np.diagonal(sigma))
+        correlation = sigma / np.outer(scale, scale)
+        if np.allclose(correlation, correlation.T, rtol=0, atol=1e-6) and np.linalg.eigvalsh(correlation)[0] > 1e-15:
+            return
+    raise InputError(
+        "sigma must be a finite, symmetric and positive definite covariance matrix. Leave out collinear series, "
+        "or estimate it from more rows."
+    )

@@ -1,0 +1,71 @@
+"""Artificial samples."""
+
+import jax
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tsa.api import VAR
+
+from scojax.inference import lanes, stretch
+from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, make_source
+from scojax.var.design import Layout
+from tests import oracle
+
+
+def keys(count):
+    return jax.random.split(jax.random.key(0), count)
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize(
+    ("layout", "count"), [(Layout(3, 3, "ct", 1), 137), (Layout(2, 1, "n"), 200), (Layout(2, 3), 2)]
+)
+def test_the_tuned_kernel_matches_the_plain_one(layout, count):
+    rng, n, p = np.random.default_rng(0), layout.variables, layout.lags
+    slopes, start, inputs = (
+        0.1 * rng.normal(size=(n, n * p, 5)),
+        rng.normal(size=(p, n, 5)),
+        rng.normal(size=(200, n, 5)),
+    )
+    fixed, beta = rng.normal(size=(200, layout.fixed)), rng.normal(size=(layout.regressors, n, 5))
+    (y, moments), (plain_y, plain) = (
+        jax.jit(k.extend)(layout, slopes, start, inputs, fixed, count) for k in (lanes, stretch)
+    )
+    assert_allclose(y[: p + count], plain_y[: p + count], atol=1e-13)
+    assert_allclose(moments, plain, atol=1e-11)
+    assert_allclose(*(kernel.errors(layout, beta, y, fixed, count) for kernel in (lanes, stretch)), atol=1e-13)
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("most_terms", [0, 64])
+def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
+    monkeypatch.setattr(lanes, "MOST_TERMS", most_terms)
+    y, exog, layout = data.to_numpy(), oracle.sample(seed=2).to_numpy()[:, :1], Layout(4, 2, "ct", 1)
+    source, resampler = make_source(np.column_stack([y, exog]), layout), Resampler("block", 7)
+    shocks = np.concatenate([resampler.shocks(source, first, keys(2))[..., 1] for first in (0, STRETCH)])
+    fit, made = VAR(y, exog=exog).fit(2, trend="ct"), y.copy()
+    for t in range(2, 300):
+        made[t] = np.concatenate([[1, t + 1], exog[t], made[t - 1], made[t - 2]]) @ fit.params + shocks[t - 2]
+    expected = VAR(made, exog=exog).fit(2, trend="ct")
+    drawn = jax.jit(lambda source: resampler.redraw(source, layout, keys(2), again=True))(source)
+    assert_allclose(drawn.fit.beta[1, 1:], expected.params[1:], atol=1e-11)
+    assert_allclose(drawn.fit.sigma[1], expected.sigma_u, atol=1e-11)
+    assert_allclose(drawn.pool[1, :298], expected.resid * np.sqrt(298 / (298 - 11)), atol=1e-11)
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("kind", RESAMPLES)
+def test_shocks_are_drawn_as_described(data, kind):
+    source = make_source(data.to_numpy(), Layout(4, 1))
+    pool, shocks = np.asarray(source.pool[0, :299]), np.asarray(Resampler(kind, 5).shocks(source, 0, keys(400)))
+    assert len(np.unique(shocks.sum(axis=(0, 1)))) == 400
+    if kind == "wild":
+        assert_array_equal(np.abs(shocks[..., 3]), np.abs(pool[:200]))
+        assert_array_equal(shocks[:, 0, 3] * shocks[:, 1, 3], pool[:200, 0] * pool[:200, 1])
+        return
+    assert_allclose(np.cov(shocks.transpose(1, 0, 2).reshape(4, -1)), VAR(data.to_numpy()).fit(1).sigma_u, atol=0.03)
+    if kind != "gaussian":
+        rows = np.argsort(pool[:, 0])[np.searchsorted(np.sort(pool[:, 0]), shocks[:, 0])]
+        assert_array_equal(pool[rows].transpose(0, 2, 1), shocks)
+        assert len(np.unique(rows)) == 299
+        assert (np.diff(rows, axis=0) % 299 == 1).mean() == pytest.approx(0.8 * (kind == "block"), abs=0.01)

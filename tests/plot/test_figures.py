@@ -1,0 +1,56 @@
+"""Figures show the right numbers, whatever the names."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.patches import FancyArrowPatch
+from numpy.testing import assert_allclose, assert_array_equal
+
+import scojax as sx
+from scojax.plot.style import PALETTE
+from tests import oracle
+from tests.examples import CLUSTERS, DATA, NAMES, result
+
+plt.switch_backend("agg")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("figure", "kind"),
+    [
+        ("table", "connectedness"),
+        ("network", "bootstrap"),
+        ("rolling", "rolling"),
+        ("rolling", "rolling bands"),
+        ("net", "compare"),
+        ("net", "rolling bands"),
+        ("responses", "bootstrap"),
+        ("orderings", "orderings"),
+        ("partition_path", "partition_path"),
+        ("convergence", "verify"),
+    ],
+)
+def test_figures_take_ax_and_draw_any_name(figure, kind):
+    ax = plt.subplots()[1]
+    assert getattr(sx.plot, figure)(result(kind), ax=ax) is ax
+    ax.figure.canvas.draw()  # read as mathematics, these names would raise
+    with pytest.raises(sx.InputError, match="needs the result of"):
+        getattr(sx.plot, figure)(DATA)
+
+
+def test_figures_show_the_right_numbers():
+    expected, bands, order = oracle.table(DATA), result("bootstrap"), [0, 2, 1, 3]
+    assert_allclose(sx.plot.table(bands).images[0].get_array().data, expected[np.ix_(order, order)])
+    assert_allclose(sx.plot.rolling(result("rolling")).lines[0].get_ydata()[0], oracle.total(oracle.table(DATA[:200])))
+    (arrow,) = [patch for patch in sx.plot.network(bands, edges=1).patches if isinstance(patch, FancyArrowPatch)]
+    source = np.argmax(expected * (1 - np.eye(4))) % 4
+    assert to_hex(arrow.get_edgecolor()).upper() == PALETTE[CLUSTERS.index(CLUSTERS[source])]
+    panel = sx.plot.responses(bands, shocks=[NAMES[1]], responders=NAMES[2:])[0, 0]
+    assert_array_equal(panel.lines[0].get_ydata(), bands.corrected.responses.xs(NAMES[2], level=1)[NAMES[1]])
+    assert panel.lines[0].get_color() == sx.plot.net(result("rolling")).ravel()[1].lines[0].get_color() == PALETTE[1]

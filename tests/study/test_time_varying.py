@@ -1,0 +1,55 @@
+"""The time-varying VAR."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import scojax as sx
+from tests import oracle
+
+
+def plain_filter(y, lags, forgetting, prior_variance):
+    """The textbook Kalman filter, with Kronecker products and eigenvalues."""
+    x, n = y - y.mean(axis=0), y.shape[1]
+    state = filtered = reported = np.zeros(n * n * lags)
+    variance, sigma = np.diag(np.tile(np.repeat(prior_variance / np.arange(1, lags + 1) ** 2, n), n)), np.cov(x.T)
+    for t in range(len(x)):
+        z, stable = np.kron(np.eye(n), x[max(t - lags, 0) : t][::-1].ravel()), True
+        if t > 0:
+            error = 0.1**0.5 * x[t] if t <= lags else x[t] - z @ filtered
+            sigma = 0.99 * sigma + 0.01 * np.outer(error, error)
+        if t >= lags:
+            variance = variance / (forgetting if t > lags else 1)
+            gain = variance @ z.T @ np.linalg.inv(z @ variance @ z.T + sigma)
+            filtered, variance = state + gain @ (x[t] - z @ state), variance - gain @ z @ variance
+            companion = np.vstack([filtered.reshape(n, -1), np.eye(n * (lags - 1), n * lags)])
+            stable = abs(np.linalg.eigvals(companion)).max() < 1
+            state, reported = (filtered, filtered) if stable else (0.99 * state, reported)
+        yield oracle.model_table(reported.reshape(n, lags, n).swapaxes(0, 1), sigma, oracle.LABELS), stable
+
+
+@pytest.mark.parametrize("lags", [1, 2])
+def test_the_filter_matches_the_textbook_also_when_explosive(data, clusters, lags):
+    levels = data[:120].cumsum()
+    found = sx.time_varying(levels, clusters, lags=lags, forgetting=0.97, prior_variance=0.5)
+    tables, stable = zip(*plain_filter(levels.to_numpy(), lags, 0.97, 0.5), strict=True)
+    assert 0 < sum(stable) < 120
+    assert_array_equal(found.stable, stable)
+    assert_allclose(found.pairwise, np.vstack(tables), atol=1e-6)
+
+
+def test_a_real_time_path_never_looks_ahead(data, clusters):
+    other = pd.concat([data[:150], 5 * data[150:250] + 3])
+    first, second = (sx.time_varying(y, clusters, training=60).total for y in (data, other))
+    assert first.index[0] == data.index[59]
+    assert_array_equal(first[:91], second[:91])
+    assert first.iloc[91] != second.iloc[91]
+    assert sx.time_varying(data, clusters).total.iloc[100] != sx.time_varying(other, clusters).total.iloc[100]
+    with pytest.raises(sx.InputError, match="training, which must have more than 4 rows"):
+        sx.time_varying(data, clusters, training=4)
+
+
+def test_a_filter_that_breaks_down_says_so(data, clusters):
+    with pytest.warns(UserWarning, match="lost its precision; use similar units"):
+        assert np.isnan(sx.time_varying(data * [1e8, 1, 1e-8, 1], clusters).total.iloc[-1])
