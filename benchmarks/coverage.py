@@ -11,7 +11,7 @@ from statsmodels.tsa.api import VAR
 
 import scojax as sx
 from benchmarks.common import available, load, markdown, publish
-from scojax.batch.draws import measure_draws, sample_job
+from scojax.batch.draws import sample_job
 from scojax.batch.reduce import band_on_host
 from scojax.engine.context import double_precision
 from scojax.engine.runner import Runner
@@ -61,7 +61,7 @@ class Model:
         maker = make_draws(estimation, analysis, len(y), band_settings(DRAWS, LEVEL, seed, resample, "double", None))
         drawn = runner.run(sample_job(sample.data, maker, DRAWS, runner, responses=False))
         table = sx.connectedness(fit_sample(estimation), self.clusters).pairwise.to_numpy()[None] / 100
-        given = flat_measures(table, members), measure_draws(drawn["tables"], members), drawn["valid"]
+        given = flat_measures(table, members), flat_measures(drawn["tables"], members), drawn["valid"]
         return {name: band_on_host(name, Level.of(LEVEL), *given, flat_limits(members, 1)) for name in GENERATIONS}
 
     def cell(self, count: int, rows: int, errors: str, resample: str = "residual") -> dict[str, dict[str, str]]:

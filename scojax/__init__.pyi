@@ -9,7 +9,15 @@ from .io.clusters import read_clusters as read_clusters
 from .io.series import read_series as read_series
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
+from .results.bands import Bands as Bands
+from .results.comparison import Comparison as Comparison
+from .results.connectedness import Connectedness as Connectedness
+from .results.measures import Measures as Measures
+from .results.orderings import OrderingSpread as OrderingSpread
+from .results.partition_path import PartitionPath as PartitionPath
+from .results.rolling import Rolling as Rolling
 from .results.storage import load as load
+from .results.verification import Verification as Verification
 from .study.bootstrap import bootstrap as bootstrap
 from .study.compare import compare as compare
 from .study.connectedness import connectedness as connectedness

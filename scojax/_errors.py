@@ -5,21 +5,75 @@ import inspect
 import numbers
 import warnings
 from collections.abc import Collection, Iterable
-from typing import Any
+from typing import Any, NamedTuple, Self
+
+
+class Keyword(NamedTuple):
+    """An argument that a message names. Python and the command line each spell it their own way."""
+
+    name: str
+    value: Any = None
+
+    def __str__(self) -> str:
+        value = f'"{self.value}"' if isinstance(self.value, str) else self.value
+        return f"{self.name}={'' if value is None else value}"
+
+
+class Either(NamedTuple):
+    """A phrase that differs between Python and the command line."""
+
+    python: str
+    command: str
+
+    def __str__(self) -> str:
+        return self.python
+
+
+Part = str | Keyword | Either
+
+
+class Message(str):
+    """The text of an error, a warning or a note. It keeps its `parts`, and the `facts` that it states."""
+
+    parts: tuple[Part, ...]
+    facts: dict[str, Any]
+
+    def __new__(cls, *parts: Part, **facts: Any) -> Self:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        inner = [part for part in parts if isinstance(part, Message)]
+        message.parts = tuple(piece for part in parts for piece in getattr(part, "parts", [part]))
+        message.facts = {name: value for part in inner for name, value in part.facts.items()} | facts
+        return message
+
+    def renamed(self, **names: str) -> "Message":
+        """The same message, for a caller whose arguments have other names."""
+        parts = (p._replace(name=names.get(p.name, p.name)) if isinstance(p, Keyword) else p for p in self.parts)
+        return Message(*parts, **self.facts)
 
 
 class InputError(ValueError):
-    """Data or an argument that scojax cannot use. The message names the cause and the remedy."""
+    """Data or an argument that scojax cannot use. The message names the cause and the remedy.
+
+    `facts` holds what it says as data, such as the `argument`, the `series` or the `date` at fault.
+    """
 
     __module__ = "scojax"
 
+    def __init__(self, *parts: Part, **facts: Any) -> None:
+        self.message = Message(*parts, **facts)
+        super().__init__(self.message)
 
-def warn(message: str) -> None:
+    @property
+    def facts(self) -> dict[str, Any]:
+        return self.message.facts
+
+
+def warn(*parts: Part, **facts: Any) -> None:
     """Warn, pointing at the user's own line however deep the call came from."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith(("scojax.", "contextlib")):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(UserWarning(Message(*parts, **facts)), stacklevel=level)
 
 
 def listed(items: Iterable[Any], most: int = 8) -> str:
@@ -38,12 +92,18 @@ def suggestion(word: Any, known: Iterable[Any]) -> str:
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if not (value is None or isinstance(value, str)) or value not in choices:
-        raise InputError(f"{name} must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}")
+        text = f"{name} must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}"
+        raise InputError(text, argument=name, value=value, choices=list(choices))
 
 
-def check_integer(name: str, value: Any, least: int = 1) -> int:
+def check_integer(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(
+            f"{name} must be a whole number of at least {least}, not {value!r}.", argument=name, value=value
+        )
+    if most is not None and int(value) > most:
+        text = f"{name} is limited to {most:,}, and is {int(value):,}. Lower it."
+        raise InputError(text, argument=name, value=value, limit=most)
     return int(value)
 
 
@@ -56,4 +116,4 @@ def check_number(name: str, value: Any, low: float, high: float, closed: str = "
     above = f"at least {low:g}" if "[" in closed else f"above {low:g}"
     below = f"at most {high:g}" if "]" in closed else f"below {high:g}"
     limits = above if high == float("inf") else f"{above} and {below}"
-    raise InputError(f"{name} must be a number {limits}, not {value!r}.")
+    raise InputError(f"{name} must be a number {limits}, not {value!r}.", argument=name, value=value)

@@ -1,6 +1,7 @@
 """Writing files so that a crash never leaves half of one."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import uuid
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from scojax._errors import InputError
+from scojax._errors import InputError, warn
 
 PathLike = str | os.PathLike[str]
 
@@ -53,7 +54,33 @@ def atomic(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        try:
+            os.replace(draft, target)
+        except PermissionError:
+            _keep_beside(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _keep_beside(draft: Path, target: Path) -> None:
+    """Windows lets no one replace a file that a program such as Excel has open."""
+    names = (target.with_stem(f"{target.stem} ({number})") for number in itertools.count(1))
+    kept = next(name for name in names if not name.exists())
+    draft.rename(kept)
+    warn(f"{target} is locked, as by a program that has it open, and is unchanged. Wrote {kept} instead.", kept=kept)
+
+
+def claim(path: Path, text: str) -> None:
+    """Write a file unless it exists. Of several processes that try at once, one writes it, and all see it whole."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.claim")
+    try:
+        write_text(draft, text)
+        os.link(draft, path)
+    except FileExistsError:
+        pass
+    except OSError:  # a file system without links, where a rival may find the file unfinished and must try again
+        with contextlib.suppress(FileExistsError), open(path, "x", encoding="utf-8") as file:
+            file.write(text)
     finally:
         draft.unlink(missing_ok=True)
 

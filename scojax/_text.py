@@ -19,3 +19,7 @@ UNITS = ("", "k", "m", "g", "t")
 def size_text(size: float) -> str:
     power = min(max(len(str(int(size))) - 1, 0) // 3, len(UNITS) - 1)
     return f"{size / 1000**power:,.1f} {UNITS[power].upper()}B"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

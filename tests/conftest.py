@@ -78,3 +78,16 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture
+def locked(monkeypatch):
+    """No file can be replaced, as on Windows while a program has it open."""
+    replace = os.replace
+
+    def refuse(draft, target):
+        if os.path.exists(target):
+            raise PermissionError(13, "Access is denied")
+        replace(draft, target)
+
+    monkeypatch.setattr(os, "replace", refuse)

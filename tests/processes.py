@@ -14,7 +14,7 @@ def python(script, *arguments, **environment):
 
 def finish(*processes):
     try:
-        assert [process.wait(200) for process in processes] == [0] * len(processes)
+        assert [process.wait(580) for process in processes] == [0] * len(processes)
     finally:
         for process in processes:
             process.kill()

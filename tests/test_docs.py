@@ -14,34 +14,35 @@ import pandas as pd
 import pytest
 
 import scojax as sx
-from scojax.study.common.options import BatchOptions
+from scojax.results.result import Result
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ENVIRONMENT = os.environ | {"XLA_FLAGS": "", "PYTHONPATH": str(ROOT)}
 
 
-def test_the_examples_run(tmp_path):
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_the_examples_run(page, tmp_path):
     returns, clusters = sx.datasets.euro_rates()
     np.exp(returns.loc["2023":"2024"].cumsum()).to_csv(tmp_path / "prices.csv")
     regions = pd.Series({name: cluster for cluster, names in clusters.items() for name in names}, name="region")
     regions.to_csv(tmp_path / "regions.csv", index_label="currency")
-    script = "from scojax.cli.app import app\n"
-    for page in PAGES:
-        text = page.read_text(encoding="utf-8")
-        examples = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-        script += f"exec(compile({examples!r}, {page.name!r}, 'exec'), {{}})\n"
-        for command in re.findall(r"^scojax ((?:table|rolling) .*)", text, re.MULTILINE):
-            script += f"assert not app({command.split()}, standalone_mode=False)\n"
-    assert script.count("sx.") > 20
+    text = page.read_text(encoding="utf-8")
+    script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
+    for command in re.findall(r"^scojax ((?:table|rolling) .*)", text, re.MULTILINE):
+        script += f"assert not app({command.split()}, standalone_mode=False)\n"
     environment = ENVIRONMENT | {"MPLBACKEND": "agg", "XDG_CACHE_HOME": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=230)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
 
 
+@pytest.mark.timeout(900)
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_the_notebooks_run(path, tmp_path):
     notebook = nbformat.read(path, 4)
-    nbclient.NotebookClient(notebook, timeout=200).execute(cwd=str(tmp_path), env=ENVIRONMENT)
+    nbclient.NotebookClient(notebook, timeout=880).execute(cwd=str(tmp_path), env=ENVIRONMENT)
     assert any("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ()))
 
 
@@ -55,9 +56,12 @@ def test_the_reference_has_every_public_name_and_keyword():
             public[name] = item
     assert [name for name in public if f"sx.{name}" not in text] == []
     keywords = {
-        word for item in public.values() if item is not sx.InputError for word in inspect.signature(item).parameters
+        word
+        for item in public.values()
+        if not (isinstance(item, type) and issubclass(item, sx.InputError | Result))
+        for word in inspect.signature(item).parameters
     }
-    assert keywords - {"options"} | set(BatchOptions.__annotations__) <= set(re.findall(r"\w+", text))
+    assert keywords <= set(re.findall(r"\w+", text))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,40 +3,51 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Array, Float
 
 from scojax.batch.windows import Tables
+from scojax.engine import memory
 from scojax.engine.context import serial_blas
-from scojax.engine.devices import Arrays
+from scojax.engine.job import Arrays, Rows, padded
+from scojax.engine.programs import compile_for, default_device, finished, run_once
 from scojax.engine.progress import progress
-from scojax.engine.runner import padded
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
-from scojax.var.kalman import Filter, initial_state, run_filter
+from scojax.var.kalman import Filter, State, initial_state, run_filter
 from scojax.var.model import VAR
 
 _DATES_AT_ONCE = 32
+_REMEDY = "The filter's state has lags × N² entries: lower lags, or use fewer variables."
 
 
-@jax.jit
-def _tables(pipeline: Pipeline, models: VAR) -> Arrays:
+def _advance(shared: tuple[Filter, Pipeline], chunk: tuple[State, Array, Array]) -> tuple[State, Arrays]:
+    model, pipeline = shared
+    state, (models, stable) = run_filter(model, *chunk)
+
     def one(var: VAR) -> Arrays:
-        return Tables(pipeline)(var, status_unless(jnp.isfinite(var.coefs).all(), Status.NOT_CONVERGED))
+        return Tables(pipeline)(var, status_unless(jnp.isfinite(var.coefs).all(), Status.IMPRECISE))
 
-    return jax.vmap(one)(models)
+    return state, jax.vmap(one)(models) | {"stable": stable}
+
+
+def _start(model: Filter, data: Array, sigma: Array) -> tuple[State, Array]:
+    lags = model.layout.lags
+    rows = model.layout.rows(jnp.pad(data, ((lags, 0), (0, 0))))
+    return initial_state(model, sigma), rows.at[:lags, : model.layout.regressors].set(0)
 
 
 def run_dates(
     data: Float[np.ndarray, "rows n"], sigma: Float[np.ndarray, "n n"], model: Filter, pipeline: Pipeline
 ) -> Arrays:
     """The tables of every date of demeaned data. The filter is sequential, so it runs on one device."""
-    lags = model.layout.lags
-    rows = np.array(model.layout.rows(jnp.pad(data, ((lags, 0), (0, 0)))))
-    rows[:lags, : model.layout.regressors] = 0
-    state, parts = initial_state(model, jnp.asarray(sigma)), []
-    with serial_blas, progress(len(rows), "dates") as advance:
+    device, shared = default_device(), (model, pipeline)
+    shapes = jax.eval_shape(_start, model, data, sigma)
+    program = compile_for(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
+    memory.require(program.bytes, _REMEDY, device)
+    memory.require(2 * len(data) * memory.size_of(program.outputs[1]) // _DATES_AT_ONCE, _REMEDY)
+    (state, rows), results = run_once(_start, model, data, sigma, remedy=_REMEDY), Rows(len(data), program.outputs[1])
+    with memory.exhaustion_explained(_REMEDY), serial_blas, progress(len(rows), "dates") as advance:
         for first in range(0, len(rows), _DATES_AT_ONCE):
-            state, (models, stable) = run_filter(model, state, padded(rows[first:], _DATES_AT_ONCE), first)
-            parts.append(jax.device_get(_tables(pipeline, models) | {"stable": stable}))
-            advance(min(_DATES_AT_ONCE, len(rows) - first))
-    return {name: np.concatenate([part[name] for part in parts])[: len(rows)] for name in parts[0]}
+            state, found = program.run(jax.tree.leaves(shared), (state, padded(rows[first:], _DATES_AT_ONCE), first))
+            advance(results.add(first, {name: part[: len(rows) - first] for name, part in finished(found).items()}))
+    return results.arrays

@@ -1,10 +1,8 @@
-"""The pipeline over bootstrap draws, of a whole sample or of every window.
+"""The pipeline over bootstrap draws, of a whole sample or of every window. Draws come first, or after windows.
 
-A draw's random numbers depend only on the seed, its window's first row and its own number. So chunks, devices
-and `step` change no result.
+A draw's random numbers depend only on the seed, its window's first row and its own number. So chunks, devices,
+`dtype` and `step` change no result beyond rounding.
 """
-
-from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -13,16 +11,19 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax.batch.pace import model_numbers
 from scojax.batch.windows import window_view
-from scojax.engine.devices import Arrays, Stage
-from scojax.engine.runner import Job, Runner, padded
+from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
+from scojax.engine.programs import run_once
 from scojax.identification.scheme import Scheme
-from scojax.inference.intervals import GENERATIONS, Level, band
-from scojax.inference.resample import STRETCH, Resampler, Source, capacity_for, make_source
-from scojax.measures.aggregate import Numbers, flat_limits, flat_measures
+from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
+from scojax.inference.resample import STRETCH, Resampler, Source, fold_each, make_source
+from scojax.measures.aggregate import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
+
+_REMEDY = "Lower draws or horizon, raise step, or use fewer variables."
 
 
 class Draws(eqx.Module):
@@ -34,29 +35,30 @@ class Draws(eqx.Module):
     seed: int | Int[Array, ""]
     interval: str = eqx.field(static=True)
 
-    def at_once(self, usable: int, runner: Runner) -> int:
-        layout, generations = self.fitter.layout, GENERATIONS[self.interval]
-        rows = 3 * STRETCH + (generations > 1) * 2 * capacity_for(usable)
-        numbers = rows * layout.variables + 4 * layout.width**2
-        numbers += generations * self.pipeline.working_numbers(layout.variables, layout.lags)
+    @property
+    def generations(self) -> int:
+        return GENERATIONS[self.interval]
+
+    def pace(self) -> Pace:
+        layout = self.fitter.layout
+        numbers = self.generations * model_numbers(layout) + 3 * STRETCH * layout.variables
         # Simulation runs along the draws and needs enough of them. Fewer do where each keeps its residuals.
-        lanes = 32 if generations == 1 else 24
-        return runner.size(numbers, least=lanes * (layout.width < 100), most=128)
+        enough = 32 if self.generations == 1 else 24
+        return Pace(numbers, least=enough if layout.width < 100 else 1, most=128)
 
     def tables(self, fit: Fit) -> Float[Array, "layers n n"]:
         return self.pipeline.tables(self.fitter.finish(fit)[0])
 
     def make(self, source: Source, stream: Array, numbers: Int[Array, " draws"], responses: bool) -> Arrays:
-        """Each draw's tables for every generation, and whether its first fit is explosive."""
-        layout, double = self.fitter.layout, GENERATIONS[self.interval] > 1
+        """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
+        layout, double = self.fitter.layout, self.generations > 1
         key = jax.random.fold_in(jax.random.key(self.seed, impl="threefry2x32"), stream)
-        fold = jax.vmap(jax.vmap(jax.random.fold_in, (0, None)), (None, 0))
-        keys = fold(jax.vmap(jax.random.fold_in, (None, 0))(key, numbers), jnp.arange(3))
-        parents = self.resampler.redraw(source, layout, keys[0], again=double)
-        fits = jax.tree.map(lambda part: part[None], parents.fit)
+        keys = fold_each(fold_each(key[None], numbers)[0], jnp.arange(self.generations))
+        parents = self.resampler.redraw(source, layout, keys[:, 0], again=double)
+        fits = jax.tree.map(lambda part: part[:, None], parents.fit)
         if double:
-            children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, again=False).fit, keys[1:])
-            fits = jax.tree.map(lambda *parts: jnp.concatenate(parts), fits, children)
+            children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, False).fit, keys[:, 1:].T)
+            fits = jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
 
         def measure(fit: Fit) -> Arrays:
             scheme, found = self.pipeline.scheme, {"tables": self.tables(fit)}
@@ -64,15 +66,10 @@ class Draws(eqx.Module):
                 found["responses"] = self.pipeline.responses(self.fitter.finish(fit)[0], scheme)
             return found
 
-        found = jax.vmap(jax.vmap(measure), 1)(fits)
+        found = jax.vmap(jax.vmap(measure))(fits)
         valid = jnp.isfinite(found["tables"]).reshape(len(numbers), -1).all(axis=1)
         stable = jax.vmap(lambda fit: self.fitter.finish(fit)[0].is_stable())(parents.fit)
         return found | {"valid": valid, "explosive": valid & ~stable}
-
-
-def measure_draws(tables: Numbers, members: Numbers) -> Numbers:
-    """All measures of tables [draw, generation, layer, n, n], as [generation, layer, entry, draw]."""
-    return tables.__array_namespace__().moveaxis(flat_measures(tables, members), 0, -1)
 
 
 class _Sample(eqx.Module):
@@ -87,77 +84,84 @@ def _of_sample(sample: _Sample, numbers: Int[Array, " size"]) -> Arrays:
 
 
 def sample_job(
-    data: Float[np.ndarray, "rows columns"],
-    draws: Draws,
-    count: int,
-    runner: Runner,
-    stream: int = 0,
-    responses: bool = True,
+    data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int, responses: bool
 ) -> Job:
     """The draws of a whole sample. They are all kept."""
-    layout = draws.fitter.layout
-    source = jax.device_get(make_source(runner.cast(data), layout))
-    size = draws.at_once(len(data) - layout.lags, runner)
+    source = run_once(make_source, data, draws.fitter.layout, remedy=_REMEDY, dtype=dtype)
     stages = [Stage(_of_sample, _Sample(draws, source, stream, responses))]
-    return Job(f"draws-{stream}", stages, lambda first: first + np.arange(size), count, size)
+
+    def plan(size: int) -> Plan:
+        return Plan(stages, lambda first: first + np.arange(size), size)
+
+    # The measures of a table are twice its size, and are copied once as they are put together.
+    return Job(f"draws-{stream}", count, plan, draws.pace(), _REMEDY, copies=5)
 
 
-class _Batches(eqx.Module):
-    draws: Draws
-    count: int = eqx.field(static=True)
-    at_once: int = eqx.field(static=True)
+class WindowBands(eqx.Module):
+    """How each window gets its band."""
 
-
-class _Reduction(NamedTuple):
     draws: Draws
     level: Level
     members: Float[np.ndarray, "n clusters"]
+    count: int = eqx.field(static=True)
+    dtype: str = eqx.field(static=True)
+
+    def measures(self, tables: Float[Array, "*batch layers n n"]) -> Float[Array, "*batch layers entries"]:
+        return flat_measures(tables, self.members.astype(self.dtype))
+
+    def limits(self) -> Limits:
+        return flat_limits(self.members.astype(self.dtype), self.draws.pipeline.layers)
+
+
+class _Batches(eqx.Module):
+    bands: WindowBands
+    at_once: int = eqx.field(static=True)
 
 
 def _of_windows(batches: _Batches, chunk: tuple[Float[Array, "size window columns"], Int[Array, " size"]]) -> Arrays:
-    draws, count = batches.draws, batches.count
+    """The double interval's band, from sums that grow batch by batch. For the others, the draws themselves."""
+    bands, draws, count = batches.bands, batches.bands.draws, batches.bands.count
     numbers = jnp.arange(count + -count % batches.at_once).reshape(-1, batches.at_once)
 
     def one(data: Array, first_row: Array) -> Arrays:
-        source = make_source(data, draws.fitter.layout)
-        found = lax.map(lambda numbers: draws.make(source, first_row, numbers, responses=False), numbers)
-        found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
-        return found | {"estimate": jax.vmap(draws.tables)(source.fit)[0]}
+        source = make_source(data, draws.fitter.layout, bands.dtype)
+        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0])
+        if draws.interval != "double":
+            found = lax.map(lambda numbers: draws.make(source, first_row, numbers, responses=False), numbers)
+            found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
+            return found | {"estimate": estimate}
+
+        def add(total: tuple[Sums, Array], numbers: Array) -> tuple[tuple[Sums, Array], None]:
+            found, wanted = draws.make(source, first_row, numbers, responses=False), numbers < count
+            sums = Sums.of(estimate, bands.measures(found["tables"]), found["valid"] & wanted)
+            return jax.tree.map(jnp.add, total, (sums, jnp.sum(found["explosive"] & wanted))), None
+
+        nothing = Sums(jnp.zeros((), bands.dtype), *[jnp.zeros_like(estimate)] * 5)
+        (sums, explosive), _ = lax.scan(add, (nothing, jnp.zeros((), int)), numbers)
+        parts = double_band(bands.level, estimate, sums, count, bands.limits())
+        return parts | {"failed": count - sums.draws.astype(int), "explosive": explosive}
 
     return jax.vmap(one)(*chunk)
 
 
-def _reduce_windows(reduction: _Reduction, windows: Arrays) -> Arrays:
-    draws, level, members = reduction
-
+def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:
     def one(found: Arrays) -> Arrays:
-        estimate, drawn = flat_measures(found["estimate"], members), measure_draws(found["tables"], members)
-        parts = band(draws.interval, level, estimate, drawn, found["valid"], flat_limits(members, len(estimate)))
-        return parts | {"failed": jnp.sum(~found["valid"]), "explosive": jnp.sum(found["explosive"])}
+        drawn, valid = bands.measures(found["tables"]), found["valid"]
+        parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits())
+        return parts | {"failed": jnp.sum(~valid), "explosive": jnp.sum(found["explosive"])}
 
     return jax.vmap(one)(windows)
 
 
-def windows_job(
-    data: Float[np.ndarray, "rows columns"],
-    window: int,
-    step: int,
-    draws: Draws,
-    count: int,
-    level: Level,
-    members: Float[np.ndarray, "n clusters"],
-    runner: Runner,
-) -> Job:
+def windows_job(data: Float[np.ndarray, "rows columns"], window: int, step: int, bands: WindowBands) -> Job:
     """The bands of every window. A window's draws are reduced on the device and then dropped."""
-    views = window_view(runner.cast(data), window, step)
-    most = draws.at_once(window - draws.fitter.layout.lags, runner)
-    size, batches = max(1, most // count), -(-count // most)
-    stages = [
-        Stage(_of_windows, _Batches(draws, count, -(-count // batches))),
-        Stage(_reduce_windows, _Reduction(draws, level, runner.cast(members))),
-    ]
+    views = window_view(data, window, step)
 
-    def chunk(first: int) -> tuple[np.ndarray, np.ndarray]:
-        return padded(views[first : first + size], size), step * (first + np.arange(size))
+    def plan(most: int) -> Plan:
+        size, batches = max(1, most // bands.count), -(-bands.count // most)
+        stages = [Stage(_of_windows, _Batches(bands, -(-bands.count // batches)))]
+        if bands.draws.interval != "double":
+            stages.append(Stage(_quantile_bands, bands))
+        return Plan(stages, lambda first: (padded(views[first:], size), step * (first + np.arange(size))), size)
 
-    return Job("windows-bands", stages, chunk, len(views), size)
+    return Job("windows-bands", len(views), plan, bands.draws.pace(), _REMEDY, models=bands.count)

@@ -5,19 +5,19 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from scojax.measures.aggregate import MEASURES
+from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
 from scojax.var.fit import Fitter
 from scojax.var.least_squares import LeastSquares
 
 
-@jax.jit(static_argnames="name")
 def by_weight(
-    fitter: Fitter, pipeline: Pipeline, data: Array, members: Array, name: str, place: tuple[int, ...]
+    fitter: Fitter, pipeline: Pipeline, data: Array, members: Array, place: tuple[int, ...], name: str
 ) -> Float[Array, " usable"]:
     rows = fitter.layout.rows(data)
 
     def measure(weights: Array) -> Array:
         var, _ = fitter.finish(LeastSquares().fit(rows, fitter.layout, weights))
-        return 100 * MEASURES[name].formula(pipeline.tables(var)[0], members)[place]
+        return 100 * MEASURES[name].formula(pipeline.tables(var)[Layers.WHOLE], members)[place]
 
     return jax.grad(measure)(jnp.ones(len(rows), rows.dtype))

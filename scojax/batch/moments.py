@@ -29,7 +29,7 @@ class Windows(eqx.Module):
 
 
 def window_moments(
-    data: Float[Array, "span columns"], windows: Windows, layout: Layout
+    data: Float[Array, "span columns"], windows: Windows, layout: Layout, dtype: str
 ) -> Float[Array, "count width width"]:
     """The cross-product of each window's centred design rows."""
     most = (windows.window - layout.lags - 1) // windows.step + 1  # that have a row in common
@@ -37,11 +37,11 @@ def window_moments(
     group = Windows(windows.window, windows.step, -(-windows.count // groups))
     spread = Windows(group.span, group.count * group.step, groups)
     padded = jnp.pad(data, ((0, spread.span - len(data)), (0, 0)))
-    moments = jax.vmap(lambda part: _group_moments(part, group, layout))(spread.cut(padded))
+    moments = jax.vmap(lambda part: _group_moments(part, group, layout, dtype))(spread.cut(padded))
     return moments.reshape(-1, layout.width, layout.width)[: windows.count]
 
 
-def _group_moments(data: Float[Array, "span columns"], group: Windows, layout: Layout) -> Array:
+def _group_moments(data: Float[Array, "span columns"], group: Windows, layout: Layout, dtype: str) -> Array:
     """Each window is the rows that all share, some rows before those and some after.
 
     Sums only grow outwards from the shared rows, and those rows alone give the centre. So a window never
@@ -49,7 +49,7 @@ def _group_moments(data: Float[Array, "span columns"], group: Windows, layout: L
     """
     rows = layout.rows(data)
     first, last = (group.count - 1) * group.step, group.window - layout.lags
-    rows = rows - layout.centre(jnp.mean(rows[first:last], axis=0))[None, :]
+    rows = (rows - layout.centre(jnp.mean(rows[first:last], axis=0))[None, :]).astype(dtype)
     shared = matmul(rows[first:last].T, rows[first:last])
     nothing = jnp.zeros((group.step, layout.width), rows.dtype)
     before = jnp.concatenate([rows[:first], nothing]).reshape(group.count, group.step, -1)

@@ -5,16 +5,16 @@ from jaxtyping import Array
 
 from scojax.identification.orderings import Orderings
 from scojax.measures.aggregate import MEASURES
+from scojax.measures.layers import Layers
 from scojax.measures.pipeline import ORDERINGS_AT_ONCE, Pipeline
 from scojax.var.model import VAR
 
 
-@jax.jit
 def over_orderings(pipeline: Pipeline, plan: Orderings, var: VAR, members: Array) -> list[Array]:
     tables_of, rows = pipeline.by_ordering(var, plan)
 
     def measure(row: Array) -> list[Array]:
-        table = tables_of(row)[0]
+        table = tables_of(row)[Layers.WHOLE]
         return [100 * MEASURES[name].formula(table, members) for name in ("total", "cluster_net")]
 
     return jax.lax.map(measure, rows, batch_size=ORDERINGS_AT_ONCE)

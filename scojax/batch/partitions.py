@@ -3,26 +3,44 @@
 import dataclasses
 
 import jax
+import numpy as np
 from jaxtyping import Array, Int
 
-from scojax.engine.devices import Arrays
+from scojax.batch.pace import model_numbers
+from scojax.batch.whole import MODEL_REMEDY
+from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
 from scojax.measures.aggregate import MEASURES
+from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
+from scojax.var.design import Layout
 from scojax.var.model import VAR
 
 _TOTALS = ("total", "within", "cross")
 
 
-def along_path(shared: tuple[Pipeline, VAR], partitions: Int[Array, "size n"]) -> Arrays:
+def _along_path(shared: tuple[Pipeline, VAR], partitions: Int[Array, "size n"]) -> Arrays:
     pipeline, var = shared
 
     def one(ranks: Array) -> Arrays:
         scheme = Scheme(ranks, "simultaneous")
-        table = dataclasses.replace(pipeline, scheme=scheme).tables(var)[0]
+        table = dataclasses.replace(pipeline, scheme=scheme).tables(var)[Layers.WHOLE]
         members = jax.nn.one_hot(ranks, len(ranks), dtype=table.dtype)
         totals = {name: 100 * MEASURES[name].formula(table, members) for name in _TOTALS}
-        return totals | {"average_correlation": apply_scheme(var.sigma, scheme).objective / len(ranks)}
+        return totals | {
+            "stable": var.is_stable(),
+            "average_correlation": apply_scheme(var.sigma, scheme).objective / len(ranks),
+        }
 
     return jax.vmap(one)(partitions)
+
+
+def partitions_job(var: VAR, horizon: int, partitions: Int[np.ndarray, "count n"]) -> Job:
+    stages = [Stage(_along_path, (Pipeline(Scheme(partitions[0], "simultaneous"), horizon), var))]
+
+    def plan(size: int) -> Plan:
+        return Plan(stages, lambda first: padded(partitions[first:], size), size)
+
+    pace = Pace(model_numbers(Layout(len(var.sigma), var.lags)), most=len(partitions))
+    return Job("partitions", len(partitions), plan, pace, MODEL_REMEDY)

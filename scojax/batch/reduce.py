@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from scojax.engine.context import cores, serial_blas
+from scojax.engine.context import serial_blas
+from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
 
 
@@ -14,11 +15,11 @@ def band_on_host(
 ) -> dict[str, np.ndarray]:
     """`band` a few entries at a time, so that its working copies stay small and in cache."""
     entries, ends = estimate.ravel(), [np.broadcast_to(end, estimate.shape).ravel() for end in limits]
-    flat, size = draws.reshape(len(draws), estimate.size, -1), max(8, 100_000 // len(valid))
+    flat, size = draws.reshape(*draws.shape[:2], -1), max(8, 100_000 // len(valid))
 
     def piece(first: int) -> dict[str, np.ndarray]:
         some = slice(first, first + size)
-        drawn = np.array(flat[:, some], float, order="C")
+        drawn = np.array(flat[..., some], float)
         return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
 
     with serial_blas, ThreadPoolExecutor(cores()) as pool:

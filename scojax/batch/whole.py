@@ -1,16 +1,23 @@
 """The pipeline for one model."""
 
-import jax
-from jaxtyping import Array
-
-from scojax.identification.identify import Identification, apply_scheme
+from scojax.engine.job import Arrays
+from scojax.engine.programs import run_once
+from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
 from scojax.measures.pipeline import Pipeline
 from scojax.var.model import VAR
 
+MODEL_REMEDY = "Lower horizon or lags, or use fewer variables."
 
-@jax.jit
-def tables_and_shocks(pipeline: Pipeline, var: VAR) -> tuple[Array, Array | None, Identification | None]:
-    if not isinstance(pipeline.scheme, Scheme):
-        return pipeline.tables(var), None, None
-    return pipeline.tables(var), pipeline.responses(var, pipeline.scheme), apply_scheme(var.sigma, pipeline.scheme)
+
+def _everything(pipeline: Pipeline, var: VAR) -> Arrays:
+    found: Arrays = {"tables": pipeline.tables(var), "stable": var.is_stable()}
+    if isinstance(pipeline.scheme, Scheme):
+        found["responses"] = pipeline.responses(var, pipeline.scheme)
+        found["identification"] = apply_scheme(var.sigma, pipeline.scheme)
+    return found
+
+
+def run_model(pipeline: Pipeline, var: VAR) -> Arrays:
+    """Its `tables` and whether it is `stable`; under one ordering, its `responses` and `identification` too."""
+    return run_once(_everything, pipeline, var, remedy=MODEL_REMEDY)

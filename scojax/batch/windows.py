@@ -1,7 +1,8 @@
 """The pipeline over rolling windows."""
 
+import dataclasses
 import zlib
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import equinox as eqx
 import jax
@@ -10,8 +11,9 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax.batch.moments import Windows, window_moments
-from scojax.engine.devices import Arrays, Stage
-from scojax.engine.runner import Job, Runner, padded
+from scojax.batch.pace import ROOM_REMEDY, model_numbers
+from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
+from scojax.engine.runner import Runner
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_data
@@ -26,8 +28,6 @@ class Outcome(Protocol):
 
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays: ...
 
-    def working_numbers(self, variables: int, lags: int) -> int: ...
-
 
 class Tables(eqx.Module):
     pipeline: Pipeline
@@ -40,38 +40,37 @@ class Tables(eqx.Module):
         found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
         return found | {"stable": var.is_stable()} if self.stability else found
 
-    def working_numbers(self, variables: int, lags: int) -> int:
-        return self.pipeline.working_numbers(variables, lags)
-
 
 class Stability(eqx.Module):
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
         return {"stable": var.is_stable(), "status": status}
 
-    def working_numbers(self, variables: int, lags: int) -> int:
-        return 3 * (variables * lags) ** 2
 
-
-class _Shared(NamedTuple):
+class _Shared(eqx.Module):
     fitter: Fitter
     outcome: Outcome
-    windows: Windows
+    dtype: str = eqx.field(static=True)
+    windows: Windows | None = None
 
 
 def _from_moments(shared: _Shared, data: Float[Array, "span columns"]) -> Arrays:
-    fitter, outcome, windows = shared
+    fitter, outcome, windows = shared.fitter, shared.outcome, shared.windows
+    assert windows is not None
     # Moments lose digits as the inverse of the smallest pivot. This keeps two thirds of them.
-    tolerance = float(jnp.finfo(data.dtype).eps) ** (1 / 3)
+    tolerance = float(jnp.finfo(shared.dtype).eps) ** (1 / 3)
 
     def one(moments: Array) -> Arrays:
         usable = windows.window - fitter.layout.lags
         return outcome(*fitter.finish(fit_moments(moments, usable, fitter.layout, tolerance, Status.DELICATE)))
 
-    return jax.vmap(one)(window_moments(data, windows, fitter.layout))
+    return jax.vmap(one)(window_moments(data, windows, fitter.layout, shared.dtype))
 
 
 def _from_rows(shared: _Shared, data: Float[Array, "count window columns"]) -> Arrays:
-    return jax.vmap(lambda rows: shared.outcome(*fit_data(shared.fitter, rows)))(data)
+    def one(rows: Array) -> Arrays:
+        return shared.outcome(*fit_data(shared.fitter, shared.fitter.layout.centred(rows, shared.dtype)))
+
+    return jax.vmap(one)(data)
 
 
 def window_view(
@@ -91,42 +90,30 @@ def run_windows(
     runner: Runner,
 ) -> Arrays:
     """The outcome of every window. Those known to be `hopeless` get no second attempt."""
-    data = runner.cast(data)
     layout, views = fitter.layout, window_view(data, window, step)
-    numbers = outcome.working_numbers(layout.variables, layout.lags) + 4 * layout.width**2
+    shared = _Shared(fitter, outcome, runner.dtype)
 
     def from_rows(chosen: Int[np.ndarray, " chosen"]) -> Arrays:
-        size = runner.size(numbers + 4 * window * layout.width + fitter.estimator.working_numbers(layout, window))
-        shared = _Shared(fitter, outcome, Windows(window, step, size))
+        def plan(size: int) -> Plan:
+            return Plan([Stage(_from_rows, shared)], lambda first: padded(views[chosen[first:][:size]], size), size)
 
-        def chunk(first: int) -> np.ndarray:
-            return padded(views[chosen[first : first + size]], size)
-
-        return runner.run(
-            Job(
-                f"windows-{zlib.crc32(chosen.astype('<i8').tobytes())}",
-                [Stage(_from_rows, shared)],
-                chunk,
-                len(chosen),
-                size,
-            )
-        )
+        name = f"windows-{zlib.crc32(chosen.astype('<i8').tobytes())}"
+        # Iterative estimators weight the rows for each equation.
+        pace = Pace(model_numbers(layout, window * (4 if fitter.is_least_squares else 4 + layout.variables)))
+        return runner.run(Job(name, len(chosen), plan, pace, ROOM_REMEDY))
 
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))
 
+    def plan(size: int) -> Plan:
+        windows = Windows(window, step, size)
+        stages = [Stage(_from_moments, dataclasses.replace(shared, windows=windows))]
+        return Plan(stages, lambda first: padded(data[first * step :], windows.span), size)
+
     # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.
-    least = max(8, min(2 * window // (step * layout.variables), _MOST_NUMBERS // numbers))
-    windows = Windows(window, step, runner.size(numbers + 3 * step * layout.width, least))
-    results = runner.run(
-        Job(
-            "windows",
-            [Stage(_from_moments, _Shared(fitter, outcome, windows))],
-            lambda first: padded(data[first * step :], windows.span),
-            len(views),
-            windows.count,
-        )
-    )
+    numbers = model_numbers(layout, 3 * step)
+    pace = Pace(numbers, least=max(8, min(2 * window // (step * layout.variables), _MOST_NUMBERS // numbers)))
+    results = runner.run(Job("windows", len(views), plan, pace, ROOM_REMEDY))
     delicate = np.flatnonzero((results["status"] == Status.DELICATE) & ~hopeless)
     if len(delicate):
         for name, values in from_rows(delicate).items():

@@ -8,7 +8,7 @@ import typer
 
 import scojax as sx
 from scojax._files import write_text
-from scojax.cli.console import plain_messages, say
+from scojax.cli.console import plain_messages, say, say_written
 from scojax.cli.options import GROUPS, with_options
 
 # Rich's help pages take as long to load and lay out as all the rest of `--help`.
@@ -30,8 +30,8 @@ def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, An
     from scojax.cli.output import writer
     from scojax.cli.prepare import keep_compilations, prepare
 
-    with plain_messages():
-        write = writer(file, given, figure)
+    with plain_messages() as warned:
+        write = writer(file, given, figure, warned)
         data, clusters, options = prepare(file, given)
         keep_compilations()
         write(result := study(data, clusters, **options))
@@ -106,7 +106,7 @@ def report(file: Path, **given: Any) -> None:
         found = sections(*arguments, warned, say)
         found[-1].parts[0] |= {"file": file.name, "transform": given["transform"] or "none"}
         write_text(output, page.render(f"Connectedness of {file.name}", found))
-        say(f"Wrote {output}.")
+        say_written(output, warned)
 
 
 @app.command()

@@ -1,7 +1,7 @@
 """What the command says on standard error: notes, warnings and errors, in the command line's own words."""
 
 import contextlib
-import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator
@@ -9,44 +9,52 @@ from typing import Any
 
 import typer
 
-from scojax._errors import InputError
+from scojax._errors import Either, InputError, Message, Part
 from scojax._text import printable
-from scojax.cli.options import GROUPS
-
-_NAMES = "|".join(name for group in GROUPS.values() for name in group)
-_PHRASES = {"Pass clusters,": "Pass --clusters FILE,", "estimator=ElasticNet()": "--estimator elastic-net"}
-# A quoted name of the user's, which stays as it is, or a keyword with its value.
-_KEYWORD = re.compile(rf"""(?<![\w=])'[^']*'|\b({_NAMES})=(?:"([^"]*)"|('[^']*'|\w+(?:\.\d+)?))?""")
 
 
-def _as_option(match: re.Match[str]) -> str:
-    if match[1] is None:
-        return match[0]
-    name, value = match[1].replace("_", "-"), match[2] or match[3] or ""
-    if value in ("True", "False"):
-        return f"--{name}" if value == "True" else f"--no-{name}"
-    return f"--{name} {value}".rstrip()
+def _spelled(part: Part) -> str:
+    if isinstance(part, str):
+        return part
+    if isinstance(part, Either):
+        return part.command
+    option = part.name.replace("_", "-")
+    if isinstance(part.value, bool):
+        return f"--{option}" if part.value else f"--no-{option}"
+    return f"--{option}" if part.value is None else f"--{option} {shlex.quote(str(part.value))}"
+
+
+def worded(message: str) -> str:
+    """A message with the arguments that it names spelled as options."""
+    return "".join(map(_spelled, Message(message).parts))
 
 
 def say(message: str, prefix: str = "", style: str = "") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    for library, command in _PHRASES.items():
-        message = message.replace(library, command)
-    text = _KEYWORD.sub(_as_option, message)
-    Console(stderr=True, soft_wrap=True).print(Text.assemble((prefix, style), printable(text)))
+    Console(stderr=True, soft_wrap=True).print(Text.assemble((prefix, style), printable(worded(message))))
+
+
+def _message_of(problem: BaseException) -> Message:
+    own = problem.args and isinstance(problem.args[0], Message)
+    return problem.args[0] if own else Message(str(problem))
+
+
+def say_written(output: str, warned: list[Message]) -> None:
+    if not any("kept" in message.facts for message in warned):
+        say(f"Wrote {output}.")
 
 
 @contextlib.contextmanager
-def plain_messages() -> Iterator[list[str]]:
+def plain_messages() -> Iterator[list[Message]]:
     """Each warning once and an error as one line. Gives the warnings so far."""
-    seen: list[str] = []
+    seen: list[Message] = []
 
     def show(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.append(str(message))
-            say(str(message), "Warning: ", "yellow")
+        if (text := _message_of(message)) not in seen:
+            seen.append(text)
+            say(text, "Warning: ", "yellow")
 
     with contextlib.suppress(AttributeError):
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -58,5 +66,7 @@ def plain_messages() -> Iterator[list[str]]:
         except BrokenPipeError:
             raise  # Typer ends quietly
         except (InputError, OSError, MemoryError) as error:
-            say(str(error) or "Memory ran out. Raise --step, or use fewer series.", "Error: ", "bold red")
+            say(_message_of(error) or "Memory ran out. Raise --step, or use fewer series.", "Error: ", "bold red")
             raise typer.Exit(1) from None
+    if any("kept" in message.facts for message in seen):
+        raise typer.Exit(1)  # the result is safe, but not where a script would look for it

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from scojax._options import L1_RATIO, MAX_LAGS, WINDOW, Options
+
 # name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Data": {
@@ -28,58 +30,58 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "clusters_sheet": (str, "Excel sheet of the clusters."),
     },
     "Model": {
-        "lags": (str, "A number (default 1), or aic, bic or hqic."),
-        "horizon": (int, "Forecast horizon (default 10)."),
+        "lags": (str, f"A number (default {Options.lags}), or aic, bic or hqic."),
+        "horizon": (int, f"Forecast horizon (default {Options.horizon})."),
     },
     "Estimation": {
-        "max_lags": (int, "The most that a criterion may choose (default 10)."),
-        "trend": (str, "c (default), ct or n."),
+        "max_lags": (int, f"The most that a criterion may choose (default {MAX_LAGS})."),
+        "trend": (str, f"c, ct or n (default {Options.trend})."),
         "exog": (str, "Columns to use as exogenous series, written as for --columns."),
         "estimator": (str, "ols (default), elastic-net or quantile."),
-        "l1_ratio": (float, "Elastic net: 1 is the lasso, 0 is ridge (default 0.5)."),
+        "l1_ratio": (float, f"Elastic net: 1 is the lasso, 0 is ridge (default {L1_RATIO})."),
         "penalty": (str, "Elastic net: a number, cv (default) or bic."),
         "adaptive": (bool, "Elastic net: adaptive weights."),
         "tau": (float, "The quantile, such as 0.05."),
         "shrinkage": (str, "ledoit-wolf, for the residual covariance."),
     },
     "Filter": {
-        "forgetting": (float, "For the slopes (default 0.99)."),
-        "decay": (float, "For the residual covariance (default 0.99)."),
-        "prior_variance": (float, "Of each slope (default 0.1)."),
+        "forgetting": (float, f"For the slopes (default {Options.forgetting})."),
+        "decay": (float, f"For the residual covariance (default {Options.decay})."),
+        "prior_variance": (float, f"Of each slope (default {Options.prior_variance})."),
         "training": (int, "Start from this many rows, so that no date depends on a later one."),
     },
     "Identification": {
-        "method": (str, "sco (default), oasis, sequential, cholesky or generalized."),
+        "method": (str, f"sco, oasis, sequential, cholesky or generalized (default {Options.method})."),
         "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
         "periods": (str, "Split into frequency bands at these periods, such as 5,22."),
         "controls": (str, "Clusters to keep first in every ordering."),
     },
     "Windows": {
-        "window": (int, "Rows in a window (default 200; for bootstrap, the whole sample)."),
-        "step": (int, "Rows from one window to the next (default 1)."),
+        "window": (int, f"Rows in a window (default {WINDOW}; for bootstrap, the whole sample)."),
+        "step": (int, f"Rows from one window to the next (default {Options.step})."),
     },
     "Bands": {
-        "draws": (int, "Bootstrap draws (default 1000)."),
-        "level": (float, "Confidence level (default 0.9)."),
-        "seed": (int, "Of the draws (default 0)."),
-        "resample": (str, "residual (default), block, wild or gaussian."),
-        "interval": (str, "double (default), basic or percentile."),
+        "draws": (int, f"Bootstrap draws (default {Options.draws})."),
+        "level": (float, f"Confidence level (default {Options.level})."),
+        "seed": (int, f"Of the draws (default {Options.seed})."),
+        "resample": (str, f"residual, block, wild or gaussian (default {Options.resample})."),
+        "interval": (str, f"double, basic or percentile (default {Options.interval})."),
         "block_length": (int, "For --resample block."),
     },
     "Ascent": {
-        "starts": (int, "Random starts (default 8)."),
-        "seed": (int, "Of the starts (default 0)."),
-        "max_steps": (int, "Of the ascent (default 5000)."),
+        "starts": (int, f"Random starts (default {Options.starts})."),
+        "seed": (int, f"Of the starts (default {Options.seed})."),
+        "max_steps": (int, f"Of the ascent (default {Options.max_steps})."),
     },
     "Orderings": {
         "controls": (str, "Clusters to keep first in every ordering."),
-        "samples": (int, "Random orderings, where more than 8 clusters can move (default 2000)."),
-        "seed": (int, "Of those orderings (default 0)."),
+        "samples": (int, f"Random orderings, where more than 8 clusters can move (default {Options.samples})."),
+        "seed": (int, f"Of those orderings (default {Options.seed})."),
     },
     "Computation": {
         "chunk_size": (int, "Windows or draws at once."),
         "memory_limit": (str, "For the chunks in flight, such as 2GB."),
-        "dtype": (str, "float64 (default) or float32."),
+        "dtype": (str, f"float64 or float32 (default {Options.dtype})."),
         "devices": (str, "A count, or 'all'."),
         "checkpoint": (Path, "Folder for finished chunks, from which a killed run resumes."),
     },

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from scojax._errors import InputError, check_choice, listed
+from scojax._errors import InputError, Message, check_choice, listed
 from scojax._files import atomic, writable, write_text
-from scojax.cli.console import say
+from scojax.cli.console import say_written
 from scojax.cli.prepare import items
 from scojax.measures.aggregate import MEASURES
 
@@ -26,7 +26,7 @@ def check_target(output: str, formats: Collection[str], inputs: list[Path | None
     return suffix
 
 
-def writer(file: Path, given: dict[str, Any], figure: str) -> Callable[[Any], None]:
+def writer(file: Path, given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
     suffix = output if output in (None, "-") else check_target(output, _FORMATS, [file, given["clusters"]])
@@ -38,12 +38,14 @@ def writer(file: Path, given: dict[str, Any], figure: str) -> Callable[[Any], No
 
     def write(result: Any) -> None:
         if suffix == "-":
-            sys.stdout.write(result.to_csv(**selection))
+            # As bytes, since the stream's own encoding may lack the letters of a name.
+            sys.stdout.buffer.write(result.to_csv(**selection).encode())
+            sys.stdout.buffer.flush()
             return
         print(result, flush=True)
         if suffix is not None:
             _save(result, output, suffix, selection, figure)
-            say(f"Wrote {output}.")
+            say_written(output, warned)
 
     return write
 

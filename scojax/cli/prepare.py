@@ -11,7 +11,7 @@ import pandas as pd
 import platformdirs
 
 import scojax as sx
-from scojax._errors import InputError, check_choice, listed, warn
+from scojax._errors import InputError, Keyword, check_choice, listed, warn
 from scojax.cli.console import say
 from scojax.data.clusters import match_names
 from scojax.data.dates import date_text, looks_like_date, parse_dates
@@ -83,7 +83,7 @@ def _read_model_options(options: dict[str, Any]) -> None:
     check_choice("--estimator", kind, _ESTIMATORS)
     for other, names in _ESTIMATORS.items():
         if other != kind and (stray := [name for name in names if name in options]):
-            raise InputError(f"{stray[0]}= belongs to --estimator {other}. Add that, or leave it out.")
+            raise InputError(Keyword(stray[0]), f" belongs to --estimator {other}. Add that, or leave it out.")
     own = {name: options.pop(name) for name in _ESTIMATORS[kind] if name in options}
     if kind == "quantile" and not own:
         raise InputError("--estimator quantile needs a quantile. Add one, such as --tau 0.05.")
@@ -168,7 +168,7 @@ def _clusters(data: pd.DataFrame, options: dict[str, Any]) -> pd.Series | None:
     try:
         clusters = sx.read_clusters(file, column=column, sheet=sheet, variables=data.columns)
     except InputError as error:
-        raise InputError(str(error).replace(" sheet=", " clusters_sheet=")) from None
+        raise InputError(error.message.renamed(sheet="clusters_sheet")) from None
     for note in clusters.attrs["notes"]:
         say(note)
     if len(absent := data.columns.difference(clusters.index, sort=False)):

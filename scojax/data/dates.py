@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError
+from scojax._errors import InputError, Keyword
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -108,7 +108,11 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
         if not conventional and (rival != moments).any():
             raise InputError(
                 f"The dates are ambiguous: {list(distinct)[np.argmax(rival != moments)]!r} may be {reading} or "
-                f"{other}, and no other date settles it. Read the file with dayfirst=True or dayfirst=False."
+                f"{other}, and no other date settles it. Read the file with ",
+                Keyword("dayfirst", True),
+                " or ",
+                Keyword("dayfirst", False),
+                ".",
             )
     position = {text: number for number, text in enumerate(distinct)}
     return pd.DatetimeIndex(moments[[position[text] for text in texts]])

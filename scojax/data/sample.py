@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Bool, Float
 
-from scojax._errors import InputError, check_choice, listed, warn
+from scojax._errors import InputError, Keyword, check_choice, listed, warn
 from scojax.data.dates import date_text
 from scojax.data.frames import as_frame, time_order
 from scojax.var.least_squares import singular_below
+
+DROP = Keyword("missing", "drop")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,7 +56,11 @@ def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sa
         kind = "a missing value" if np.isnan(sample.data[row, column]) else "an infinite value"
         raise InputError(
             f"{listed([sample.columns[column]])} has {kind} at {date_text(sample.dates[row])}. {_cost(sample, bad)} "
-            'Fill the gaps, leave those series out, or pass missing="drop" to drop incomplete rows.'
+            "Fill the gaps, leave those series out, or pass ",
+            DROP,
+            " to drop incomplete rows.",
+            series=sample.columns[column],
+            date=sample.dates[row],
         )
     return sample
 
@@ -99,9 +105,13 @@ def check_series(sample: Sample) -> None:
     series = np.ascontiguousarray(series)
     spread = np.ptp(series, axis=1)
     if constant := [names[column] for column in np.flatnonzero(spread == 0)]:
-        raise InputError(f"Constant series: {listed(constant)}. A constant has no shocks: leave it out.")
+        raise InputError(
+            f"Constant series: {listed(constant)}. A constant has no shocks: leave it out.", series=constant
+        )
     if extreme := [names[column] for column in np.flatnonzero((spread > 1e100) | (spread < 1e-100))]:
-        raise InputError(f"The values of {listed(extreme)} are too large or small to square. Change their units.")
+        raise InputError(
+            f"The values of {listed(extreme)} are too large or small to square. Change their units.", series=extreme
+        )
     if series.shape[1] <= len(series):
         return  # so few rows are always collinear
     centred = series - series.mean(axis=1, keepdims=True)
@@ -112,8 +122,10 @@ def check_series(sample: Sample) -> None:
         if len(involved) == 2:
             raise InputError(
                 f"The series {listed(involved)} are duplicates, or collinear: they differ at most in their "
-                "units. Leave one out."
+                "units. Leave one out.",
+                series=involved,
             )
         raise InputError(
-            f"The series {listed(involved, 20)} are collinear: one is a weighted sum of the others. Leave one out."
+            f"The series {listed(involved, 20)} are collinear: one is a weighted sum of the others. Leave one out.",
+            series=involved,
         )

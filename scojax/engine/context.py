@@ -2,13 +2,10 @@
 
 import contextlib
 import functools
-import os
 import threading
 from collections.abc import Iterator
-from typing import Any
 
 import jax
-import numpy as np
 import threadpoolctl
 
 
@@ -24,16 +21,6 @@ def double_precision() -> Iterator[None]:
         jax.numpy_dtype_promotion("standard"),
     ):
         yield
-
-
-def to_numpy(tree: Any) -> Any:
-    """Results leave as NumPy arrays, which stay float64 whatever JAX is set to."""
-    return jax.tree.map(np.array, tree)
-
-
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache

@@ -1,14 +1,16 @@
-"""How much memory there is, and the refusal of what cannot fit."""
+"""The refusal of what cannot fit. Sizes come from compiled programs and from arrays, never from formulas."""
 
 import contextlib
+import math
 import re
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-import psutil
+import jax
 
 from scojax._errors import InputError, check_number
 from scojax._text import UNITS, size_text
+from scojax.engine.machine import free_memory
 
 _SMALL = 64 << 20  # not worth asking the system about
 
@@ -23,20 +25,32 @@ def parse_size(name: str, value: Any) -> int:
     return int(float(match[1]) * (1024 if match[3] else 1000) ** UNITS.index(match[2]))
 
 
-def available() -> int:
-    """The host's free memory, or the limit of the container or cluster job if that is lower."""
-    limits = [psutil.virtual_memory().available]
-    with contextlib.suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[-1])
-            for folder in (group, *group.parents):
-                for pattern in ("/sys/fs/cgroup{}/memory.max", "/sys/fs/cgroup/memory{}/memory.limit_in_bytes"):
-                    with contextlib.suppress(OSError, ValueError):
-                        limits.append(int(Path(pattern.format(folder)).read_text()))
-    return min(limits)
+def available(wanted: int, device: Any = None) -> int:
+    """How many bytes the host, or an accelerator, has left. A small wish is granted without asking."""
+    if device is not None and device.platform != "cpu":
+        found = device.memory_stats() or {}
+        return found.get("bytes_limit", wanted) - found.get("bytes_in_use", 0)
+    return wanted if wanted <= _SMALL else free_memory()
 
 
-def require(numbers: int, remedy: str) -> None:
-    """Refuse work that needs more float64 numbers at once than memory holds."""
-    if 8 * numbers > _SMALL and 8 * numbers > (free := available()):
-        raise InputError(f"This needs {size_text(8 * numbers)} of memory, and {size_text(free)} are free. {remedy}")
+def require(size: int, remedy: str, device: Any = None) -> None:
+    """Refuse work that needs more bytes than are left."""
+    if size > (free := available(size, device)):
+        text = f"This needs {size_text(size)} of memory, and {size_text(free)} are free. {remedy}"
+        raise InputError(text, needed=size, free=free)
+
+
+def size_of(arrays: Any) -> int:
+    """The bytes of a tree of arrays, or of their shapes."""
+    return sum(math.prod(leaf.shape) * leaf.dtype.itemsize for leaf in jax.tree.leaves(arrays))
+
+
+@contextlib.contextmanager
+def exhaustion_explained(remedy: str) -> Iterator[None]:
+    """Other processes take memory too, so an allocation can fail after all."""
+    try:
+        yield
+    except (MemoryError, jax.errors.JaxRuntimeError) as error:
+        if not isinstance(error, MemoryError) and error.error_code_string != "RESOURCE_EXHAUSTED":
+            raise
+        raise InputError(f"Memory ran out. {remedy}") from error

@@ -3,56 +3,56 @@
 import collections
 import contextlib
 import dataclasses
-import threading
+import functools
+import itertools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import jax
 import numpy as np
 
-from scojax._errors import warn
+from scojax._errors import Either, warn
+from scojax._text import size_text
 from scojax.engine import memory
 from scojax.engine.checkpoint import Checkpoint
 from scojax.engine.context import double_precision, serial_blas
-from scojax.engine.devices import DEPTH, Arrays, Placement, Stage, choose_devices
+from scojax.engine.devices import Placement, choose_devices
+from scojax.engine.hosts import exchange
+from scojax.engine.job import Arrays, Job, Plan, Rows
+from scojax.engine.programs import compile_for, finished
 from scojax.engine.progress import progress
 
-_ACCELERATOR_MOST = 8192  # items in a chunk; more would mostly be padding
+DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap the other's work
+_CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
+_CPU_BYTES = 128 << 20  # beyond this, a chunk on a CPU is worth compiling again at a smaller size
+_ACCELERATOR_MOST = 8192  # models in a chunk
 _LANES = 8  # loops along a chunk are fastest at a multiple of the SIMD width
-# Hosts must meet their collectives in the same order, which two threads would not ensure.
-_across_hosts = threading.Lock()
+_ATTEMPTS = 3  # at a smaller size, each of which compiles
 
 
-@dataclasses.dataclass(frozen=True)
-class Job:
-    """The stages turn `chunk(first)` into arrays whose rows belong to items `first` to `first + size`.
+class _Compiled:
+    """A plan's programs on one device."""
 
-    The last chunk is padded, so one compilation serves any `count`. `name` is the unit of the progress bar,
-    and may go on after a hyphen to tell apart jobs that share a checkpoint.
-    """
+    def __init__(self, plan: Plan, device: Any) -> None:
+        self.plan, self.device, self.programs = plan, device, []
+        value = plan.chunk(0)
+        for kernel, shared in plan.stages:
+            self.programs.append(compile_for(device, kernel, shared, value))
+            value = self.programs[-1].outputs
+        self.outputs: Arrays = value
+        self.bytes: int = max(program.bytes for program in self.programs)
 
-    name: str
-    stages: list[Stage]
-    chunk: Callable[[int], Any]
-    count: int
-    size: int
+    @functools.cached_property
+    def _shared(self) -> list[Any]:
+        return jax.device_put([jax.tree.leaves(stage.shared) for stage in self.plan.stages], self.device)
 
-
-class _Results:
-    """The arrays of a job, filled in as chunks finish."""
-
-    def __init__(self, count: int) -> None:
-        self.arrays: Arrays = {}
-        self.done = np.zeros(count, bool)
-        self._lock = threading.Lock()
-
-    def add(self, first: int, part: Arrays) -> None:
-        for name, values in part.items():
-            with self._lock:
-                if name not in self.arrays:
-                    self.arrays[name] = np.empty((len(self.done), *values.shape[1:]), values.dtype)
-            self.arrays[name][first : first + len(values)] = values
-        self.done[first : first + len(values)] = True
+    def start(self, first: int) -> Arrays:
+        """Begin a chunk, without waiting."""
+        value = self.plan.chunk(first)
+        for program, shared in zip(self.programs, self._shared, strict=True):
+            value = program.run(shared, value)
+        return value if self.device.platform == "cpu" else jax.copy_to_host_async(value)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,94 +63,129 @@ class Runner:
     dtype: str = "float64"
     checkpoint: Checkpoint | None = None
 
-    def cast(self, data: np.ndarray) -> np.ndarray:
-        return data.astype(self.dtype, copy=False)
-
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)
 
-    def size(self, numbers: int, least: int = 1, most: int = 192) -> int:
-        """How many items, of this many working numbers each, a chunk holds. It never depends on their count."""
-        placement, item = self.placement, numbers * np.dtype(self.dtype).itemsize
-        in_flight = placement.threads * DEPTH
-        size = max(1, least, min(most if placement.on_cpu else _ACCELERATOR_MOST, placement.chunk_bytes() // item))
-        size -= size % _LANES if size > _LANES else 0
-        if self.chunk_size is not None:
-            size = self.chunk_size
-        elif self.memory_limit is not None:
-            allowed = self.memory_limit // (in_flight * item)
-            if allowed == 0:
-                warn(f"memory_limit cannot be kept: the smallest chunks need {memory.size_text(in_flight * item)}.")
-            size = max(1, min(size if placement.on_cpu else _ACCELERATOR_MOST, allowed))
-        if placement.on_cpu:
-            memory.require(size * numbers * in_flight, "Lower chunk_size or horizon, or use fewer variables.")
-        return int(placement.agree(np.array(size)).min())
-
     def run(self, job: Job) -> Arrays:
-        results, placement = _Results(job.count), self.placement
-        for first, part in self.checkpoint.load(job.name) if self.checkpoint else ():
-            results.add(first, part)
-        with (
-            _across_hosts if placement.spans_hosts else contextlib.nullcontext(),
-            serial_blas,
-            progress(job.count, job.name.partition("-")[0]) as advance,
-        ):
-            firsts = np.arange(0, job.count, job.size)
-            finished = placement.agree(np.logical_and.reduceat(results.done, firsts)).all(axis=0)
-            advance(int(np.minimum(job.size, job.count - firsts[finished]).sum()))
-            pending, width = firsts[~finished].tolist(), len(placement.devices)
-            rounds = [pending[start : start + width] for start in range(0, len(pending), width)]
-            stages = placement.prepare(job.stages)
-
-            def collect(firsts: list[int], found: Arrays) -> None:
-                found = {name: np.asarray(values) for name, values in found.items()}
-                for place, first in enumerate(firsts):
-                    count = min(job.size, job.count - first)
-                    part = {name: values[place * job.size :][:count] for name, values in found.items()}
-                    if self.checkpoint:
-                        self.checkpoint.save(job.name, first, part)
-                    results.add(first, part)
-                    advance(count)
-
-            @double_precision()
-            def work(mine: Iterator[list[int]]) -> None:
-                running: collections.deque[tuple[list[int], Arrays]] = collections.deque()
-                for firsts in mine:
-                    running.append((firsts, placement.start(stages, [job.chunk(first) for first in firsts])))
-                    if len(running) == DEPTH:
-                        collect(*running.popleft())
-                while running:
-                    collect(*running.popleft())
-
-            _share_out(work, rounds, min(placement.threads, len(rounds)))
+        with memory.exhaustion_explained(job.remedy), serial_blas:
+            compiled, in_flight = self.prepare(job)
+            each = memory.size_of(compiled.outputs) // compiled.plan.items
+            memory.require(job.copies * job.count * each + self.placement.on_cpu * compiled.bytes, job.remedy)
+            results = Rows(job.count, compiled.outputs)
+            if self.checkpoint:
+                self.checkpoint.restore(job.name, results, lambda first: finished(compiled.start(first)))
+            self._compute(job, compiled, in_flight, results)
+            if self.placement.spans_hosts:
+                exchange(results.arrays, results.done)
         return results.arrays
 
+    def _room(self) -> int:
+        """The bytes that one chunk should keep within."""
+        if self.memory_limit is not None:
+            return self.memory_limit // (self.placement.threads * DEPTH)
+        if self.placement.on_cpu:
+            return _CPU_BYTES
+        # Of the total and not of what is free, so that the size, and with it the compilation, stays the same.
+        return (self.placement.local[0].memory_stats() or {}).get("bytes_limit", 4 << 30) // (4 * DEPTH)
 
-def _share_out(work: Callable[[Iterator[Any]], None], tasks: list[Any], threads: int) -> None:
-    """Threads take tasks from one queue. An error or an interrupt in any of them empties it."""
-    queue = collections.deque(tasks)
+    def first_size(self, job: Job) -> int:
+        """How many models at once should be fastest."""
+        numbers, least, most = job.pace
+        if self.chunk_size is not None:
+            return min(self.chunk_size, job.count * job.models)
+        each = numbers * np.dtype(self.dtype).itemsize
+        if self.placement.on_cpu:
+            size = max(least, min(most, _CACHE_BYTES // each))
+        else:
+            size = min(_ACCELERATOR_MOST, self._room() // each)
+        return _whole_lanes(size)
 
-    def take() -> Iterator[Any]:
+    def prepare(self, job: Job) -> tuple[_Compiled, int]:
+        """The job compiled at a size that fits, and how many chunks a device may have in flight."""
+        device, most = self.placement.local[0], self.placement.threads * DEPTH
+
+        def agreed(size: int) -> int:
+            return int(self.placement.agree(np.array(size)).min())
+
+        size = agreed(self.first_size(job))
+        compiled = _Compiled(job.plan(size), device)
+        for _ in range(_ATTEMPTS if self.chunk_size is None else 0):
+            room = min(self._room(), memory.available(most * compiled.bytes, device) // most)
+            smaller = agreed(size if compiled.bytes <= room else _whole_lanes(size * room // compiled.bytes))
+            if smaller == size:
+                break
+            attempt = _Compiled(job.plan(smaller), device)
+            if not agreed(attempt.bytes < 0.9 * compiled.bytes):  # the rest does not depend on the size
+                break
+            size, compiled = smaller, attempt
+        memory.require(compiled.bytes, f"{job.remedy} A lower chunk_size may help too.", device)
+        allowed = memory.available(most * compiled.bytes, device)
+        if self.memory_limit is not None:
+            allowed = min(allowed, self.memory_limit)
+            if compiled.bytes > self.memory_limit:
+                text = f" cannot be kept: one chunk needs {size_text(compiled.bytes)}."
+                warn(Either("memory_limit", "--memory-limit"), text, needed=compiled.bytes)
+        return compiled, max(1, min(most, allowed // compiled.bytes))
+
+    def _compute(self, job: Job, compiled: _Compiled, in_flight: int, results: Rows) -> None:
+        placement, size = self.placement, compiled.plan.items
+        firsts = np.arange(0, job.count, size)
+        done = placement.agree(results.done).any(axis=0)
+        pending = firsts[~np.logical_and.reduceat(done, firsts)].tolist()
+        if placement.spans_hosts:
+            turns = itertools.cycle(placement.devices)
+            pending = [first for first, device in zip(pending, turns, strict=False) if device in placement.local]
+        threads = min(placement.threads, in_flight)
+        # A second chunk in flight would keep work from an idle thread.
+        depth = in_flight // threads if len(pending) > DEPTH * threads * len(placement.local) else 1
+
+        def collect(first: int, found: Arrays) -> None:
+            part = {name: values[: job.count - first] for name, values in finished(found).items()}
+            if self.checkpoint:
+                self.checkpoint.save(job.name, first, part)
+            advance(results.add(first, part))
+
+        @double_precision()
+        def work(device: Any, mine: Iterator[int]) -> None:
+            here = compiled if device == compiled.device else _Compiled(compiled.plan, device)
+            running: collections.deque[tuple[int, Arrays]] = collections.deque()
+            for first in mine:
+                running.append((first, here.start(first)))
+                if len(running) == depth:
+                    collect(*running.popleft())
+            while running:
+                collect(*running.popleft())
+
+        with progress(job.count, job.name.partition("-")[0]) as advance:
+            advance(job.count - sum(min(size, job.count - first) for first in pending))
+            _share_out([functools.partial(work, device) for device in placement.local * threads], pending)
+
+
+def _whole_lanes(size: int) -> int:
+    return size - size % _LANES if size > _LANES else max(size, 1)
+
+
+def _share_out(workers: list[Callable[[Iterator[int]], None]], tasks: list[int]) -> None:
+    """Each worker begins with a task of its own, then takes from one queue. An error or an interrupt empties it."""
+    workers = workers[: len(tasks)]
+    queue = collections.deque(tasks[len(workers) :])
+
+    def take(first: int) -> Iterator[int]:
+        yield first
         with contextlib.suppress(IndexError):
             while True:
                 yield queue.popleft()
 
-    def worker() -> None:
+    def run(number: int) -> None:
         try:
-            work(take())
+            workers[number](take(tasks[number]))
         finally:
             queue.clear()
 
-    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
-        others = [pool.submit(worker) for _ in range(threads - 1)]
-        worker()
+    with ThreadPoolExecutor(max(len(workers) - 1, 1)) as pool:
+        others = [pool.submit(run, number) for number in range(1, len(workers))]
+        if workers:
+            run(0)
         for other in others:
             other.result()
-
-
-def padded(values: np.ndarray, length: int) -> np.ndarray:
-    """The first `length` rows, filled up with zeros. A window of zeros fails at once and costs little."""
-    if len(values) >= length:
-        return values[:length]
-    return np.concatenate([values, np.zeros((length - len(values), *values.shape[1:]), values.dtype)])

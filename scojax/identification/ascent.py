@@ -89,7 +89,6 @@ def _newton_step(problem: Problem, point: _Point) -> _Point:
     return _choose((new.slope < point.slope) | (new.loss < point.loss), new, point)
 
 
-@functools.partial(jax.jit, static_argnames=("optimizer", "max_steps"))
 def ascend(
     problem: Problem, starts: Float[Array, "starts n n"], optimizer: optax.GradientTransformation, max_steps: int
 ) -> Ascent:

@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from scojax._errors import InputError, check_choice
+from scojax._options import Options
 from scojax.identification import kernels
 from scojax.identification.scheme import Scheme, make_scheme, partition_of
 from scojax.linalg.basics import as_floats, as_square, correlation_and_scale, symmetric_part
@@ -35,7 +36,7 @@ class Identification(eqx.Module):
 def identify(
     sigma: Float[ArrayLike, "n n"],
     clusters: Sequence[Hashable] | None = None,
-    method: str = "sco",
+    method: str = Options.method,
     order: Sequence[Hashable] | None = None,
     *,
     shock_scale: str | Float[ArrayLike, " n"] = "residual",

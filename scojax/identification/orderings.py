@@ -8,10 +8,10 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Int
 
+from scojax._options import Options
 from scojax.identification.scheme import as_labels, check_members
 
 EXACT_UP_TO = 8  # clusters free to move: 40,320 orderings
-SAMPLES = 2000
 
 
 class Orderings(eqx.Module):
@@ -35,7 +35,7 @@ def control_names(controls: Any, names: Sequence[Hashable]) -> list[Hashable]:
 
 
 def list_orders(
-    count: int, first: Sequence[int], samples: int = SAMPLES, seed: int = 0
+    count: int, first: Sequence[int], samples: int = Options.samples, seed: int = Options.seed
 ) -> tuple[Int[np.ndarray, "orderings count"], bool]:
     """Orders of `count` clusters that begin with `first`, and whether they are all there are."""
     free = [cluster for cluster in range(count) if cluster not in first]

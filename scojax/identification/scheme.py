@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike, Int
 
-from scojax._errors import InputError, check_choice, listed, suggestion
+from scojax._errors import Either, InputError, Keyword, check_choice, listed, suggestion
 
 # method: (partition, kernel)
 METHODS = {
@@ -52,8 +52,10 @@ def partition_of(method: str, clusters: Any, variables: Sequence[Hashable]) -> l
         return list(variables) if partition == "singletons" else ["all"] * len(variables)
     if labels is None:
         raise InputError(
-            f"method={method!r} needs clusters. Pass clusters, or use a method that needs none: "
-            "'generalized', 'oasis' or 'cholesky'."
+            Keyword("method", method),
+            " needs clusters. Pass ",
+            Either("clusters", "--clusters FILE"),
+            ", or use a method that needs none: 'generalized', 'oasis' or 'cholesky'.",
         )
     return labels
 
@@ -71,7 +73,8 @@ def check_members(name: str, given: Sequence[Hashable], known: Sequence[Hashable
 def check_ordered(method: str, argument: str) -> None:
     if METHODS[method][1] != "sequential":
         raise InputError(
-            f"method={method!r} does not depend on order. Leave {argument} out, or use 'sequential' or 'cholesky'."
+            Keyword("method", method),
+            f" does not depend on order. Leave {argument} out, or use 'sequential' or 'cholesky'.",
         )
 
 

@@ -1,6 +1,6 @@
 """From bootstrap draws to bands. The arrays may be NumPy's or JAX's.
 
-Draws have the axes [generation, ..., draw]. Generation 0 is drawn from the fit to the data. The double
+Draws have the axes [draw, generation, ...]. Generation 0 is drawn from the fit to the data. The double
 bootstrap adds generations 1 and 2: two independent draws from the fit to each draw of generation 0.
 """
 
@@ -16,6 +16,8 @@ from scojax.measures.aggregate import Numbers
 
 GENERATIONS = {"double": 3, "basic": 1, "percentile": 1}
 
+Limits = tuple[Numbers, Numbers]
+
 
 class Level(NamedTuple):
     """A confidence level, in the two forms that intervals need."""
@@ -28,92 +30,122 @@ class Level(NamedTuple):
         return Level((1 - level) / 2, NormalDist().inv_cdf((1 + level) / 2))
 
 
+class Sums(NamedTuple):
+    """All that the double interval needs of its valid draws, taken about the estimate. Batches of draws add up."""
+
+    draws: Numbers
+    parents: Numbers
+    parent_squares: Numbers
+    corrected: Numbers  # each draw's own corrected estimate
+    corrected_squares: Numbers
+    sibling_squares: Numbers  # of the difference between its two children
+
+    @staticmethod
+    def of(estimate: Numbers, draws: Numbers, valid: Numbers) -> "Sums":
+        errors = _where_valid(draws - estimate, valid, 0)
+        parent, one, other = (errors[:, generation] for generation in range(3))
+        corrected = 2 * parent - (one + other) / 2
+        terms = (valid.astype(draws.dtype), parent, parent**2, corrected, corrected**2, (one - other) ** 2)
+        return Sums(*(term.sum(axis=0) for term in terms))
+
+
 class _Double(NamedTuple):
+    bias: Numbers
     low: Numbers  # the lesser of the once and the twice corrected estimates
     high: Numbers
     std_error: Numbers
 
 
-def _mean(values: Numbers, valid: Numbers) -> Numbers:
-    """The values must be finite, also where they are not valid."""
-    count = values.__array_namespace__().maximum(valid.sum(), 1)
-    return values @ valid.astype(values.dtype) / count.astype(values.dtype)
+def _where_valid(draws: Numbers, valid: Numbers, otherwise: float) -> Numbers:
+    return draws.__array_namespace__().where(valid.reshape(-1, *[1] * (draws.ndim - 1)), draws, otherwise)
 
 
-def _finite(draws: Numbers, valid: Numbers) -> Numbers:
-    return draws.__array_namespace__().where(valid, draws, 0)
-
-
-def _variance(values: Numbers, valid: Numbers) -> Numbers:
-    count = values.__array_namespace__().maximum(valid.sum(), 2).astype(values.dtype)
-    return _mean((values - _mean(values, valid)[..., None]) ** 2, valid) * count / (count - 1)
+def _mean_and_variance(total: Numbers, squares: Numbers, count: Numbers) -> tuple[Numbers, Numbers]:
+    xp = total.__array_namespace__()
+    mean = total / xp.maximum(count, 1)
+    return mean, xp.maximum(squares - mean * total, 0) / xp.maximum(count - 1, 1)
 
 
 def _sorted(values: Numbers) -> Numbers:
+    """Along the draws, which are put side by side in memory for it."""
     if isinstance(values, np.ndarray):
-        return np.sort(values)
+        turned = np.array(values.T, order="C")
+        turned.sort()
+        return turned.T
     # XLA sorts integers several times faster than floats on a CPU, and this map keeps their order.
     integer = jnp.dtype(f"int{8 * values.dtype.itemsize}")
 
     def flip(bits: Array) -> Array:
         return jnp.where(bits < 0, bits ^ jnp.iinfo(integer).max, bits)
 
-    bits = lax.sort(flip(lax.bitcast_convert_type(values, integer)), is_stable=False)
-    return lax.bitcast_convert_type(flip(bits), values.dtype)
+    bits = lax.sort(flip(lax.bitcast_convert_type(values.T, integer)), is_stable=False)
+    return lax.bitcast_convert_type(flip(bits), values.dtype).T
 
 
 def _quantiles(values: Numbers, valid: Numbers, tail: Numbers) -> list[Numbers]:
     """The k-th of n draws is the k / (n + 1) quantile, which makes a band of few draws no narrower."""
     xp, count = values.__array_namespace__(), valid.sum()
-    ordered, found = _sorted(xp.where(valid, values, xp.finfo(values.dtype).max)), []
+    ordered, found = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max)), []
     for share in (tail, 1 - tail):
         place = xp.clip(share * (count + 1) - 1, 0, xp.maximum(count - 1, 0))
-        below, above = (ordered[..., bound(place).astype(int)] for bound in (xp.floor, xp.ceil))
+        below, above = (ordered[bound(place).astype(int)] for bound in (xp.floor, xp.ceil))
         found.append(below + (place % 1).astype(values.dtype) * (above - below))
     return found
 
 
-def _double(estimate: Numbers, draws: Numbers, valid: Numbers) -> _Double:
+def _double(estimate: Numbers, sums: Sums) -> _Double:
     """Bootstrap the bias-corrected estimate itself. docs/bands.md gives the reasons."""
-    xp = draws.__array_namespace__()
-    parent, one, other = draws
-    parent_variance, child_variance = _variance(parent, valid), _mean((one - other) ** 2, valid) / 2
-    # Each draw's own corrected estimate, but for the noise of having only two children, which is taken out.
-    corrected = 2 * parent - (one + other) / 2
-    # With very few draws that subtraction can overshoot.
-    variance = xp.maximum(_variance(corrected, valid) - child_variance / 2, parent_variance / 4)
+    xp = sums.parents.__array_namespace__()
+    bias, parent_variance = _mean_and_variance(sums.parents, sums.parent_squares, sums.draws)
+    left, variance = _mean_and_variance(sums.corrected, sums.corrected_squares, sums.draws)
+    child_variance = sums.sibling_squares / xp.maximum(sums.draws, 1) / 2
+    # The noise of having only two children is taken out. With very few draws that can overshoot.
+    variance = xp.maximum(variance - child_variance / 2, parent_variance / 4)
     # The variance changes by this factor from children to parents, and about as much from those to the truth.
     varies = child_variance > 0
     drift = xp.where(varies, parent_variance, 1) / xp.where(varies, child_variance, 1)
-    once = 2 * estimate - _mean(parent, valid)
-    twice = once - (_mean(corrected, valid) - estimate)
-    return _Double(xp.minimum(once, twice), xp.maximum(once, twice), xp.sqrt(variance * drift))
+    once = estimate - bias
+    return _Double(bias, xp.minimum(once, once - left), xp.maximum(once, once - left), xp.sqrt(variance * drift))
 
 
-def enough(valid: Numbers) -> Numbers:
+def enough(valid: Numbers, draws: int) -> Numbers:
     """A band needs most of its draws."""
-    return (2 * valid.sum() > valid.size) & (valid.sum() > 1)
+    return (2 * valid > draws) & (valid > 1)
+
+
+def band_parts(
+    estimate: Numbers, bias: Numbers, std_error: Numbers, bounds: Limits, limits: Limits, exists: Numbers
+) -> dict[str, Numbers]:
+    """What a band consists of, within the measure's `limits`, and NaN unless it `exists`."""
+    xp = bias.__array_namespace__()
+    bounded = {"corrected": estimate - bias, "lower": bounds[0], "upper": bounds[1]}
+    parts = {"bias": bias, "std_error": std_error} | {name: xp.clip(part, *limits) for name, part in bounded.items()}
+    return {name: xp.where(exists, part, xp.nan) for name, part in parts.items()}
+
+
+def around(low: Numbers, high: Numbers, margin: Numbers, limits: Limits) -> Limits:
+    """The centres are limited first, or a band wholly outside the limits would shrink to a point."""
+    xp = margin.__array_namespace__()
+    return xp.clip(low, *limits) - margin, xp.clip(high, *limits) + margin
+
+
+def double_band(level: Level, estimate: Numbers, sums: Sums, draws: int, limits: Limits) -> dict[str, Numbers]:
+    bias, low, high, std_error = _double(estimate, sums)
+    bounds = around(low, high, level.normal_quantile * std_error, limits)
+    return band_parts(estimate, bias, std_error, bounds, limits, enough(sums.draws, draws))
 
 
 def band(
-    interval: str, level: Level, estimate: Numbers, draws: Numbers, valid: Numbers, limits: tuple[Numbers, Numbers]
+    interval: str, level: Level, estimate: Numbers, draws: Numbers, valid: Numbers, limits: Limits
 ) -> dict[str, Numbers]:
     """The bias, corrected estimate, standard error and bounds, from the `valid` draws and within `limits`."""
-    xp, draws = draws.__array_namespace__(), _finite(draws, valid)
-    bias = _mean(draws[0], valid) - estimate
     if interval == "double":
-        low, high, std_error = _double(estimate, draws, valid)
-        # Limit the centres first, or a band wholly outside the limits would shrink to a point.
-        margin = xp.asarray(level.normal_quantile, dtype=draws.dtype) * std_error
-        lower, upper = xp.clip(low, *limits) - margin, xp.clip(high, *limits) + margin
-    else:
-        std_error = xp.sqrt(_variance(draws[0], valid))
-        lower, upper = _quantiles(draws[0], valid, level.tail)
-        if interval == "basic":
-            lower, upper = 2 * estimate - upper, 2 * estimate - lower
-    bounded = {"corrected": estimate - bias, "lower": lower, "upper": upper}
-    parts = {"bias": bias, "std_error": std_error} | {name: xp.clip(part, *limits) for name, part in bounded.items()}
-    return {name: xp.where(enough(valid), part, xp.nan) for name, part in parts.items()}
+        return double_band(level, estimate, Sums.of(estimate, draws, valid), len(draws), limits)
+    errors, count = _where_valid(draws[:, 0] - estimate, valid, 0), valid.astype(draws.dtype).sum()
+    bias, variance = _mean_and_variance(errors.sum(axis=0), (errors**2).sum(axis=0), count)
+    lower, upper = _quantiles(draws[:, 0], valid, level.tail)
+    bounds = (2 * estimate - upper, 2 * estimate - lower) if interval == "basic" else (lower, upper)
+    return band_parts(estimate, bias, variance**0.5, bounds, limits, enough(count, len(draws)))
 
 
 def p_value(interval: str, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -121,11 +153,11 @@ def p_value(interval: str, estimate: np.ndarray, draws: np.ndarray, valid: np.nd
     from scipy.special import ndtr
 
     if interval == "double":
-        low, high, std_error = _double(estimate, _finite(draws, valid), valid)
+        _, low, high, std_error = _double(estimate, Sums.of(estimate, draws, valid))
         distance = np.maximum(np.maximum(low, -high), 0)
         found = 2 * ndtr(-distance / np.maximum(std_error, 1e-300))
     else:
-        values = draws[0] if interval == "percentile" else 2 * estimate[..., None] - draws[0]
-        rarer = np.minimum(((values <= 0) & valid).sum(axis=-1), ((values >= 0) & valid).sum(axis=-1))
+        values = draws[valid, 0] if interval == "percentile" else 2 * estimate - draws[valid, 0]
+        rarer = np.minimum((values <= 0).sum(axis=0), (values >= 0).sum(axis=0))
         found = np.minimum(2 * (rarer + 1) / (valid.sum() + 1), 1)
-    return np.where(enough(valid), found, np.nan)
+    return np.where(enough(valid.sum(), len(valid)), found, np.nan)

@@ -1,6 +1,7 @@
 """`stretch.py`, tuned for small models, where a library call per product costs more than its arithmetic.
 
 Sums are written out term by term, so that XLA fuses them into loops that run along the samples in SIMD lanes.
+For that the draw axis must be last. Arguments and results have it first; inside, it is last and is called `lanes`.
 """
 
 from collections.abc import Iterable
@@ -16,6 +17,14 @@ MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more
 ROWS_AT_ONCE = 10  # added to the products in one pass; divides the length of a stretch
 
 
+def _into_lanes(values: Float[Array, "draws ..."]) -> Float[Array, "... lanes"]:
+    return jnp.moveaxis(values, 0, -1)
+
+
+def _out_of_lanes(values: Float[Array, "... lanes"]) -> Float[Array, "draws ..."]:
+    return jnp.moveaxis(values, -1, 0)
+
+
 def _add(terms: Iterable[Array]) -> Array:
     first, *rest = terms
     return sum(rest, first)
@@ -28,13 +37,15 @@ def _forecast(slopes: Float[Array, "n past lanes"], recent: Float[Array, "lags n
 
 def extend(
     layout: Layout,
-    slopes: Float[Array, "n past lanes"],
-    start: Float[Array, "lags n lanes"],
-    inputs: Float[Array, "steps n lanes"],
+    beta: Float[Array, "#draws regressors n"],
+    start: Float[Array, "draws lags n"],
+    shocks: Float[Array, "draws steps n"],
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
-) -> tuple[Float[Array, "lags+steps n lanes"], Float[Array, "width width lanes"]]:
-    p = layout.lags
+) -> tuple[Float[Array, "draws lags+steps n"], Float[Array, "draws width width"]]:
+    p, (beta, start, shocks) = layout.lags, map(_into_lanes, (beta, start, shocks))
+    slopes = beta[layout.fixed :].swapaxes(0, 1)
+    inputs = sum((fixed[:, k, None, None] * beta[k][None] for k in range(layout.fixed)), shocks)
 
     def step(t: Array, y: Array) -> Array:
         # Row t + p holds its input until it is overwritten here.
@@ -43,7 +54,7 @@ def extend(
 
     live = jnp.arange(len(inputs)) < count
     y = lax.fori_loop(0, count, step, jnp.concatenate([start, jnp.where(live[:, None, None], inputs, 0)]))
-    return y, _moments(layout, y, jnp.where(live[:, None], fixed, 0), count)
+    return _out_of_lanes(y), _out_of_lanes(_moments(layout, y, jnp.where(live[:, None], fixed, 0), count))
 
 
 def _moments(layout: Layout, y: Array, fixed: Array, count: Array) -> Float[Array, "width width lanes"]:
@@ -79,11 +90,12 @@ def _moments(layout: Layout, y: Array, fixed: Array, count: Array) -> Float[Arra
 
 def errors(
     layout: Layout,
-    beta: Float[Array, "regressors n lanes"],
-    y: Float[Array, "lags+steps n lanes"],
+    beta: Float[Array, "draws regressors n"],
+    y: Float[Array, "draws lags+steps n"],
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
-) -> Float[Array, "steps n lanes"]:
+) -> Float[Array, "draws steps n"]:
+    beta, y = _into_lanes(beta), _into_lanes(y)
     p, slopes = layout.lags, beta[layout.fixed :].swapaxes(0, 1)
 
     def step(t: Array, found: Array) -> Array:
@@ -91,4 +103,4 @@ def errors(
         error = sum((-now[k] * beta[k] for k in range(layout.fixed)), recent[p] - _forecast(slopes, recent[:p]))
         return lax.dynamic_update_index_in_dim(found, error, t, 0)
 
-    return lax.fori_loop(0, count, step, jnp.zeros_like(y[p:]))
+    return _out_of_lanes(lax.fori_loop(0, count, step, jnp.zeros_like(y[p:])))

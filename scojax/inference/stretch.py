@@ -1,7 +1,4 @@
-"""One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin.
-
-The last axis of every array runs over the samples. That of the slopes has length one where all share them.
-"""
+"""One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin. Draws come first."""
 
 import jax
 import jax.numpy as jnp
@@ -15,31 +12,31 @@ from scojax.var.simulate import simulate
 
 def extend(
     layout: Layout,
-    slopes: Float[Array, "n past lanes"],
-    start: Float[Array, "lags n lanes"],
-    inputs: Float[Array, "steps n lanes"],
+    beta: Float[Array, "#draws regressors n"],
+    start: Float[Array, "draws lags n"],
+    shocks: Float[Array, "draws steps n"],
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
-) -> tuple[Float[Array, "lags+steps n lanes"], Float[Array, "width width lanes"]]:
+) -> tuple[Float[Array, "draws lags+steps n"], Float[Array, "draws width width"]]:
     """The samples continued from `start`, and the moments of the first `count` new rows; later rows are void."""
 
-    def one(slopes: Array, start: Array, inputs: Array) -> tuple[Array, Array]:
-        y = simulate(slopes, start, inputs)
+    def one(beta: Array, start: Array, shocks: Array) -> tuple[Array, Array]:
+        y = simulate(beta[layout.fixed :].T, start, shocks + matmul(fixed, beta[: layout.fixed]))
         rows = jnp.where(jnp.arange(len(fixed))[:, None] < count, layout.join(fixed, y), 0)
         return y, matmul(rows.T, rows)
 
-    if slopes.shape[-1] == 1:
-        return jax.vmap(one, (None, -1, -1), -1)(slopes[..., 0], start, inputs)
-    return jax.vmap(one, -1, -1)(slopes, start, inputs)
+    if len(beta) == 1:
+        return jax.vmap(one, (None, 0, 0))(beta[0], start, shocks)
+    return jax.vmap(one)(beta, start, shocks)
 
 
 def errors(
     layout: Layout,
-    beta: Float[Array, "regressors n lanes"],
-    y: Float[Array, "lags+steps n lanes"],
+    beta: Float[Array, "draws regressors n"],
+    y: Float[Array, "draws lags+steps n"],
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
-) -> Float[Array, "steps n lanes"]:
+) -> Float[Array, "draws steps n"]:
     """The first `count` residuals of each sample under its own coefficients, and then zeros."""
-    found = jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta), -1, -1)(beta, y)
-    return jnp.where(jnp.arange(len(fixed))[:, None, None] < count, found, 0)
+    found = jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta))(beta, y)
+    return jnp.where(jnp.arange(len(fixed))[:, None] < count, found, 0)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, listed
+from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import looks_like_date, parse_dates
 from scojax.io.cells import as_text, is_date, is_missing, is_word, names_dates
 from scojax.io.table import Column, Table
@@ -36,7 +36,9 @@ def take_dates(table: Table, chosen: Column | None, dayfirst: bool | None, notes
     if any(not other.equals(dates[0]) for other in dates[1:]):
         raise InputError(
             f"It has several columns of dates that differ: {listed(column.name for column in dated)}. If each series "
-            "has its own, put them on common rows first. Otherwise choose one with date_column=."
+            "has its own, put them on common rows first. Otherwise choose one with ",
+            Keyword("date_column"),
+            ".",
         )
     return dates[0] if dates else None
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from scojax._errors import InputError, listed
+from scojax._errors import InputError, Keyword, listed
 from scojax._files import PathLike
 from scojax.data.clusters import loose, match_names
 from scojax.identification.scheme import check_members
@@ -112,7 +112,7 @@ def _clusters_column(header: list[str], columns: list[list[str]], key: int, colu
     candidates = named or grouping or [place for place in others if not _counts_rows(columns[place])] or others
     if len(candidates) != 1:
         names = listed(header[place] for place in candidates)
-        raise InputError(f"Several columns could hold the clusters: {names}. Choose one with column=.")
+        raise InputError(f"Several columns could hold the clusters: {names}. Choose one with ", Keyword("column"), ".")
     return candidates[0]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from jaxtyping import Float
 
-from scojax._errors import InputError, warn
+from scojax._errors import InputError, Keyword, warn
 from scojax.io.cells import INFINITE, NUMBER, is_missing
 from scojax.io.table import Column, Table
 
@@ -49,7 +49,11 @@ def _unsettled(column: Column, cell: str | None) -> str:
         return "."
     raise InputError(
         f"{cell!r} in {column.name!r} is ambiguous: its mark may stand for decimals or for thousands, and no other "
-        "value settles it. Pass decimal='.' or decimal=','."
+        "value settles it. Pass ",
+        Keyword("decimal", "."),
+        " or ",
+        Keyword("decimal", ","),
+        ".",
     )
 
 
@@ -85,7 +89,9 @@ def _value(table: Table, column: Column, row: int, mark: str) -> float:
         how = f" with the decimal mark {mark!r}" if match else ""
         raise InputError(
             f"{cell!r} in {table.where(row)} of {column.name!r} is not a number{how}. Correct it, empty the cell, "
-            "or leave the series out with columns=."
+            "or leave the series out with ",
+            Keyword("columns"),
+            ".",
         )
     digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
     exponent = int((match["exponent"] or "e0")[1:].replace("−", "-")) - 2 * bool(match["percent"])

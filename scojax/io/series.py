@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_choice, listed, warn
+from scojax._errors import InputError, Keyword, Message, check_choice, listed, warn
 from scojax._files import PathLike
 from scojax.data.clusters import match_names
 from scojax.data.dates import date_text
@@ -100,7 +100,9 @@ def select_columns(columns: Sequence[Any] | str, names: list[str]) -> list[str]:
             is_range = colon and match_names([item], names)[0] not in names
             chosen += names[place(first) : place(last) + 1] if is_range else [item]
     if not chosen:
-        raise InputError(f"columns={columns!r} selects nothing. Name some of {listed(names)}, in the file's order.")
+        raise InputError(
+            Keyword("columns", columns), f" selects nothing. Name some of {listed(names)}, in the file's order."
+        )
     return _known("columns", chosen, names)
 
 
@@ -109,7 +111,9 @@ def _field(field: str | None, fields: list[str]) -> str:
         return _known("field", [field], fields)[0]
     usual = [name for wanted in _USUAL_FIELDS for name in fields if name.lower() == wanted]
     if not usual and len(fields) > 1:
-        raise InputError(f"Each series has several values per date: {listed(fields)}. Choose one with field=.")
+        raise InputError(
+            f"Each series has several values per date: {listed(fields)}. Choose one with ", Keyword("field"), "."
+        )
     return (usual or fields)[0]
 
 
@@ -119,7 +123,7 @@ def _wide_series(table: Table, columns: Any, field: str | None, notes: list[str]
     if len(fields) > 1 or field is not None:
         field = _field(field, fields)
         series = [column for column in series if column.field == field]
-        notes.append(f"Took {field!r} of each series; field= chooses another.")
+        notes.append(Message(f"Took {field!r} of each series; ", Keyword("field"), " chooses another."))
     if columns is not None:
         wanted = select_columns(columns, [column.name for column in series])
         series = [column for name in wanted for column in series if column.name == name]
@@ -133,7 +137,9 @@ def _wide_series(table: Table, columns: Any, field: str | None, notes: list[str]
             row = next(row for row, cell in enumerate(column.cells) if not is_missing(cell))
             raise InputError(
                 f"{column.cells[row]!r} in {table.where(row)} is in a column without a name. If a number there holds "
-                "the delimiter, put it in quotes. Otherwise name the column, or choose the others with columns=."
+                "the delimiter, put it in quotes. Otherwise name the column, or choose the others with ",
+                Keyword("columns"),
+                ".",
             )
     names = pd.Index([column.name for column in series])
     if names.has_duplicates:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from scojax._errors import InputError, listed, suggestion
+from scojax._errors import InputError, Keyword, Message, listed, suggestion
 from scojax._files import PathLike, readable
 from scojax._text import size_text
 from scojax.io.cells import Cell, tidy
@@ -43,7 +43,7 @@ def about(path: PathLike) -> Iterator[Path]:
         _check_size(file.stat().st_size, 0)
         yield file
     except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
+        raise InputError(f"{file.name}: ", error.message, file=file) from None
 
 
 def _check_size(size: int, cells: int) -> None:
@@ -65,7 +65,7 @@ def read_source(
         with _opening("an Excel workbook"):
             return _workbook(file, sheet, suits, notes)
     if sheet is not None:
-        raise InputError("It is not an Excel workbook, so it has no sheets. Leave sheet= out.")
+        raise InputError("It is not an Excel workbook, so it has no sheets. Leave ", Keyword("sheet"), " out.")
     if start.startswith(b"PAR1"):
         with _opening("Parquet"):
             from pyarrow import parquet
@@ -98,21 +98,29 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         text = content.decode(encoding or marked or "utf-8")
     except LookupError:
-        raise InputError(f"encoding={encoding!r} is unknown. Try 'utf-8', 'cp1252' or 'shift_jis'.") from None
+        raise InputError(Keyword("encoding", encoding), " is unknown. Try 'utf-8', 'cp1252' or 'shift_jis'.") from None
     except UnicodeDecodeError as error:
         if encoding or marked:
             raise InputError(
-                f"It is not {error.encoding} text at byte {error.start}. Pass the right encoding=."
+                f"It is not {error.encoding} text at byte {error.start}. Pass the right ", Keyword("encoding"), "."
             ) from None
         # Western European text has an accent here and there. Other scripts, and UTF-8, have runs of high bytes.
         if foreign := re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", content):
             line = content.count(b"\n", 0, max(foreign.start(), error.start)) + 1
             raise InputError(
                 f"Line {line} is neither UTF-8 nor Western European text. Save the file as UTF-8, or name its "
-                "code page, as in encoding='cp1251'."
+                "code page, as in ",
+                Keyword("encoding", "cp1251"),
+                ".",
             ) from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        notes.append("The text is not UTF-8 and was read as Western European. If names look wrong, pass encoding=.")
+        notes.append(
+            Message(
+                "The text is not UTF-8 and was read as Western European. If names look wrong, pass ",
+                Keyword("encoding"),
+                ".",
+            )
+        )
     if "\0" in (text := text.rstrip("\0")):
         raise InputError("It is not text, Excel, Parquet or Stata. Unpack it if it is compressed, or save it as CSV.")
     return text.lstrip("\ufeff")
@@ -181,7 +189,9 @@ def _workbook(file: Path, sheet: str | int | None, suits: Callable[[list[Row]], 
         if sheet is None:
             fitting = [name for name in names if len(names) == 1 or suits(rows(name, 100))] or names[:1]
             if len(fitting) > 1:
-                raise InputError(f"Several sheets hold data: {listed(fitting)}. Choose one with sheet={fitting[0]!r}.")
+                raise InputError(
+                    f"Several sheets hold data: {listed(fitting)}. Choose one with ", Keyword("sheet", fitting[0]), "."
+                )
             sheet = fitting[0]
         elif isinstance(sheet, int) and 0 <= sheet < len(names):
             sheet = names[sheet]

@@ -1,9 +1,13 @@
 """Products and small helpers that every layer shares."""
 
+from typing import Any
+
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from scojax._errors import InputError
+from scojax._errors import InputError, warn
 from scojax.linalg import tiny
 
 
@@ -24,8 +28,24 @@ def correlation_and_scale(covariance: Float[Array, "n n"]) -> tuple[Float[Array,
     return covariance / jnp.outer(scale, scale), scale
 
 
+def narrowed(value: Any) -> bool:
+    """Whether JAX's settings would turn these float64 numbers into float32. Python's own floats have no such type."""
+    typed = hasattr(value, "__array__") and not isinstance(value, jax.Array)
+    return not jax.enable_x64.value and typed and np.asarray(value).dtype == np.float64
+
+
+def warn_if_narrowed(name: str, value: Any) -> None:
+    if narrowed(value):
+        warn(
+            f"{name} is float64, but JAX is set to compute in float32, which keeps 7 digits. Call "
+            'jax.config.update("jax_enable_x64", True) first, or pass float32 to accept that.',
+            argument=name,
+        )
+
+
 def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
     """A real array that keeps its float type; integers become JAX's default float."""
+    warn_if_narrowed(name, value)
     try:
         array = jnp.asarray(value)
     except (TypeError, ValueError) as error:

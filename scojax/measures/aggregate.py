@@ -8,11 +8,13 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from scojax.identification.scheme import make_scheme, partition_of
 from scojax.linalg.basics import as_square
+from scojax.measures.layers import Layers
 
 Numbers = Any  # an array of NumPy or of JAX
 
@@ -43,12 +45,18 @@ def _average_over(table: Numbers, chosen: Numbers) -> Numbers:
     return (_off_diagonal(table) * chosen).sum(axis=(-2, -1)) / table.shape[-1]
 
 
+def _product(a: Numbers, b: Numbers) -> Numbers:
+    """At full precision also on a GPU, whose float32 default rounds to ten bits."""
+    on_host = isinstance(a, np.ndarray) and isinstance(b, np.ndarray)
+    return a @ b if on_host else jnp.matmul(a, b, precision="highest")
+
+
 def _together(members: Numbers) -> Numbers:
-    return members @ members.T
+    return _product(members, members.T)
 
 
 def _blocks(table: Numbers, members: Numbers) -> Numbers:
-    return members.T @ (table @ members)
+    return _product(members.T, _product(table, members))
 
 
 def _cluster_table(table: Numbers, members: Numbers) -> Numbers:
@@ -57,7 +65,7 @@ def _cluster_table(table: Numbers, members: Numbers) -> Numbers:
 
 def _cluster_shares(table: Numbers, members: Numbers) -> Numbers:
     blocks = _blocks(_off_diagonal(table), members)
-    sums = [_diagonal(table) @ members, _diagonal(blocks), _received(blocks), _sent(blocks), _net(blocks)]
+    sums = [_product(_diagonal(table), members), _diagonal(blocks), _received(blocks), _sent(blocks), _net(blocks)]
     return table.__array_namespace__().stack(sums, axis=-1) / members.sum(axis=0)[:, None]
 
 
@@ -96,17 +104,13 @@ def _shapes(members: Numbers) -> dict[str, tuple[int, ...]]:
     return {name: tuple(sizes.get(axis, len(members)) for axis in measure.axes) for name, measure in MEASURES.items()}
 
 
-def flat_size(members: Numbers) -> int:
-    return sum(math.prod(shape) for shape in _shapes(members).values())
-
-
 def flat_measures(tables: Numbers, members: Numbers) -> Numbers:
     """Every entry of every measure of tables [..., layer, n, n], side by side: [..., layer, entry]."""
     parts = [measure.formula(tables, members).reshape(*tables.shape[:-2], -1) for measure in MEASURES.values()]
     return tables.__array_namespace__().concat(parts, axis=-1)
 
 
-def flat_limits(members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
+def flat_limits(members: Numbers, layers: Layers) -> tuple[Numbers, Numbers]:
     """The possible range of each of `flat_measures`, as [layer, entry]."""
     xp, shapes = members.__array_namespace__(), _shapes(members)
     low, high = (
@@ -115,9 +119,10 @@ def flat_limits(members: Numbers, layers: int) -> tuple[Numbers, Numbers]:
         )
         for end in (0, 1)
     )
-    # In the later half of the layers, the tables within bands, one row may hold the variance of all.
+    # Within a band, one row may hold the variance of all.
     by_row = np.concatenate([np.full(math.prod(shape), bool(shape)) for shape in shapes.values()])
-    stretch = np.where(by_row & (np.arange(layers) > layers // 2)[:, None], len(members), 1).astype(members.dtype)
+    stretch = np.ones((layers.count, len(by_row)), members.dtype)
+    stretch[layers.within_band] = np.where(by_row, len(members), 1)
     return low[None] * stretch, high[None] * stretch
 
 

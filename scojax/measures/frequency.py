@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from scojax._errors import InputError, check_number
+from scojax._errors import InputError, Keyword, Message, check_number
 from scojax.linalg.basics import matmul
 
 _LONGEST = 10**6
@@ -57,6 +57,8 @@ def check_periods(periods: Any, horizon: int) -> tuple[float, ...]:
         raise InputError(f"periods must rise from short to long, as in (5, 22), not {periods!r}.")
     if (empty := _empty_band(checked, horizon)) is not None:
         needed = next((h for h in range(horizon, _LONGEST) if _empty_band(checked, h) is None), None)
-        remedy = f"Use horizon={needed}, or wider bands." if needed else "Use wider bands."
-        raise InputError(f"With a horizon of {horizon}, no frequency falls in {band_names(checked)[empty]}. {remedy}")
+        remedy = Message("Use ", Keyword("horizon", needed), ", or wider bands.") if needed else "Use wider bands."
+        raise InputError(
+            f"With a horizon of {horizon}, no frequency falls in {band_names(checked)[empty]}. ", remedy, needed=needed
+        )
     return checked

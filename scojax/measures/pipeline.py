@@ -13,7 +13,8 @@ from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
 from scojax.measures.accumulate import accumulated_energy
-from scojax.measures.frequency import band_energy, within_band
+from scojax.measures.frequency import band_energy, band_names
+from scojax.measures.layers import Layers
 from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
 
@@ -28,24 +29,14 @@ class Pipeline(eqx.Module):
     periods: tuple[float, ...] = eqx.field(static=True, default=())
 
     @property
-    def layers(self) -> int:
-        """How many tables a model gives: the whole, then each frequency band, then each within its band."""
-        return 2 * len(self.periods) + 3 if self.periods else 1
-
-    def working_numbers(self, variables: int, lags: int) -> int:
-        """About how many numbers one model needs at once."""
-        one = ((3 if self.periods else 1) * self.horizon + 3 * lags + 8) * variables**2
-        if isinstance(self.scheme, Scheme):
-            return one
-        runs = jnp.shape(self.scheme.ranks)[0]
-        return min(runs, ORDERINGS_AT_ONCE) * one + runs * self.layers * variables**2
+    def layers(self) -> Layers:
+        return Layers(len(band_names(self.periods)))
 
     def responses(self, var: VAR, scheme: Scheme) -> Float[Array, "horizon n n"]:
         return propagate(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
-        shares = self._mean_shares(var)
-        return jnp.concatenate([shares, within_band(shares[1:])]) if self.periods else shares
+        return self.layers.complete(self._mean_shares(var))
 
     def _mean_shares(self, var: VAR) -> Float[Array, "parts n n"]:
         if isinstance(self.scheme, Scheme):
@@ -54,7 +45,7 @@ class Pipeline(eqx.Module):
         batches = orderings.reshape(-1, math.gcd(len(orderings), ORDERINGS_AT_ONCE), orderings.shape[1])
         total, _ = lax.scan(
             lambda total, batch: (total + jnp.sum(jax.vmap(tables_of)(batch), axis=0), None),
-            jnp.zeros(((self.layers + 1) // 2, *var.sigma.shape), var.sigma.dtype),
+            jnp.zeros((1 + self.layers.bands, *var.sigma.shape), var.sigma.dtype),
             batches,
         )
         return total / len(orderings)

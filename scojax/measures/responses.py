@@ -2,12 +2,14 @@
 
 from jaxtyping import Array, Float
 
-from scojax._errors import InputError, check_integer
+from scojax._errors import InputError
+from scojax._options import Options, check_horizon
 from scojax.identification.identify import Identification
+from scojax.linalg.basics import warn_if_narrowed
 from scojax.var.model import VAR, check_shapes, propagate
 
 
-def impulse_responses(var: VAR, ident: Identification, horizon: int = 10) -> Float[Array, "horizon n n"]:
+def impulse_responses(var: VAR, ident: Identification, horizon: int = Options.horizon) -> Float[Array, "horizon n n"]:
     """The paper's psi_j(h) = A_h Q Omega e_j / sqrt(omega_jj), as [h, responder, shock] for h < horizon.
 
     >>> import jax.numpy as jnp, scojax as sx
@@ -18,4 +20,5 @@ def impulse_responses(var: VAR, ident: Identification, horizon: int = 10) -> Flo
     check_shapes(var)
     if not isinstance(ident, Identification) or ident.impact.shape != var.sigma.shape:
         raise InputError(f"ident must identify this VAR's {len(var.sigma)} variables. Use identify(var.sigma, ...).")
-    return propagate(var.coefs, ident.impact, check_integer("horizon", horizon))
+    warn_if_narrowed("The VAR", var.coefs)
+    return propagate(var.coefs, ident.impact, check_horizon(horizon))

@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from scojax._options import Options
 from scojax.identification.identify import Identification
 from scojax.linalg.factor import cholesky
 from scojax.measures.responses import impulse_responses
@@ -10,7 +11,7 @@ from scojax.var.model import VAR, propagate
 
 
 def variance_decomposition(
-    var: VAR, ident: Identification, horizon: int = 10, normalize: bool = True
+    var: VAR, ident: Identification, horizon: int = Options.horizon, normalize: bool = True
 ) -> Float[Array, "n n"]:
     """The share of variable i's forecast error variance that comes from shock j, as fractions.
 

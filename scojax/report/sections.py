@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 import scojax as sx
-from scojax._errors import InputError
+from scojax._errors import InputError, Message
+from scojax._options import WINDOW
 from scojax.data.dates import date_text
 from scojax.report.page import Figure, Section
 from scojax.results.bands import Bands
@@ -15,13 +16,13 @@ from scojax.results.connectedness import Connectedness
 from scojax.results.result import shown_settings
 
 # By default a report stays quick: few windows and draws, and no rolling bands beyond so many series.
-_WINDOW, _MOST_WINDOWS, _FEW_DRAWS, _LARGE = 200, 150, 200, 30
+_MOST_WINDOWS, _FEW_DRAWS, _LARGE = 150, 200, 30
 _DRAWING = ("draws", "level", "seed", "resample", "interval", "block_length")
 _NO_BANDS = "There are no bands: the bootstrap is valid for plain least squares only."
 
 
 def sections(
-    data: pd.DataFrame, clusters: Any, options: dict[str, Any], warned: list[str], say: Callable[[str], None]
+    data: pd.DataFrame, clusters: Any, options: dict[str, Any], warned: list[Message], say: Callable[[str], None]
 ) -> list[Section]:
     drawing, windows = (
         {name: options.pop(name) for name in group if name in options} for group in (_DRAWING, ("window", "step"))
@@ -95,7 +96,7 @@ def _doubt(bands: Bands | None, name: str, place: int) -> str:
 def _over_time(
     data: pd.DataFrame, clusters: Any, options: dict[str, Any], given: dict[str, Any], drawing: dict[str, Any] | None
 ) -> list[Any]:
-    window = given.get("window", max(_WINDOW, 5 * data.shape[1]))
+    window = given.get("window", max(WINDOW, 5 * data.shape[1]))
     windows = {"window": window, "step": max(1, -(-(len(data) - window) // _MOST_WINDOWS))} | given
     try:
         result: Any = sx.rolling(data, clusters, **windows, **options)

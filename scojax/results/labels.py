@@ -9,6 +9,7 @@ import pandas as pd
 from jaxtyping import Float, Int
 
 from scojax.measures.aggregate import SHARES, member_matrix
+from scojax.measures.layers import Layers
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -22,6 +23,10 @@ class Labels:
     @property
     def members(self) -> Float[np.ndarray, "n clusters"]:
         return member_matrix(self.membership)
+
+    @property
+    def layers(self) -> Layers:
+        return Layers(len(self.frequencies))
 
     @property
     def grouped(self) -> bool:

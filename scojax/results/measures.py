@@ -10,6 +10,7 @@ import pandas as pd
 from scojax._errors import InputError, check_choice
 from scojax.engine import memory
 from scojax.measures.aggregate import MEASURES
+from scojax.measures.layers import Layers
 from scojax.results.labels import Labels
 from scojax.results.result import Result
 
@@ -93,14 +94,14 @@ class Measures(Result):
     @property
     def by_frequency(self) -> dict[str, "Measures"]:
         """The measures of each frequency band, short to long. They add up to those of the whole."""
-        return self._layers(1)
+        return self._layers(self._labels.layers.by_frequency)
 
     @property
     def within_band(self) -> dict[str, "Measures"]:
         """The measures of each frequency band, renormalised as if that band held all the variance."""
-        return self._layers(1 + len(self._labels.frequencies))
+        return self._layers(self._labels.layers.within_band)
 
-    def _layers(self, first: int) -> dict[str, "Measures"]:
+    def _layers(self, numbers: range) -> dict[str, "Measures"]:
         if not self._labels.frequencies:
             raise _Absent("This result has no frequency bands. Pass periods, such as periods=(5, 22), to the study.")
         labels, dated = dataclasses.replace(self._labels, frequencies=()), self._labels.dates is not None
@@ -110,7 +111,7 @@ class Measures(Result):
             values = {name: values[place] for name, values in self._values.items() if name in MEASURES}
             return Measures(labels, values, _unit=self._unit)
 
-        return {name: layer(number) for number, name in enumerate(self._labels.frequencies, first)}
+        return {name: layer(number) for number, name in zip(numbers, self._labels.frequencies, strict=True)}
 
     def _bands(self) -> dict[str, "Measures"]:
         """Every layer but the whole, by the name that exports give it."""
@@ -208,7 +209,11 @@ class Measures(Result):
         return pd.DataFrame(values, labels.dates, [*totals, *(f"net {name}" for name in names)])
 
     def _percent(self, name: str) -> np.ndarray:
-        layer: Any = (..., 0, *[slice(None)] * len(MEASURES[name if name in self._values else "pairwise"].axes))
+        layer: Any = (
+            ...,
+            Layers.WHOLE,
+            *[slice(None)] * len(MEASURES[name if name in self._values else "pairwise"].axes),
+        )
         if name in self._values:
             return self._unit * self._values[name][layer].astype(float, copy=False)
         return self._unit * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)
@@ -229,7 +234,7 @@ def _tidy_layer(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame
     labels, names = first._labels, first._chosen(measures)
     keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)
     keys.columns, count = ["measure", "name", "source"], 1 if labels.dates is None else len(labels.dates)
-    memory.require(2 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
+    memory.require(16 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
     frame = keys.iloc[np.tile(np.arange(len(keys)), count)].reset_index(drop=True)
     if labels.dates is not None:
         frame.insert(0, "date", labels.dates.repeat(len(keys)))

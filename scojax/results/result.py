@@ -8,7 +8,7 @@ import pandas as pd
 
 from scojax._files import PathLike, atomic, write_text
 from scojax._text import printable
-from scojax.results import formats, storage
+from scojax.results import formats
 
 SCHEME_NAMES = {
     "sco": "SCO",
@@ -64,6 +64,8 @@ class Result(abc.ABC):
 
     def save(self, path: PathLike) -> None:
         """Write the whole result with its settings, for `scojax.load`. The usual extension is .scojax."""
+        from scojax.results import storage  # which knows every kind of result
+
         storage.save(self, path)
 
 

@@ -41,7 +41,7 @@ class Rolling(Measures):
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
 
     def _notes(self) -> list[str]:
-        failed = (self.status != "ok").sum()
+        failed = self.total.isna().sum()
         if "window" in self.settings:
             count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
         else:

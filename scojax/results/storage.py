@@ -1,11 +1,8 @@
 """Results on disk, without pickle. docs/formats.md describes the file."""
 
-import dataclasses
 import datetime
-import importlib
 import json
 import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
@@ -13,24 +10,11 @@ import pandas as pd
 
 from scojax._errors import InputError, warn
 from scojax._files import PathLike, atomic, readable
-from scojax.engine import memory
+from scojax.engine.archive import Damaged, intact_zip, read_array, write_array
+from scojax.results.schema import SCHEMAS
 
 VERSION = 1
 _FORMAT = "scojax result"
-# All that a file may ask for, by the names that files use. The fields of these classes are part of the format.
-_CLASSES = {
-    "Bands": "results.bands",
-    "Comparison": "results.comparison",
-    "Connectedness": "results.connectedness",
-    "Identification": "identification.identify",
-    "Labels": "results.labels",
-    "Measures": "results.measures",
-    "OrderingSpread": "results.orderings",
-    "PartitionPath": "results.partition_path",
-    "Rolling": "results.rolling",
-    "VAR": "var.model",
-    "Verification": "results.verification",
-}
 
 
 def save(result: Any, path: PathLike) -> None:
@@ -41,25 +25,21 @@ def save(result: Any, path: PathLike) -> None:
     with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("result.json", json.dumps(header), zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
-            with archive.open(name, "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, allow_pickle=False)
+            write_array(archive, name, array)
 
 
 def load(path: PathLike) -> Any:
     """Open a result that its `save` wrote, in this release of scojax or an earlier one. No code in it is run."""
     file = readable(path)
     try:
-        with zipfile.ZipFile(file) as archive:
-            memory.require(sum(member.file_size for member in archive.infolist()) // 8, "Use a larger machine.")
+        with intact_zip(file) as archive:
             header = json.loads(archive.read("result.json"))
             if header["format"] != _FORMAT:
-                raise ValueError(header["format"])
+                raise Damaged
             if header["version"] > VERSION:
                 raise InputError(f"{file} has format {header['version']}, newer than {VERSION}. Upgrade scojax.")
             return _decode(header["result"], archive)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, EOFError, OSError, RuntimeError):
+    except Damaged:
         raise InputError(
             f"{file} is damaged, or is not a saved scojax result. Give a file that a result's save() wrote; "
             "read_series() reads data."
@@ -106,9 +86,9 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
             return ["moment", value.isoformat()]
         case datetime.date():
             return ["day", value.isoformat()]
-    if type(value).__name__ in _CLASSES and type(value).__module__.startswith("scojax."):
-        state = value.__getstate__()  # where a result computes what it had put off
-        return node("object", type(value).__name__, {f.name: state[f.name] for f in dataclasses.fields(value)})
+    for name, schema in SCHEMAS.items():
+        if type(value) is schema.kind:
+            return node("object", name, schema.take_apart(value))
     warn(f"Labels of type {type(value).__name__} are saved as text.")
     return str(value)
 
@@ -127,8 +107,7 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
         case "objects", _:
             return np.fromiter(parts, object, len(parts))
         case "array", [name]:
-            with archive.open(name) as member:
-                return np.lib.format.read_array(member, allow_pickle=False)
+            return read_array(archive, name)
         case "levels", [levels, codes, names]:
             return pd.MultiIndex(levels, codes, names=names)
         case "dates", [moments, zone, frequency, name]:
@@ -148,7 +127,7 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
         case "day", [text]:
             return datetime.date.fromisoformat(text)
         case "object", [name, fields]:
-            return getattr(importlib.import_module(f"scojax.{_CLASSES[name]}"), name)(**fields)
+            return SCHEMAS[name].put_together(fields)
     raise ValueError(kind)
 
 

@@ -1,50 +1,69 @@
 """The change in connectedness from one sample to another."""
 
 import dataclasses
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
 from scojax._errors import InputError, listed, warn
-from scojax.batch.draws import measure_draws, sample_job
+from scojax._files import PathLike
+from scojax._options import FitOptions, Options, Order, Periods
+from scojax.batch.draws import sample_job
 from scojax.batch.reduce import band_on_host
-from scojax.data.sample import Sample
-from scojax.engine.context import double_precision, serial_blas
+from scojax.data.dates import as_moments
+from scojax.data.frames import as_frame
+from scojax.data.sample import Sample, make_sample
+from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Level, p_value
 from scojax.measures.aggregate import flat_limits, flat_measures
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
 from scojax.study.common.analysis import make_analysis
-from scojax.study.common.bands import DEFAULT_RESAMPLE, band_settings, make_draws, require_memory, warn_about_draws
-from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws
+from scojax.study.common.estimation import make_estimation
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import fit_sample
-from scojax.study.common.options import BatchOptions, Order, check_keywords
-from scojax.study.connectedness import measure_model
+from scojax.study.common.fitted import fit_sample, measure_model
+from scojax.study.common.front import study
+from scojax.var.estimator import Estimator
 
 
-@double_precision()
+@study
 def compare(
     first: Any,
     second: Any,
     clusters: Any = None,
     *,
-    draws: int = 1000,
-    level: float = 0.90,
-    seed: int = 0,
-    resample: str = DEFAULT_RESAMPLE,
-    interval: str = "double",
-    block_length: int | None = None,
-    method: str = "sco",
-    order: Order = None,
-    lags: int | str = 1,
-    horizon: int = 10,
-    **options: Unpack[BatchOptions],
+    draws: int = Options.draws,
+    level: float = Options.level,
+    seed: int = Options.seed,
+    resample: str = Options.resample,
+    interval: str = Options.interval,
+    block_length: int | None = Options.block_length,
+    method: str = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
+    periods: Periods = Options.periods,
+    chunk_size: int | None = Options.chunk_size,
+    memory_limit: int | str | None = Options.memory_limit,
+    dtype: Any = Options.dtype,
+    devices: Any = Options.devices,
+    checkpoint: PathLike | None = Options.checkpoint,
 ) -> Comparison:
     """The change in every measure from one sample to another, with a band and a p-value.
 
     The samples hold the same series, must not overlap, and may differ in length: each one's own bias is taken
-    out. Where a criterion chooses the lags, both get the larger choice. The keywords are those of `bootstrap`.
+    out. Where a criterion chooses the lags, both get the larger choice.
+
+    Args:
+        exog: further regressors: dated ones that cover both samples, or a pair, one for each.
 
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()
@@ -52,27 +71,28 @@ def compare(
     >>> 0 <= change.p_value.total <= 1
     True
     """
-    check_keywords("compare", options, BatchOptions)
-    settings = band_settings(draws, level, seed, resample, interval, block_length)
-    samples = _matched(read_sample(first, options), read_sample(second, options))
-    analysis = make_analysis(samples[0].variables, clusters, method, order, horizon, options)
-    require_memory(analysis, settings | {"draws": 2 * draws})
-    estimations = [make_estimation(sample, lags, options) for sample in samples]
+    options = Options.among(locals())
+    settings = band_settings(options)
+    samples = _matched(*_samples(first, second, options))
+    analysis = make_analysis(samples[0].variables, options)
+    estimations = [make_estimation(sample, options) for sample in samples]
     if isinstance(lags, str):
         chosen = max(estimation.fitter.layout.lags for estimation in estimations)
-        estimations = [make_estimation(sample, chosen, {**options, "max_lags": None}) for sample in samples]
+        estimations = [
+            make_estimation(each, dataclasses.replace(options, lags=chosen, max_lags=None)) for each in samples
+        ]
     makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
-    runner = make_runner(options, analysis, estimations, settings)
+    runner = make_runner(options, analysis, estimations, settings, **draw_inputs(makers, settings))
     before, after = (measure_model(fit_sample(each), each.settings, analysis) for each in estimations)
     early, late = (
-        runner.run(sample_job(samples[stream].data, makers[stream], draws, runner, stream, responses=False))
+        runner.run(sample_job(samples[stream].data, makers[stream], draws, runner.dtype, stream, responses=False))
         for stream in range(2)
     )
     members, valid = analysis.labels.members, early["valid"] & late["valid"]
     with serial_blas:
-        change = flat_measures(after._values["pairwise"], members) - flat_measures(before._values["pairwise"], members)
-        found = measure_draws(late["tables"], members) - measure_draws(early["tables"], members)
-    low, high = flat_limits(members, len(change))
+        change = flat_measures(after._values["pairwise"] - before._values["pairwise"], members)
+        found = flat_measures(late["tables"] - early["tables"], members)
+    low, high = flat_limits(members, analysis.labels.layers)
     bands = band_on_host(interval, Level.of(level), change, found, valid, (low - high, high - low))
     parts = as_measures(
         analysis.labels, bands | {"estimate": change, "p_value": p_value(interval, change, found, valid)}
@@ -85,6 +105,27 @@ def compare(
         "samples": [part.settings["sample"] for part in (before, after)],
     }
     return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
+
+
+def _samples(first: Any, second: Any, options: FitOptions) -> list[Sample]:
+    exog = options.exog
+    paired = isinstance(exog, list | tuple) and len(exog) == 2
+    extras = exog if paired else (exog, exog)
+    samples = [
+        make_sample(data, extra, options.missing, False) for data, extra in zip((first, second), extras, strict=True)
+    ]
+    if exog is not None and not paired:
+        # Labels tell the samples' rows apart if they are dates, or if no label is in both.
+        distinct = as_moments(samples[0].dates) is not None or not samples[0].dates.isin(samples[1].dates).any()
+        if not (distinct and all(as_frame("data", each)[1] for each in (first, second, exog))):
+            raise InputError(
+                "Without dates, exog cannot tell which of its rows belong to which sample. Give dates to it and to "
+                "both samples, or pass a pair: exog=(for_first, for_second).",
+                argument="exog",
+            )
+    if samples[0].exog != samples[1].exog:
+        raise InputError("The samples have different exog. Give both the same columns, in the same order.")
+    return samples
 
 
 def _matched(first: Sample, second: Sample) -> tuple[Sample, Sample]:

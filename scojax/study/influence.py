@@ -1,40 +1,46 @@
 """Which dates drive a measure."""
 
 from collections.abc import Hashable
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_choice
+from scojax._errors import InputError
+from scojax._options import Options, Order
 from scojax.batch.influence import by_weight
-from scojax.engine.context import double_precision
-from scojax.identification.scheme import check_members
-from scojax.measures.aggregate import MEASURES
-from scojax.results.labels import Labels
-from scojax.study.common.analysis import make_analysis
+from scojax.batch.whole import MODEL_REMEDY
+from scojax.engine.programs import run_once
+from scojax.study.common.analysis import make_analysis, one_entry
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.fitted import check_finite, fit_sample
-from scojax.study.common.options import ModelOptions, Order, check_keywords
+from scojax.study.common.front import study
+from scojax.var.estimator import Estimator
 
 
-@double_precision()
+@study
 def influence(
     data: Any,
     clusters: Any = None,
     *,
     measure: str | tuple[Hashable, ...] = "total",
-    method: str = "sco",
-    order: Order = None,
-    lags: int | str = 1,
-    horizon: int = 10,
-    **options: Unpack[ModelOptions],
+    method: str = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
 ) -> pd.Series:
     """The derivative of a measure, in percentage points, with respect to each date's weight in the fit.
 
     A positive value means that the date raises the measure: leaving its equation out would lower the measure by
     about that much. The first `lags` dates have no equation of their own and are absent. The values add up to
-    zero. All else is as in `connectedness`.
+    zero.
 
     Args:
         measure: "total", "within" or "cross", or another measure with the labels of one entry, such as
@@ -44,32 +50,19 @@ def influence(
     >>> str(sx.influence(*sx.datasets.euro_rates(), measure=("from_others", "CHF")).idxmin().date())
     '2015-01-15'
     """
-    check_keywords("influence", options, ModelOptions)
+    options = Options.among(locals())
     sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, clusters, method, order, horizon, options)
-    name, place = _entry(measure, analysis.labels)
-    estimation = make_estimation(sample, lags, options)
+    analysis = make_analysis(sample.variables, options)
+    name, place = one_entry(measure, analysis.labels)
+    estimation = make_estimation(sample, options)
     if not estimation.fitter.is_least_squares:
         raise InputError(
             "influence() needs plain least squares: a quantile fit does not move with a small change in a weight, "
             "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
         )
-    values = np.array(
-        by_weight(estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, name, place)
-    )
+    given = (estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, place)
+    values = run_once(by_weight, *given, remedy=MODEL_REMEDY, name=name)
     if not np.isfinite(values).all():
         fit_sample(estimation)  # names the cause, if the fit is at fault
     check_finite(values, horizon)
     return pd.Series(values, sample.dates[estimation.fitter.layout.lags :], name="influence")
-
-
-def _entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
-    name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
-    check_choice("measure", name, MEASURES)
-    axes = [labels.axis(axis) for axis in MEASURES[name].axes]
-    if len(keys) != len(axes):
-        example = (name, *(axis[0] for axis in axes)) if axes else name
-        raise InputError(f"measure must name a single number, such as measure={example!r}.")
-    for key, axis in zip(keys, axes, strict=True):
-        check_members("measure", [key], list(axis))
-    return name, tuple(axis.get_loc(key) for key, axis in zip(keys, axes, strict=True))

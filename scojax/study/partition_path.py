@@ -1,31 +1,39 @@
 """The family of SCO identifications, from one cluster to one per variable."""
 
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import check_choice, check_integer
-from scojax.batch.partitions import along_path
-from scojax.engine.context import double_precision
-from scojax.engine.devices import Stage
-from scojax.engine.runner import Job, Runner, padded
-from scojax.identification.scheme import Scheme
+from scojax._errors import check_choice
+from scojax._options import Options, check_horizon
+from scojax.batch.partitions import partitions_job
+from scojax.engine.runner import Runner
 from scojax.linalg.basics import correlation_and_scale
-from scojax.measures.pipeline import Pipeline
 from scojax.results.partition_path import PartitionPath
 from scojax.study.common.fitted import check_finite, open_model, warn_if_unstable
-from scojax.study.common.options import FitOptions, check_keywords
+from scojax.study.common.front import study
+from scojax.var.estimator import Estimator
 
 
-@double_precision()
+@study
 def partition_path(
-    data: Any, *, linkage: str = "average", lags: int | str = 1, horizon: int = 10, **options: Unpack[FitOptions]
+    data: Any,
+    *,
+    linkage: str = "average",
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
 ) -> PartitionPath:
     """Measure SCO connectedness along a hierarchical clustering of the residuals.
 
     The distance between two variables is 1 − |correlation|, so that quoting a series the other way round
-    changes nothing. Data and the keywords of the fit are as in `connectedness`.
+    changes nothing. The data may be a fitted model, as in `connectedness`.
 
     Args:
         linkage: SciPy's "average", "complete", "single" or "weighted".
@@ -35,22 +43,17 @@ def partition_path(
     >>> int(path.partitions.loc[4].nunique())
     4
     """
+    options = Options.among(locals())
     from scipy.cluster import hierarchy
 
-    check_keywords("partition_path", options, FitOptions)
     check_choice("linkage", linkage, ("average", "complete", "single", "weighted"))
-    horizon = check_integer("horizon", horizon)
-    variables, fit = open_model(data, lags, options)
-    (var, settings), n, runner = fit(), len(variables), Runner().alone()
-    warn_if_unstable(var)
+    horizon = check_horizon(horizon)
+    variables, fit = open_model(data, options)
+    (var, settings), n = fit(), len(variables)
     distances = 1 - np.abs(np.asarray(correlation_and_scale(var.sigma)[0]))[np.triu_indices(n, 1)]
     partitions = hierarchy.cut_tree(hierarchy.linkage(distances, linkage)).T[::-1].astype(np.int32)
-    pipeline = Pipeline(Scheme(partitions[0], "simultaneous"), horizon)
-    size = runner.size(pipeline.working_numbers(n, var.lags), most=n)
-    job = Job(
-        "partitions", [Stage(along_path, (pipeline, var))], lambda first: padded(partitions[first:], size), n, size
-    )
-    results = runner.run(job)
+    results = Runner().alone().run(partitions_job(var, horizon, partitions))
+    warn_if_unstable(results.pop("stable")[0])
     check_finite(results["total"], horizon)
     counts = pd.RangeIndex(1, n + 1, name="clusters")
     return PartitionPath(

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
 import pandas as pd
 
-from scojax._errors import InputError, check_integer
+from scojax._errors import InputError, Keyword, check_integer
+from scojax._options import MOST_STARTS, MOST_STEPS, Options
 from scojax.data.clusters import cluster_labels
-from scojax.engine.context import double_precision, serial_blas, to_numpy
+from scojax.engine import memory
+from scojax.engine.context import serial_blas
+from scojax.engine.programs import run_once
 from scojax.identification.ascent import DEFAULT_OPTIMIZER, STATIONARY, Problem, ascend
 from scojax.identification.certificate import certify
 from scojax.identification.identify import identify
@@ -18,17 +22,20 @@ from scojax.linalg.basics import as_square, correlation_and_scale
 from scojax.results.connectedness import Connectedness
 from scojax.results.verification import Verification
 from scojax.study.common.fitted import check_covariance
+from scojax.study.common.front import study
+
+_REMEDY = "Lower max_steps or starts."
 
 
-@double_precision()
+@study
 def verify(
     sigma: Any,
     clusters: Any = None,
     *,
-    starts: int = 8,
-    seed: int = 0,
+    starts: int = Options.starts,
+    seed: int = Options.seed,
     optimizer: optax.GradientTransformation | None = None,
-    max_steps: int = 5000,
+    max_steps: int = Options.max_steps,
     candidate: Any = None,
     shock_scale: Any = "residual",
     target: Any = None,
@@ -37,29 +44,26 @@ def verify(
 
     Args:
         sigma: a residual covariance matrix, or a result of `connectedness`, which brings its clusters.
-        clusters: as in `connectedness`.
-        starts: how many Haar-random starts, alternately in the two components of the orthogonal group.
-        seed: of the starts.
         optimizer: any Optax optimizer; by default Nesterov momentum. It minimises minus the criterion,
             divided by a bound on its curvature. Newton steps then polish the starts that came close.
-        max_steps: of the optimizer.
         candidate: a matrix X to certify in place of the closed form.
-        shock_scale, target: as in `identify`. They fix the Omega that X Sigma Xᵀ must equal.
+        shock_scale: as in `identify`. With `target`, it fixes the Omega that X Sigma Xᵀ must equal.
+        target: as in `identify`.
 
     >>> import scojax as sx
     >>> sx.verify([[1.0, 0.5, 0.2], [0.5, 1.0, 0.3], [0.2, 0.3, 1.0]], ["a", "a", "b"]).certified
     True
     """
-    starts, seed = check_integer("starts", starts, 2), check_integer("seed", seed, 0)
-    max_steps = check_integer("max_steps", max_steps)
+    starts, seed = check_integer("starts", starts, 2, MOST_STARTS), check_integer("seed", seed, 0)
+    max_steps = check_integer("max_steps", max_steps, most=MOST_STEPS)
     if not isinstance(optimizer, optax.GradientTransformation | None):
         raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
     sigma, partition = _problem_given(sigma, clusters)
-    closed = to_numpy(identify(sigma, partition, shock_scale=shock_scale, target=target))
+    closed = jax.tree.map(np.array, identify(sigma, partition, shock_scale=shock_scale, target=target))
     if not np.isfinite(closed.objective):
         raise InputError("target must be positive definite. Shrink its correlations towards zero.")
-    correlation, scale = to_numpy(correlation_and_scale((sigma + sigma.T) / 2))
-    goal, shock_sizes = to_numpy(correlation_and_scale(closed.omega))
+    correlation, scale = map(np.array, correlation_and_scale((sigma + sigma.T) / 2))
+    goal, shock_sizes = map(np.array, correlation_and_scale(closed.omega))
     x, precision = (closed.q_inv, np.finfo(float).eps) if candidate is None else _candidate(candidate, len(sigma))
     z, closed_z = (matrix * scale / shock_sizes[:, None] for matrix in (x, closed.q_inv))
 
@@ -68,7 +72,15 @@ def verify(
         bound = np.linalg.norm(factors[0], 2) * np.linalg.norm(factors[1], 2)
         problem = Problem(jnp.asarray(factors[0]), jnp.asarray(factors[1]), jnp.asarray(bound))
         signs = np.resize([1, -1], starts)
-        ascent = to_numpy(ascend(problem, _haar(len(sigma), signs, seed), optimizer or DEFAULT_OPTIMIZER, max_steps))
+        memory.require(3 * starts * sigma.nbytes, _REMEDY)
+        ascent = run_once(
+            ascend,
+            problem,
+            _haar(len(sigma), signs, seed),
+            remedy=_REMEDY,
+            optimizer=optimizer or DEFAULT_OPTIMIZER,
+            max_steps=max_steps,
+        )
         found = certify(problem, z)
 
     best = np.argmax(ascent.objectives)
@@ -104,8 +116,9 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
             method, clusters = sigma.settings["method"], sigma.clusters
         if METHODS[method][1] == "sequential":
             raise InputError(
-                f"method={method!r} maximises nothing, so there is no maximum to verify. Pass an SCO result, or "
-                "verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected."
+                Keyword("method", method),
+                " maximises nothing, so there is no maximum to verify. Pass an SCO result, or "
+                "verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected.",
             )
         sigma = pd.DataFrame(sigma.var.sigma, columns=sigma.clusters.index)
     matrix = np.array(as_square("sigma", np.asarray(sigma)), dtype=float)

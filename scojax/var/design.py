@@ -53,6 +53,10 @@ class Layout(eqx.Module):
         """What can be taken from every row without changing the slopes."""
         return mean.at[0].set(0) if self.constant else jnp.zeros_like(mean)
 
+    def centred(self, data: Float[Array, "rows columns"], dtype: str) -> Float[Array, "rows columns"]:
+        """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
+        return (data - jnp.mean(data, axis=0, keepdims=True) if self.constant else data).astype(dtype)
+
     def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
         """The coefficients for the original rows, from those for centred rows."""
         if not self.constant:

@@ -10,6 +10,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from scojax._errors import InputError, check_choice, check_integer, check_number
+from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import admm
@@ -38,7 +39,7 @@ class ElasticNet(Estimator):
 
     >>> import scojax as sx
     >>> returns, _ = sx.datasets.euro_rates()
-    >>> float(abs(sx.fit_var(returns[:100], estimator=sx.ElasticNet(1, penalty=1.0)).coefs).max())
+    >>> float(abs(sx.fit_var(returns[:100].astype("float32"), estimator=sx.ElasticNet(1, penalty=1.0)).coefs).max())
     0.0
     """
 
@@ -52,7 +53,7 @@ class ElasticNet(Estimator):
 
     def __init__(
         self,
-        l1_ratio: float = 0.5,
+        l1_ratio: float = L1_RATIO,
         penalty: float | str = "cv",
         adaptive: bool = False,
         *,
@@ -68,18 +69,18 @@ class ElasticNet(Estimator):
         if adaptive not in (True, False):
             raise InputError(f"adaptive must be True or False, not {adaptive!r}.")
         self.adaptive = bool(adaptive)
-        self.folds, self.penalties = check_integer("folds", folds, 2), check_integer("penalties", penalties, 2)
+        self.folds, self.penalties = (
+            check_integer("folds", folds, 2),
+            check_integer("penalties", penalties, 2, MOST_STARTS),
+        )
         self.tolerance = check_number("tolerance", tolerance, 0, 1)
-        self.max_steps = check_integer("max_steps", max_steps)
+        self.max_steps = check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS)
 
     def rows_used(self, layout: Layout) -> int:
         return layout.fixed
 
     def fewest_rows(self, layout: Layout) -> int:
         return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
-
-    def working_numbers(self, layout: Layout, rows: int) -> int:
-        return 6 * layout.width**2 * (1 + self.folds * (self.penalty == "cv"))
 
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
         d, k, usable = layout.fixed, layout.regressors, len(rows)

@@ -18,6 +18,9 @@ class Status(enum.IntEnum):
     NOT_CONVERGED = 2
     DELICATE = 3  # too ill-conditioned for moments: fit again from the rows
     OVERFLOW = 4  # so explosive that the responses are not finite
+    MISSING = 5  # the data have gaps
+    CONSTANT = 6  # a series does not move
+    IMPRECISE = 7  # rounding has broken a filter down
 
 
 class Fit(NamedTuple):
@@ -40,10 +43,6 @@ class Estimator(eqx.Module):
     def fewest_rows(self, layout: Layout) -> int:
         """How many design rows it needs to leave residuals at all."""
         return self.rows_used(layout) + 2
-
-    def working_numbers(self, layout: Layout, rows: int) -> int:
-        """About how many numbers one fit needs beside its rows."""
-        return 0
 
 
 def status_unless(good: Array, otherwise: Status) -> Int[Array, ""]:

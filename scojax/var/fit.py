@@ -5,7 +5,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from scojax._errors import InputError, check_choice, check_integer
+from scojax._errors import Either, InputError, Keyword, Message, check_choice, check_integer
+from scojax._options import LAGS, Options
+from scojax._text import counted
 from scojax.linalg.basics import as_floats
 from scojax.linalg.factor import cholesky
 from scojax.var.design import TRENDS, Layout
@@ -13,6 +15,8 @@ from scojax.var.estimator import Estimator, Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes, independent, singular_below
 from scojax.var.model import VAR
 from scojax.var.shrinkage import ledoit_wolf
+
+SHRINK = Keyword("shrinkage", "ledoit-wolf")
 
 
 class Fitter(eqx.Module):
@@ -34,18 +38,21 @@ class Fitter(eqx.Module):
         return self.layout.lags + max(spanning, self.estimator.fewest_rows(self.layout))
 
     def check_rows(self, rows: int, what: str = "sample") -> None:
-        if rows < self.rows_needed:
-            layout, remedy = self.layout, "."
-            if rows >= layout.lags + self.estimator.fewest_rows(layout):
-                remedy = '. The residuals are too few for a positive definite covariance; shrinkage="ledoit-wolf" '
-                remedy += "gives one."
-            elif self.estimator.rows_used(layout) > layout.fixed:
-                remedy = ", or use estimator=ElasticNet()."
-            raise InputError(
-                f"A {what} of {rows} rows is too short for {layout.variables} variables with {layout.lags} "
-                f"lag{'s' * (layout.lags > 1)}: it needs at least {self.rows_needed}. Lengthen the {what}, "
-                f"lower lags or leave variables out{remedy}"
-            )
+        if rows >= self.rows_needed:
+            return
+        layout, remedy = self.layout, Message(".")
+        if rows >= layout.lags + self.estimator.fewest_rows(layout):
+            remedy = Message(". The residuals are too few for a positive definite covariance; ", SHRINK, " gives one.")
+        elif self.estimator.rows_used(layout) > layout.fixed:
+            remedy = Message(", or use ", Either("estimator=ElasticNet()", "--estimator elastic-net"), ".")
+        raise InputError(
+            f"A {what} of {rows} rows is too short for {layout.variables} variables with "
+            f"{counted(layout.lags, 'lag')}: it needs at least {self.rows_needed}. Lengthen the {what}, lower lags or "
+            "leave variables out",
+            remedy,
+            rows=rows,
+            needed=self.rows_needed,
+        )
 
     def finish(self, fit: Fit) -> tuple[VAR, Int[Array, ""]]:
         """The model and its status. A failed fit is NaN, so that it can never pass for a result."""
@@ -82,9 +89,9 @@ def fit_data(fitter: Fitter, data: Float[Array, "rows columns"]) -> tuple[VAR, I
 
 def fit_var(
     y: Float[ArrayLike, "rows n"],
-    lags: int = 1,
+    lags: int = LAGS,
     *,
-    trend: str = "c",
+    trend: str = Options.trend,
     exog: Float[ArrayLike, "rows exog"] | None = None,
     estimator: Estimator | None = None,
     shrinkage: str | None = None,
@@ -100,7 +107,7 @@ def fit_var(
         shrinkage: "ledoit-wolf" shrinks the residual correlations towards zero.
 
     >>> import numpy as np, scojax as sx
-    >>> sx.fit_var(np.random.default_rng(0).normal(size=(100, 3)), lags=2).coefs.shape
+    >>> sx.fit_var(np.random.default_rng(0).normal(size=(100, 3)).astype("float32"), lags=2).coefs.shape
     (2, 3, 3)
     """
     data = as_floats("y", y)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float
@@ -38,9 +37,8 @@ def initial_state(model: Filter, sigma: Float[Array, "n n"]) -> State:
     return State(zero, jnp.diag(jnp.tile(jnp.repeat(variances, n), n)), sigma, zero, zero)
 
 
-@jax.jit
 def run_filter(
-    model: Filter, state: State, rows: Float[Array, "steps width"], first: int
+    model: Filter, state: State, rows: Float[Array, "steps width"], first: Array
 ) -> tuple[State, tuple[VAR, Bool[Array, " steps"]]]:
     """The VAR of each date from number `first` on, and whether its own update was stable.
 

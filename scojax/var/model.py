@@ -6,8 +6,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float
 
-from scojax._errors import InputError, check_integer
-from scojax.linalg.basics import matmul
+from scojax._errors import InputError
+from scojax._options import Options, check_horizon
+from scojax.linalg.basics import matmul, narrowed, warn_if_narrowed
 
 
 class VAR(eqx.Module):
@@ -33,16 +34,21 @@ class VAR(eqx.Module):
     def lags(self) -> int:
         return self.coefs.shape[-3]
 
-    def ma_coefficients(self, horizon: int = 10) -> Float[Array, "horizon n n"]:
+    def ma_coefficients(self, horizon: int = Options.horizon) -> Float[Array, "horizon n n"]:
         """The moving-average matrices A_0 = I to A_(horizon − 1)."""
         check_shapes(self)
+        warn_if_narrowed("The VAR", self.coefs)
         identity = jnp.eye(len(self.sigma), dtype=jnp.result_type(self.coefs, float))
-        return propagate(self.coefs, identity, check_integer("horizon", horizon))
+        return propagate(self.coefs, identity, check_horizon(horizon))
 
     def is_stable(self) -> Bool[Array, ""]:
         """Whether every root of the companion matrix lies inside the unit circle."""
         check_shapes(self)
-        return _is_stable(self.coefs, self.sigma)
+        if not (narrowed(self.coefs) and narrowed(self.sigma)):
+            return _is_stable(self.coefs, self.sigma)
+        # The answer is no float, so a study's float64 model keeps its digits whatever JAX is set to.
+        with jax.enable_x64(True), jax.ensure_compile_time_eval():
+            return _is_stable(self.coefs, self.sigma)
 
 
 def check_shapes(var: VAR) -> None:

@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from scojax._errors import check_integer, check_number
+from scojax._options import MOST_SOLVER_STEPS
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_factored, solve_lower
 from scojax.var.design import Layout
@@ -23,7 +24,7 @@ class Quantile(Estimator):
     The solver (Portnoy and Koenker 1997) stops when the duality gap is below 1e-11 of the check loss.
 
     >>> import numpy as np, scojax as sx
-    >>> y = np.random.default_rng(0).normal(size=(500, 2))
+    >>> y = np.random.default_rng(0).normal(size=(500, 2)).astype("float32")
     >>> bool((sx.fit_var(y, estimator=sx.Quantile(0.05)).intercept < -1).all())
     True
     """
@@ -32,10 +33,10 @@ class Quantile(Estimator):
     max_steps: int = eqx.field(static=True)
 
     def __init__(self, tau: float, *, max_steps: int = 200) -> None:
-        self.tau, self.max_steps = check_number("tau", tau, 0, 1), check_integer("max_steps", max_steps)
-
-    def working_numbers(self, layout: Layout, rows: int) -> int:
-        return layout.variables * rows * (layout.regressors + 20)
+        self.tau, self.max_steps = (
+            check_number("tau", tau, 0, 1),
+            check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS),
+        )
 
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
         k, usable = layout.regressors, len(rows)

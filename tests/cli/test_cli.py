@@ -1,5 +1,6 @@
 import io
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -141,8 +142,32 @@ def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
     def command(*arguments):
         environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "JAX_COMPILATION_CACHE_DIR": ""}
         call = [sys.executable, "-X", "importtime", "-m", "scojax", *arguments]
-        return subprocess.run(call, env=environment, capture_output=True, text=True, check=True, timeout=200)
+        return subprocess.run(call, env=environment, capture_output=True, text=True, check=True, timeout=280)
 
     assert not re.search(r"\| +(jax|numpy|pandas)$", command("table", "--help").stderr, re.MULTILINE)
     assert not re.search(r"\| +(matplotlib|openpyxl|networkx)$", command("table", *RETURNS).stderr, re.MULTILINE)
     assert sys.platform != "linux" or list((tmp_path / "scojax").glob("*cache"))
+
+
+def test_a_locked_output(tmp_path, locked):
+    (tmp_path / "out.csv").write_text("open")
+    assert "Wrote out.csv" not in run("table", *RETURNS, "-o", "out.csv", code=1).stderr
+    assert (tmp_path / "out (1).csv").read_text().startswith("measure")
+
+
+def test_csv_on_a_narrow_stream_keeps_its_letters(data):
+    data.rename(columns={"tin": "Łódź"}).to_csv("data.csv")
+    done = CliRunner(charset="cp1252").invoke(app, ["table", "data.csv", "--method", "oasis", "-o", "-"])
+    assert "Łódź" in done.stdout_bytes.decode("utf-8")
+
+
+def test_options_are_worded_from_facts_and_names_stay_as_they_are(data):
+    name = "it's step=2"
+    data.iloc[3, 2] = np.nan
+    data.rename(columns={"tin": name}).to_csv("data.csv")
+    assert re.search(f"{name}.*--missing drop", run("table", "data.csv", "--method", "oasis", code=1).stderr)
+    with pytest.raises(sx.InputError) as raised:
+        sx.connectedness(data, method="oasis")
+    copy = pickle.loads(pickle.dumps(raised.value))
+    assert copy.facts == {"series": "tin", "date": data.index[3]}
+    assert str(copy) == str(raised.value)

@@ -13,18 +13,18 @@ FREE = (-np.inf, np.inf)
 @pytest.mark.usefixtures("x64")
 @pytest.mark.parametrize("xp", [np, jnp])
 def test_simple_intervals_use_the_valid_draws(xp):
-    draws = np.random.default_rng(0).normal(size=(1, 3, 50))
+    draws = np.random.default_rng(0).normal(size=(50, 1, 3))
     valid = np.arange(50) % 7 > 0
-    low, high = np.quantile(draws[0][:, valid], [0.1, 0.9], axis=1, method="weibull")
-    draws[..., ~valid] = np.nan
+    low, high = np.quantile(draws[valid, 0], [0.1, 0.9], axis=0, method="weibull")
+    draws[~valid] = np.nan
 
     def run(interval, valid=valid):
         return band(interval, Level.of(0.8), xp.ones(3), xp.asarray(draws), xp.asarray(valid), FREE)
 
     assert_allclose([run("percentile")["lower"], run("percentile")["upper"]], [low, high])
     assert_allclose([run("basic")["lower"], run("basic")["upper"]], [2 - high, 2 - low])
-    assert_allclose(run("basic")["std_error"], np.nanstd(draws[0], axis=1, ddof=1))
-    assert_allclose(run("basic")["corrected"], 2 - np.nanmean(draws[0], axis=1))
+    assert_allclose(run("basic")["std_error"], np.nanstd(draws[:, 0], axis=0, ddof=1))
+    assert_allclose(run("basic")["corrected"], 2 - np.nanmean(draws[:, 0], axis=0))
     assert np.isnan(run("basic", valid & (np.arange(50) < 25))["lower"]).all()
 
 
@@ -32,7 +32,7 @@ def test_the_double_interval_on_a_linear_problem():
     # An estimate is 3 + 0.6 truth + noise. Then 2 x − (3 + 0.6 x) is the corrected one, with 1.4 times the noise.
     noise = np.random.default_rng(0).normal(size=(3, 400_000))
     parents = 3 + 0.6 * 5 + noise[0]
-    draws, valid = np.stack([parents, *(3 + 0.6 * parents + noise[1:])]), np.ones(400_000, bool)
+    draws, valid = np.stack([parents, *(3 + 0.6 * parents + noise[1:])], axis=1), np.ones(400_000, bool)
     found = band("double", Level.of(0.9), np.array(5.0), draws, valid, FREE)
     assert_allclose([found["corrected"], found["std_error"]], [4, 1.4], atol=0.01)
     assert_allclose([found["lower"], found["upper"]], [3.6 - 1.645 * 1.4, 4 + 1.645 * 1.4], atol=0.02)

@@ -22,16 +22,12 @@ def keys(count):
 )
 def test_the_tuned_kernel_matches_the_plain_one(layout, count):
     rng, n, p = np.random.default_rng(0), layout.variables, layout.lags
-    slopes, start, inputs = (
-        0.1 * rng.normal(size=(n, n * p, 5)),
-        rng.normal(size=(p, n, 5)),
-        rng.normal(size=(200, n, 5)),
-    )
-    fixed, beta = rng.normal(size=(200, layout.fixed)), rng.normal(size=(layout.regressors, n, 5))
+    beta, start, shocks = (rng.normal(size=(5, rows, n)) for rows in (layout.regressors, p, 200))
+    fixed = rng.normal(size=(200, layout.fixed))
     (y, moments), (plain_y, plain) = (
-        jax.jit(k.extend)(layout, slopes, start, inputs, fixed, count) for k in (lanes, stretch)
+        jax.jit(k.extend)(layout, 0.1 * beta, start, shocks, fixed, count) for k in (lanes, stretch)
     )
-    assert_allclose(y[: p + count], plain_y[: p + count], atol=1e-13)
+    assert_allclose(y[:, : p + count], plain_y[:, : p + count], atol=1e-13)
     assert_allclose(moments, plain, atol=1e-11)
     assert_allclose(*(kernel.errors(layout, beta, y, fixed, count) for kernel in (lanes, stretch)), atol=1e-13)
 
@@ -41,8 +37,8 @@ def test_the_tuned_kernel_matches_the_plain_one(layout, count):
 def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
     monkeypatch.setattr(lanes, "MOST_TERMS", most_terms)
     y, exog, layout = data.to_numpy(), oracle.sample(seed=2).to_numpy()[:, :1], Layout(4, 2, "ct", 1)
-    source, resampler = make_source(np.column_stack([y, exog]), layout), Resampler("block", 7)
-    shocks = np.concatenate([resampler.shocks(source, first, keys(2))[..., 1] for first in (0, STRETCH)])
+    source, resampler = make_source(np.column_stack([y, exog]), layout, "float64"), Resampler("block", 7)
+    shocks = np.concatenate([resampler.shocks(source, first, keys(2))[1] for first in (0, STRETCH)])
     fit, made = VAR(y, exog=exog).fit(2, trend="ct"), y.copy()
     for t in range(2, 300):
         made[t] = np.concatenate([[1, t + 1], exog[t], made[t - 1], made[t - 2]]) @ fit.params + shocks[t - 2]
@@ -56,16 +52,16 @@ def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
 @pytest.mark.usefixtures("x64")
 @pytest.mark.parametrize("kind", RESAMPLES)
 def test_shocks_are_drawn_as_described(data, kind):
-    source = make_source(data.to_numpy(), Layout(4, 1))
+    source = make_source(data.to_numpy(), Layout(4, 1), "float64")
     pool, shocks = np.asarray(source.pool[0, :299]), np.asarray(Resampler(kind, 5).shocks(source, 0, keys(400)))
-    assert len(np.unique(shocks.sum(axis=(0, 1)))) == 400
+    assert len(np.unique(shocks.sum(axis=(1, 2)))) == 400
     if kind == "wild":
-        assert_array_equal(np.abs(shocks[..., 3]), np.abs(pool[:200]))
-        assert_array_equal(shocks[:, 0, 3] * shocks[:, 1, 3], pool[:200, 0] * pool[:200, 1])
+        assert_array_equal(np.abs(shocks[3]), np.abs(pool[:200]))
+        assert_array_equal(shocks[3, :, 0] * shocks[3, :, 1], pool[:200, 0] * pool[:200, 1])
         return
-    assert_allclose(np.cov(shocks.transpose(1, 0, 2).reshape(4, -1)), VAR(data.to_numpy()).fit(1).sigma_u, atol=0.03)
+    assert_allclose(np.cov(shocks.reshape(-1, 4).T), VAR(data.to_numpy()).fit(1).sigma_u, atol=0.03)
     if kind != "gaussian":
-        rows = np.argsort(pool[:, 0])[np.searchsorted(np.sort(pool[:, 0]), shocks[:, 0])]
-        assert_array_equal(pool[rows].transpose(0, 2, 1), shocks)
+        rows = np.argsort(pool[:, 0])[np.searchsorted(np.sort(pool[:, 0]), shocks[..., 0])]
+        assert_array_equal(pool[rows], shocks)
         assert len(np.unique(rows)) == 299
-        assert (np.diff(rows, axis=0) % 299 == 1).mean() == pytest.approx(0.8 * (kind == "block"), abs=0.01)
+        assert (np.diff(rows, axis=1) % 299 == 1).mean() == pytest.approx(0.8 * (kind == "block"), abs=0.01)

@@ -1,5 +1,6 @@
 """Exports, saved results and figures."""
 
+import contextlib
 import dataclasses
 import io
 import json
@@ -13,12 +14,16 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scojax as sx
+from scojax.results.schema import SCHEMAS
 from tests import oracle
 from tests.conftest import ROOT
-from tests.examples import DATA, MAKERS, NAMES, result
+from tests.damage import damaged
+from tests.examples import CLUSTERS, DATA, MAKERS, NAMES, result
 
 plt.switch_backend("agg")
 every_kind = pytest.mark.parametrize("kind", MAKERS)
@@ -141,3 +146,51 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch, method):
     with pytest.raises(OSError, match="No space"):
         getattr(result("connectedness"), method)(tmp_path / "out")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "result"
+    sx.rolling(DATA, CLUSTERS).save(path)  # with arrays longer than zip reads ahead
+    return path, sx.load(path)
+
+
+@settings(max_examples=400)
+@given(st.data())
+def test_a_damaged_file_is_whole_or_refused(saved, choices):
+    path, expected = saved
+    path.with_suffix(".bad").write_bytes(choices.draw(damaged(path.read_bytes())))
+    with contextlib.suppress(sx.InputError):
+        assert_identical(expected, sx.load(path.with_suffix(".bad")))
+
+
+def test_a_shortened_array_is_refused(saved):
+    path = saved[0].with_suffix(".short")
+    path.write_bytes(saved[0].read_bytes().replace(b"(101, 1, 4, 4)", b"(  1, 1, 4, 4)"))
+    with pytest.raises(sx.InputError, match="damaged"):
+        sx.load(path)
+
+
+def test_the_schemas_cover_every_field_and_keep_the_released_names():
+    for schema in SCHEMAS.values():
+        assert set(schema.fields.values()) == {field.name for field in dataclasses.fields(schema.kind)}
+
+    def objects(node):
+        if isinstance(node, list):
+            if node[0] == "object":
+                yield node[1], {pair[1] for pair in node[2][1:]}
+            for part in node[1:]:
+                yield from objects(part)
+
+    frozen = [zipfile.Path(path, "result.json").read_text() for path in (ROOT / "tests/results/format1").iterdir()]
+    found = dict(pair for text in frozen for pair in objects(json.loads(text)["result"]))
+    assert len(found) == 11
+    assert all(names <= set(SCHEMAS[kind].fields) for kind, names in found.items())
+
+
+def test_a_locked_file_costs_no_result(tmp_path, locked):
+    (tmp_path / "out.xlsx").write_text("open in Excel")
+    with pytest.warns(UserWarning, match=r"is locked.*out \(1\).xlsx"):
+        result("connectedness").to_excel(tmp_path / "out.xlsx")
+    assert_allclose(pd.read_excel(tmp_path / "out (1).xlsx", "pairwise", index_col=0), oracle.table(DATA))
+    assert (tmp_path / "out.xlsx").read_text() == "open in Excel"

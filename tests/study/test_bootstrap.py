@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
@@ -90,3 +91,16 @@ def test_compare(data, clusters):
         sx.compare(data, data[:250], clusters, draws=400)
     with pytest.raises(sx.InputError, match="Only one of the samples has 'rice'"):
         sx.compare(data, other.iloc[:, :3], clusters)
+
+
+def test_compare_gives_each_sample_its_own_exog(data, clusters):
+    exog, few = data.gold.shift(-1, fill_value=0) + oracle.sample(seed=8).tin, {"draws": 20, "interval": "basic"}
+    halves = [slice(0, 150), slice(150, 300)]
+    expected = [oracle.total(oracle.table(data[half], exog=exog.to_numpy()[half])) for half in halves]
+    for given in (exog, [exog.to_numpy()[half] for half in halves]):
+        found = sx.compare(*(data[half] for half in halves), clusters, exog=given, **few)
+        assert_allclose([found.first.total, found.second.total], expected)
+    undated = [data[half].reset_index(drop=True) for half in halves]
+    for samples, given in [([data[half] for half in halves], exog.to_numpy()[:150]), (undated, pd.Series(range(150)))]:
+        with pytest.raises(sx.InputError, match="pass a pair"):
+            sx.compare(*samples, clusters, exog=given, **few)

@@ -151,3 +151,30 @@ def test_the_accumulated_table_matches_the_plain_one(x64):
         result = sx.connectedness(oracle.sample(names=names), method="oasis", lags=2, horizon=12)
         plain = sx.variance_decomposition(result.var, result.identification, horizon=12)
         assert_allclose(result.pairwise, 100 * plain, atol=1e-11)
+
+
+def test_a_fit_without_lags_is_told_to_take_some(data, clusters):
+    with pytest.raises(sx.InputError, match="has no lags. Fit it with at least one"):
+        sx.connectedness(VAR(data).fit(0), clusters)
+
+
+def test_a_result_and_its_model_agree_on_stability():
+    result = sx.connectedness(sx.VAR((1 - 1e-6) * np.eye(2)[None], np.zeros(2), np.eye(2)), method="oasis")
+    assert result.stable
+    assert result.var.is_stable()
+    assert jax.jit(lambda: result.var.is_stable())()
+
+
+def test_float64_is_never_narrowed_in_silence(data):
+    var = sx.connectedness(data, method="oasis").var
+    ident = sx.identify(var.sigma.astype("float32"), method="oasis")
+    for call in (
+        lambda: sx.fit_var(data),
+        lambda: sx.identify(var.sigma, method="oasis"),
+        lambda: sx.linalg.sqrtm(var.sigma),
+        lambda: sx.measures.aggregate(var.sigma),
+        lambda: sx.variance_decomposition(var, ident),
+        var.ma_coefficients,
+    ):
+        with pytest.warns(UserWarning, match="jax_enable_x64"):
+            call()

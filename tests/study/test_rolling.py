@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
-from scojax.engine.progress import progress
 from scojax.measures.aggregate import MEASURES
 from tests import oracle
 
@@ -117,6 +116,6 @@ def test_progress_shows_on_a_terminal_only(data, clusters, monkeypatch, terminal
     screen = io.StringIO()
     screen.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", screen)
-    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr("scojax.engine.progress.DELAY", 0)
     sx.rolling(data, clusters, window=60)
     assert "/241" in screen.getvalue() if terminal else screen.getvalue() == ""

@@ -1,21 +1,28 @@
 """How a model is to be measured: checked arguments, turned into a pipeline and its labels."""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_integer, listed, warn
+from scojax._errors import InputError, Keyword, check_choice, listed, warn
+from scojax._options import Order, TableOptions, check_horizon
 from scojax.data.clusters import cluster_labels
-from scojax.engine import memory
 from scojax.identification.orderings import Orderings, control_names, list_orders, plan_orderings
-from scojax.identification.scheme import METHODS, Scheme, as_labels, check_ordered, make_scheme, partition_of
+from scojax.identification.scheme import (
+    METHODS,
+    Scheme,
+    as_labels,
+    check_members,
+    check_ordered,
+    make_scheme,
+    partition_of,
+)
+from scojax.measures.aggregate import MEASURES
 from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
 from scojax.results.labels import Labels
-from scojax.study.common.options import Order
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,21 +34,19 @@ class Analysis:
     settings: dict[str, Any]
 
 
-def make_analysis(
-    variables: pd.Index, clusters: Any, method: str, order: Order, horizon: int, options: Mapping[str, Any]
-) -> Analysis:
-    given, names = (None, None) if clusters is None else cluster_labels(clusters, variables)
+def make_analysis(variables: pd.Index, options: TableOptions) -> Analysis:
+    method = options.method
+    given, names = (None, None) if options.clusters is None else cluster_labels(options.clusters, variables)
     partition = partition_of(method, given, list(variables))
     if given is None or names is None:
         given, names = partition, list(dict.fromkeys(partition))
-    horizon = check_integer("horizon", horizon)
-    periods, membership = check_periods(options.get("periods"), horizon), np.array([names.index(x) for x in given])
+    horizon = check_horizon(options.horizon)
+    periods, membership = check_periods(options.periods, horizon), np.array([names.index(x) for x in given])
     labels = Labels(variables, pd.Index(names, tupleize_cols=False), membership, None, band_names(periods))
     movable = names if method == "sequential" else list(dict.fromkeys(partition))
-    scheme, settings = _ordered_scheme(method, partition, movable, order, options.get("controls"))
-    pipeline = Pipeline(scheme, horizon, periods)
-    memory.require(pipeline.working_numbers(len(variables), 1), "Lower horizon, or use fewer variables.")
-    return Analysis(pipeline, labels, {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None})
+    scheme, settings = _ordered_scheme(method, partition, movable, options.order, options.controls)
+    settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None}
+    return Analysis(Pipeline(scheme, horizon, periods), labels, settings)
 
 
 def _ordered_scheme(
@@ -67,3 +72,15 @@ def _ordered_scheme(
     elif set(first) & set(rest):
         raise InputError(f"The controls {listed(first)} stay first. Put them first in order, or leave them out of it.")
     return make_scheme(method, partition, first + rest), {"order": first + rest, "controls": first or None}
+
+
+def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
+    name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
+    check_choice("measure", name, MEASURES)
+    axes = [labels.axis(axis) for axis in MEASURES[name].axes]
+    if len(keys) != len(axes):
+        example = (name, *(axis[0] for axis in axes)) if axes else name
+        raise InputError("measure must name a single number, such as ", Keyword("measure", example), ".")
+    for key, axis in zip(keys, axes, strict=True):
+        check_members("measure", [key], list(axis))
+    return name, tuple(axis.get_loc(key) for key, axis in zip(keys, axes, strict=True))

@@ -4,37 +4,42 @@ from typing import Any
 
 import numpy as np
 
-from scojax._errors import InputError, check_choice, check_integer, check_number, warn
+from scojax._errors import InputError, Keyword, check_choice, check_integer, check_number, warn
+from scojax._options import MOST_DRAWS, BandOptions, Options, WindowOptions
 from scojax.batch.draws import Draws
-from scojax.engine import memory
 from scojax.inference.intervals import GENERATIONS
 from scojax.inference.resample import RESAMPLES, Resampler
-from scojax.measures.aggregate import flat_size
-from scojax.results.bands import PARTS
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
 
-DEFAULT_RESAMPLE = "residual"
 _MANY = 0.05  # the share of failed or explosive draws that is worth a warning
 
 
-def band_settings(
-    draws: int, level: float, seed: int, resample: str, interval: str, block_length: int | None
-) -> dict[str, Any]:
+def band_settings(options: BandOptions) -> dict[str, Any]:
+    resample, length = options.resample, options.block_length
     check_choice("resample", resample, RESAMPLES)
-    check_choice("interval", interval, GENERATIONS)
-    if block_length is not None and resample != "block":
-        raise InputError(f"block_length applies to resample='block', not to {resample!r}. Leave it out.")
-    if check_integer("seed", seed, 0) >= 2**63:
-        raise InputError(f"seed must be below 2**63, not {seed}.")
+    check_choice("interval", options.interval, GENERATIONS)
+    if length is not None and resample != "block":
+        raise InputError(
+            "block_length applies to ", Keyword("resample", "block"), f", not to {resample!r}. Leave it out."
+        )
     return {
-        "draws": check_integer("draws", draws, 2),
-        "level": check_number("level", level, 0, 1),
-        "seed": int(seed),
+        "draws": check_integer("draws", options.draws, 2, MOST_DRAWS),
+        "level": check_number("level", options.level, 0, 1),
+        "seed": check_integer("seed", options.seed, 0, 2**63 - 1),
         "resample": resample,
-        "interval": interval,
-        "block_length": None if block_length is None else check_integer("block_length", block_length),
+        "interval": options.interval,
+        "block_length": None if length is None else check_integer("block_length", length),
     }
+
+
+def window_settings(options: WindowOptions) -> dict[str, Any]:
+    """Nothing for a whole sample."""
+    if options.window is not None:
+        return {"window": check_integer("window", options.window), "step": check_integer("step", options.step)}
+    if options.step != Options.step:
+        raise InputError("step is the distance between windows. Give window too, or leave step out.")
+    return {}
 
 
 def make_draws(estimation: Estimation, analysis: Analysis, rows: int, settings: dict[str, Any]) -> Draws:
@@ -47,19 +52,11 @@ def make_draws(estimation: Estimation, analysis: Analysis, rows: int, settings: 
     usable = rows - estimation.fitter.layout.lags
     length = settings["block_length"] or round(usable ** (1 / 3))
     if length > usable // 2:
-        raise InputError(f"block_length={length} is too long for {usable} residuals. Use at most {usable // 2}.")
+        raise InputError(
+            Keyword("block_length", length), f" is too long for {usable} residuals. Use at most {usable // 2}."
+        )
     resampler = Resampler(settings["resample"], length)
     return Draws(estimation.fitter, analysis.pipeline, resampler, settings["seed"], settings["interval"])
-
-
-def require_memory(analysis: Analysis, settings: dict[str, Any], windows: int = 0, responses: bool = False) -> None:
-    """Room for the draws of a sample while they are reduced, and for the bands of all windows."""
-    labels, pipeline = analysis.labels, analysis.pipeline
-    entries = pipeline.layers * flat_size(labels.members)
-    kept = (pipeline.layers + responses * pipeline.horizon) * len(labels.variables) ** 2
-    drawn = settings["draws"] * GENERATIONS[settings["interval"]] * (kept + 2 * entries)
-    remedy = "Lower draws, use fewer variables" + (", or raise step." if windows else ", or use interval='basic'.")
-    memory.require(drawn + windows * (len(PARTS) + 1) * entries, remedy)
 
 
 def warn_about_draws(failed: Any, explosive: Any, draws: int) -> None:
@@ -75,3 +72,13 @@ def warn_about_draws(failed: Any, explosive: Any, draws: int) -> None:
             sentences.append(f"{where}{np.max(counts)} of {draws} draws {what}.")
     if sentences:
         warn(" ".join(sentences))
+
+
+def draw_inputs(makers: list[Draws], settings: dict[str, Any]) -> dict[str, Any]:
+    """What decides the draws and their bands, beside the data, the fitter and the pipeline."""
+    drawing = {
+        "resamplers": [each.resampler for each in makers],
+        "seed": makers[0].seed,
+        "interval": makers[0].interval,
+    }
+    return drawing | {"draws": settings["draws"], "level": settings["level"]}

@@ -1,18 +1,17 @@
 """What is to be fitted, and how: checked arguments, turned into a fitter."""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from scojax._errors import InputError, check_choice, check_integer
+from scojax._errors import InputError, Keyword, check_choice, check_integer
+from scojax._options import MAX_LAGS, FitOptions
 from scojax.data.sample import Sample, check_series, make_sample
 from scojax.engine.context import serial_blas
+from scojax.engine.programs import run_once
 from scojax.var.fit import Fitter, make_fitter
 from scojax.var.lag_choice import CRITERIA, information_criteria
-
-_MAX_LAGS = 10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,16 +23,14 @@ class Estimation:
     settings: dict[str, Any]
 
 
-def read_sample(data: Any, options: Mapping[str, Any], windowed: bool = False) -> Sample:
-    return make_sample(data, options.get("exog"), options.get("missing"), windowed)
+def read_sample(data: Any, options: FitOptions, windowed: bool = False) -> Sample:
+    return make_sample(data, options.exog, options.missing, windowed)
 
 
-def make_estimation(
-    sample: Sample, lags: int | str, options: Mapping[str, Any], window: int | None = None
-) -> Estimation:
+def make_estimation(sample: Sample, options: FitOptions, window: int | None = None) -> Estimation:
     """Check that the sample, or each window of it, can be fitted. Lags are chosen last, as that compiles."""
-    trend, max_lags, rows = options.get("trend", "c"), options.get("max_lags"), len(sample.data)
-    estimator, shrinkage = options.get("estimator"), options.get("shrinkage")
+    lags, trend, max_lags, rows = options.lags, options.trend, options.max_lags, len(sample.data)
+    estimator, shrinkage = options.estimator, options.shrinkage
 
     def fitter_with(lags: Any) -> Fitter:
         return make_fitter(len(sample.variables), lags, trend, len(sample.exog), estimator, shrinkage)
@@ -42,7 +39,9 @@ def make_estimation(
     if criterion is not None:
         check_choice("lags, if not a whole number,", criterion, CRITERIA)
     elif max_lags is not None:
-        raise InputError(f"max_lags applies to lags='aic', 'bic' or 'hqic', not to lags={lags!r}. Leave it out.")
+        raise InputError(
+            "max_lags applies to ", Keyword("lags", "aic"), f", bic or hqic, not to {lags!r}. Leave it out."
+        )
     fitter = fitter_with(1 if criterion else lags)
     fitter.check_rows(rows)
     if window is not None:
@@ -71,7 +70,7 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
 
     if max_lags is None:
         # With fewer than two rows per regressor the criteria reward a residual covariance near singular.
-        roomy = [lags for lags in range(1, _MAX_LAGS + 1) if 2 * plain(lags).rows_needed <= len(sample.data)]
+        roomy = [lags for lags in range(1, MAX_LAGS + 1) if 2 * plain(lags).rows_needed <= len(sample.data)]
         max_lags = max((lags for lags in roomy if plain(lags).rows_needed <= rows), default=1)
     largest = plain(check_integer("max_lags", max_lags))
     if largest.rows_needed > len(sample.data):
@@ -79,7 +78,7 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
             f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
             f"and there are {len(sample.data)}. Lower max_lags, or give lags as a number."
         )
-    values = np.asarray(information_criteria(sample.data, largest.layout)[criterion])
+    values = run_once(information_criteria, sample.data, largest.layout, remedy="Lower max_lags.")[criterion]
     if not np.isfinite(values).all():
         raise InputError(
             f"Lags cannot be chosen: with {max_lags} of them the regressors are collinear, or too few rows "

@@ -3,44 +3,63 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from scojax._errors import InputError, check_choice, check_integer
 from scojax._files import as_path
+from scojax._options import Options, RunOptions
 from scojax.engine.checkpoint import Checkpoint
 from scojax.engine.devices import Placement, choose_devices
+from scojax.engine.identity import describe, digest
 from scojax.engine.memory import parse_size
 from scojax.engine.runner import Runner
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
 
+_IN_USERS_WORDS = {
+    "members": "clusters",
+    "ranks": "clusters or order",
+    "lookup": "orderings",
+    "kernel": "method",
+    "kind": "resample",
+    "count": "draws",
+}
+
 
 def make_runner(
-    options: Mapping[str, Any], analysis: Analysis, estimations: list[Estimation], settings: dict[str, Any]
+    options: RunOptions, analysis: Analysis, estimations: list[Estimation], settings: dict[str, Any], **inputs: Any
 ) -> Runner:
-    """The runner of a study with these further `settings`, to which it adds the dtype."""
-    size, limit, dtype = options.get("chunk_size"), options.get("memory_limit"), options.get("dtype") or "float64"
+    """The runner of a study with these further `settings`, to which it adds the dtype.
+
+    Args:
+        inputs: all that its jobs are given beside the data, the fitter, the pipeline and the clusters.
+    """
+    size, limit, dtype = options.chunk_size, options.memory_limit, options.dtype or Options.dtype
     dtype = dtype if isinstance(dtype, str) else getattr(dtype, "__name__", str(dtype))
     check_choice("dtype", dtype, ("float64", "float32"))
     settings["dtype"] = dtype
     runner = Runner(
-        Placement(choose_devices(options.get("devices"))),
+        Placement(choose_devices(options.devices)),
         None if size is None else check_integer("chunk_size", size),
         None if limit is None else parse_size("memory_limit", limit),
         dtype,
     )
-    folder = options.get("checkpoint")
-    if folder is None and not runner.placement.spans_hosts:
+    if options.checkpoint is None and not runner.placement.spans_hosts:
         return runner
-    identity = analysis.settings | estimations[0].settings | settings
-    identity["clusters"] = analysis.labels.membership.tolist()
-    identity["data"] = [hashlib.sha256(each.sample.data.astype("<f8").tobytes()).hexdigest() for each in estimations]
-    digest = np.frombuffer(hashlib.sha256(json.dumps(identity, default=str).encode()).digest(), np.uint8)
-    if (runner.placement.agree(digest) != digest).any():
+    data = [each.sample.data for each in estimations]
+    inputs |= {"fitter": estimations[0].fitter, "pipeline": analysis.pipeline, "members": analysis.labels.members}
+    found = describe(inputs | {"data": data, "dtype": dtype})
+    identity = {_IN_USERS_WORDS.get(name, name): value for name, value in found.items()}
+    mine = np.frombuffer(digest(json.dumps(identity)).encode(), np.uint8)
+    if (runner.placement.agree(mine) != mine).any():
         raise InputError("The hosts were given different data or settings. Make the same call on every host.")
-    if folder is None:
+    if options.checkpoint is None:
         return runner
-    return dataclasses.replace(runner, checkpoint=Checkpoint(as_path("checkpoint", folder), identity))
+    shown = analysis.settings | estimations[0].settings | settings
+    shown["clusters"] = analysis.labels.membership.tolist()
+    shown["data"] = [hashlib.sha256(each.astype("<f8").tobytes()).hexdigest() for each in data]
+    return dataclasses.replace(
+        runner, checkpoint=Checkpoint(as_path("checkpoint", options.checkpoint), identity, shown)
+    )

@@ -1,24 +1,27 @@
 """One VAR for a whole sample: fitted here, or brought by the user."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, listed, warn
-from scojax.engine.context import to_numpy
+from scojax._errors import InputError, Keyword, listed, warn
+from scojax._options import FitOptions, Options
+from scojax.batch.whole import MODEL_REMEDY, run_model
+from scojax.engine.programs import run_once
+from scojax.results.connectedness import Connectedness
+from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
-from scojax.study.common.options import FitOptions
 from scojax.var.estimator import Status
-from scojax.var.fit import fit_data
+from scojax.var.fit import SHRINK, fit_data
 from scojax.var.model import VAR, check_shapes
 
 
 def fit_sample(estimation: Estimation) -> VAR:
-    var, status = to_numpy(fit_data(estimation.fitter, estimation.sample.data))
+    var, status = run_once(fit_data, estimation.fitter, estimation.sample.data, remedy=MODEL_REMEDY)
     if status == Status.NOT_CONVERGED:
         raise InputError(
             f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
@@ -28,7 +31,9 @@ def fit_sample(estimation: Estimation) -> VAR:
     if status != Status.OK and len(estimation.sample.data) - layout.lags < layout.width:
         raise InputError(
             "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
-            'for its first or last rows. Use more rows, or shrinkage="ledoit-wolf".'
+            "for its first or last rows. Use more rows, or ",
+            SHRINK,
+            ".",
         )
     if status != Status.OK:
         raise InputError(
@@ -50,37 +55,35 @@ def _collinear_in_design(estimation: Estimation) -> list[Any]:
     return list(dict.fromkeys(name for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-4))
 
 
-def warn_if_unstable(var: VAR) -> bool:
-    if not (stable := bool(var.is_stable())):
+def warn_if_unstable(stable: bool) -> None:
+    if not stable:
         warn(
             "The VAR is unstable: a root lies on or outside the unit circle, so its responses do not die out. "
             "If the series are prices or levels, use returns or differences."
         )
-    return stable
 
 
 def check_finite(values: np.ndarray, horizon: int) -> None:
     if not np.isfinite(values).all():
         raise InputError(
-            f"The VAR is so explosive that its responses overflow within horizon={horizon}. "
-            "Use returns or differences, or a shorter horizon."
+            "The VAR is so explosive that its responses overflow within ",
+            Keyword("horizon", horizon),
+            ". Use returns or differences, or a shorter horizon.",
         )
 
 
-def open_model(
-    data: Any, lags: int | str, options: Mapping[str, Any]
-) -> tuple[pd.Index, Callable[[], tuple[VAR, dict[str, Any]]]]:
+def open_model(data: Any, options: FitOptions) -> tuple[pd.Index, Callable[[], tuple[VAR, dict[str, Any]]]]:
     """The variables of data or of a fitted model, and a function that gives the VAR and its settings.
 
     The fit comes apart, so that the other arguments can be checked before anything compiles.
     """
     if is_model(data):
-        var, variables = _given_model(data, lags, options)
+        var, variables = _given_model(data, options)
         return variables, lambda: (var, {"lags": var.lags})
     sample = read_sample(data, options)
 
     def fit() -> tuple[VAR, dict[str, Any]]:
-        estimation = make_estimation(sample, lags, options)
+        estimation = make_estimation(sample, options)
         return fit_sample(estimation), estimation.settings
 
     return sample.variables, fit
@@ -90,7 +93,7 @@ def is_model(data: Any) -> bool:
     return isinstance(data, VAR) or (hasattr(data, "sigma_u") and hasattr(data, "coefs_exog"))
 
 
-def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tuple[VAR, pd.Index]:
+def _given_model(model: Any, options: FitOptions) -> tuple[VAR, pd.Index]:
     """A `VAR` or statsmodels' `VARResults` as a checked `VAR` of NumPy arrays, and its variables' names."""
 
     def numbers(values: Any) -> Any:
@@ -99,6 +102,8 @@ def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tup
     parts: list[Any]
     if isinstance(model, VAR):
         parts, names = [getattr(model, field.name) for field in dataclasses.fields(model)], None
+    elif len(model.coefs) == 0:
+        raise InputError("The fitted VAR has no lags. Fit it with at least one, as in VAR(data).fit(1).", lags=0)
     else:
         fixed, count = np.asarray(model.coefs_exog), model.k_trend
         constant = fixed[:, 0] if count else np.zeros(len(model.sigma_u))
@@ -106,13 +111,19 @@ def _given_model(model: Any, lags: int | str, options: Mapping[str, Any]) -> tup
         parts, names = [model.coefs, constant, model.sigma_u, trend, exog], model.names
     var = VAR(*map(numbers, parts))
     check_shapes(var)
-    needless = [name for name in FitOptions.__annotations__ if options.get(name) is not None]
-    if needless := needless + ["lags"] * (lags not in (1, var.lags)):
+    if needless := _changes(options, var):
         raise InputError(f"{listed(needless)} cannot change a VAR that is already fitted. Pass the data instead.")
     if not (np.isfinite(var.coefs).all() and np.isfinite(var.sigma).all()):
         raise InputError("The VAR holds NaN or infinite values. Fit it to complete data, or pass the data instead.")
     check_covariance(np.asarray(var.sigma))
     return var, pd.RangeIndex(len(var.sigma)) if names is None else pd.Index(names)
+
+
+def _changes(options: FitOptions, var: VAR) -> list[str]:
+    """The keywords that ask for another fit than the given one."""
+    harmless = {"lags": (Options.lags, var.lags), "trend": (Options.trend,)}
+    given = {name: value for name in FitOptions.__annotations__ if (value := getattr(options, name)) is not None}
+    return [name for name, value in given.items() if name not in harmless or value not in harmless[name]]
 
 
 def check_covariance(sigma: np.ndarray) -> None:
@@ -125,3 +136,12 @@ def check_covariance(sigma: np.ndarray) -> None:
         "sigma must be a finite, symmetric and positive definite covariance matrix. Leave out collinear series, "
         "or estimate it from more rows."
     )
+
+
+def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Connectedness:
+    found = run_model(analysis.pipeline, var)
+    check_finite(found["tables"], analysis.pipeline.horizon)
+    values = {"pairwise": found["tables"]} | ({"responses": found["responses"]} if "responses" in found else {})
+    warn_if_unstable(stable := bool(found["stable"]))
+    settings = analysis.settings | settings
+    return Connectedness(analysis.labels, values, var, found.get("identification"), stable, settings)

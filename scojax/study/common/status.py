@@ -1,21 +1,46 @@
 """Why a window has no result."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from jaxtyping import Bool, Int, Shaped
+from jaxtyping import Bool, Int
 
 from scojax._errors import InputError, warn
 from scojax.data.dates import date_text
+from scojax.data.sample import DROP, Sample
 from scojax.study.common.estimation import Estimation
 from scojax.var.estimator import Status
 
-_CAUSES = {
+_WORDS = {
     Status.OK: "ok",
     Status.SINGULAR: "collinear series",
     Status.DELICATE: "collinear series",
     Status.NOT_CONVERGED: "not converged",
     Status.OVERFLOW: "explosive responses overflow",
+    Status.MISSING: "missing values in",
+    Status.CONSTANT: "constant series",
+    Status.IMPRECISE: "the filter lost its precision; use similar units",
 }
+_NONE = -1
+
+
+class Causes(NamedTuple):
+    """Each window's `Status`, and the column of the data that is to blame for it, if one is."""
+
+    codes: Int[np.ndarray, " windows"]
+    columns: Int[np.ndarray, " windows"]
+
+    @staticmethod
+    def of(codes: Int[np.ndarray, " windows"]) -> "Causes":
+        return Causes(codes, np.full(len(codes), _NONE))
+
+    @property
+    def failed(self) -> Bool[np.ndarray, " windows"]:
+        return self.codes != Status.OK
+
+    def or_else(self, codes: Int[np.ndarray, " windows"]) -> "Causes":
+        return self._replace(codes=np.where(self.failed, self.codes, codes))
 
 
 def _counts(flags: Bool[np.ndarray, "rows columns"], starts: np.ndarray, length: int) -> np.ndarray:
@@ -23,15 +48,15 @@ def _counts(flags: Bool[np.ndarray, "rows columns"], starts: np.ndarray, length:
     return totals[starts + length] - totals[starts]
 
 
-def evident_causes(estimation: Estimation, window: int, step: int) -> Shaped[np.ndarray, " windows"]:
-    """For each window, a cause that the data show without a fit, or an empty text."""
+def evident_causes(estimation: Estimation, window: int, step: int) -> Causes:
+    """The causes that the data show without a fit."""
     sample, lags = estimation.sample, estimation.fitter.layout.lags
     starts = np.arange(0, len(sample.data) - window + 1, step)
-    causes = np.full(len(starts), "", dtype=object)
+    causes = Causes.of(np.full(len(starts), Status.OK))
 
-    def blame(cause: str, found: Bool[np.ndarray, "windows columns"]) -> None:
-        names = np.array([f"{cause} {name}" for name in sample.columns], dtype=object)
-        causes[:] = np.where(found.any(axis=1), names[found.argmax(axis=1)], causes)
+    def blame(status: Status, found: Bool[np.ndarray, "windows columns"]) -> None:
+        hit = found.any(axis=1)
+        causes.codes[hit], causes.columns[hit] = status, found.argmax(axis=1)[hit]
 
     repeats = sample.data[1:] == sample.data[:-1]
     if repeats.sum() >= window - lags - 1:
@@ -40,27 +65,30 @@ def evident_causes(estimation: Estimation, window: int, step: int) -> Shaped[np.
             constant = _counts(repeats, starts + shift, window - lags - 1) == window - lags - 1
             if shift < lags or not estimation.fitter.layout.constant:
                 constant[:, len(sample.variables) :] = False
-            blame("constant series", constant)
+            blame(Status.CONSTANT, constant)
     if (missing := np.isnan(sample.data)).any():
-        missing_in_window = _counts(missing, starts, window) > 0
-        blame("missing values in", missing_in_window)
+        blame(Status.MISSING, _counts(missing, starts, window) > 0)
     return causes
 
 
-def window_status(
-    codes: Int[np.ndarray, " windows"], causes: np.ndarray, dates: pd.Index, unit: str = "windows"
-) -> pd.Series:
-    """The status of each window, with one warning for all that failed."""
-    names = np.array([_CAUSES[code] for code in Status], dtype=object)
-    failed = (codes != Status.OK) | (causes != "")
-    status = pd.Series(np.where(causes != "", causes, names[codes]), dates, name="status", dtype=object)
+def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "windows") -> pd.Series:
+    """The status of each window in words, with one warning for all that failed."""
+    failed, words = causes.failed, np.array([_WORDS[code] for code in Status], dtype=object)[causes.codes]
+    blamed = causes.columns != _NONE
+    words[blamed] += np.array([f" {name}" for name in sample.columns], dtype=object)[causes.columns[blamed]]
+    status = pd.Series(words, dates, name="status", dtype=object)
     if failed.any():
-        counts = ", ".join(f"{cause} ({count})" for cause, count in status[failed].value_counts().head(5).items())
-        first = date_text(dates[np.argmax(failed)])
-        if failed.all() and np.char.startswith(causes.astype(str), "missing").all():
-            raise InputError(f'Every window is incomplete: {counts}. Pass missing="drop", or fill the gaps.')
+        counts = status[failed].value_counts()
+        text = ", ".join(f"{cause} ({count})" for cause, count in counts.head(5).items())
+        first = dates[np.argmax(failed)]
+        if (causes.codes == Status.MISSING).all():
+            raise InputError(
+                f"Every window is incomplete: {text}. Pass ", DROP, ", or fill the gaps.", causes=dict(counts)
+            )
         warn(
-            f"{failed.sum()} of {len(failed)} {unit} could not be estimated and are NaN, the first at {first}: "
-            f"{counts}. See `status` for each."
+            f"{failed.sum()} of {len(failed)} {unit} could not be estimated and are NaN, the first at "
+            f"{date_text(first)}: {text}. See `status` for each.",
+            causes=dict(counts),
+            date=first,
         )
     return status

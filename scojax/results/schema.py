@@ -1,0 +1,68 @@
+"""What a saved file holds of each kind of result.
+
+The names on the left are the file format, and never change. On the right are the fields that hold them today. A
+field that a file lacks takes its default, so one can be added without a new version.
+"""
+
+from typing import Any, NamedTuple
+
+from scojax.identification.identify import Identification
+from scojax.results.bands import Bands
+from scojax.results.comparison import Comparison
+from scojax.results.connectedness import Connectedness
+from scojax.results.labels import Labels
+from scojax.results.measures import Measures
+from scojax.results.orderings import OrderingSpread
+from scojax.results.partition_path import PartitionPath
+from scojax.results.rolling import Rolling
+from scojax.results.verification import Verification
+from scojax.var.model import VAR
+
+
+class Schema(NamedTuple):
+    kind: type
+    fields: dict[str, str]
+
+    def take_apart(self, value: Any) -> dict[str, Any]:
+        state = value.__getstate__()  # where a result computes what it had put off
+        return {stored: state[field] for stored, field in self.fields.items()}
+
+    def put_together(self, stored: dict[str, Any]) -> Any:
+        return self.kind(**{self.fields[name]: value for name, value in stored.items()})
+
+
+def _public(*names: str) -> dict[str, str]:
+    """Attributes that users rely on, and so keep their names."""
+    return {name: name for name in names}
+
+
+_LABELS = {
+    "variables": "variables",
+    "clusters": "clusters",
+    "membership": "membership",
+    "dates": "dates",
+    "frequencies": "frequencies",
+}
+_MEASURES = {"_labels": "_labels", "_values": "_values", "_unit": "_unit"}
+_BANDS = _public("estimate", "corrected", "lower", "upper", "std_error", "bias", "failed", "explosive", "settings")
+
+# All that a file may ask for.
+SCHEMAS = {
+    "VAR": Schema(VAR, _public("coefs", "intercept", "sigma", "trend_coefs", "exog_coefs", "penalty")),
+    "Identification": Schema(Identification, _public("q", "q_inv", "omega", "impact", "objective")),
+    "Labels": Schema(Labels, _LABELS),
+    "Measures": Schema(Measures, _MEASURES),
+    "Connectedness": Schema(Connectedness, _MEASURES | _public("var", "identification", "stable", "settings")),
+    "Rolling": Schema(Rolling, _MEASURES | {"_stable": "_stable"} | _public("status", "settings")),
+    "Bands": Schema(Bands, _BANDS),
+    "Comparison": Schema(Comparison, _BANDS | _public("p_value", "first", "second")),
+    "OrderingSpread": Schema(OrderingSpread, _public("total", "cluster_net", "sco", "exact", "settings")),
+    "PartitionPath": Schema(
+        PartitionPath, _public("partitions", "average_correlation", "total", "within", "cross", "settings")
+    ),
+    "Verification": Schema(
+        Verification,
+        _public("closed_form", "gap", "distance", "starts", "history", "checks", "settings")
+        | {"_other_maximum": "_other_maximum"},
+    ),
+}

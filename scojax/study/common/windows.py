@@ -1,0 +1,38 @@
+"""The estimate of every window."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from scojax.batch.windows import Stability, Tables, run_windows
+from scojax.engine.context import double_precision
+from scojax.engine.runner import Runner
+from scojax.results.rolling import Rolling
+from scojax.study.common.analysis import Analysis
+from scojax.study.common.estimation import Estimation
+from scojax.study.common.status import evident_causes, window_status
+
+
+def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[str, Any], runner: Runner) -> Rolling:
+    window, step = settings["window"], settings["step"]
+    sample, causes = estimation.sample, evident_causes(estimation, window, step)
+    hopeless = causes.failed
+    task = (sample.data, window, step, hopeless, estimation.fitter)
+    # Least squares is quick to repeat if stability is ever asked for. The other estimators are not.
+    results = run_windows(*task, Tables(analysis.pipeline, not estimation.fitter.is_least_squares), runner)
+    results["tables"][hopeless] = np.nan
+    dates = sample.dates[window - 1 :: step]
+    status = window_status(causes.or_else(results["status"]), sample, dates)
+
+    @double_precision()
+    def stable() -> np.ndarray:
+        return run_windows(*task, Stability(), runner.alone())["stable"] & ~hopeless
+
+    return Rolling(
+        dataclasses.replace(analysis.labels, dates=dates),
+        {"pairwise": results["tables"]},
+        status,
+        results["stable"] & ~hopeless if "stable" in results else stable,
+        analysis.settings | estimation.settings | settings,
+    )
