@@ -1,135 +1,165 @@
-"""How often nominal 90% bands hold the truth: python -m benchmarks.coverage [samples]
+"""How often nominal 90% bands hold the truth: python -m benchmarks.coverage [part ...]
 
-The truth is the VAR fitted to a data set. Samples are simulated here, in NumPy.
+The parts are bands, constancy and quantile. Every cell is printed, and summaries go into docs/coverage.md.
 """
 
 import sys
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from statsmodels.tsa.api import VAR
+import pandas as pd
+from numpy.testing import assert_allclose
 
 import scojax as sx
-from benchmarks.common import available, load, markdown, publish
-from scojax.batch.draws import sample_job
-from scojax.batch.reduce import band_on_host
-from scojax.engine.context import double_precision
-from scojax.engine.runner import Runner
-from scojax.inference.intervals import GENERATIONS, Level
-from scojax.measures.aggregate import flat_limits, flat_measures, unflatten
-from scojax.study.common.analysis import make_analysis
-from scojax.study.common.bands import band_settings, make_draws
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.fitted import fit_sample
+from benchmarks.common import available, markdown, publish
+from benchmarks.simulation import ERRORS, LAGS, Model
+from scojax.inference.spread import Spread, spread_band, spread_p_value
 
-LAGS = {"dy2012": 4, "dy2009": 2, "euro": 1}
-ERRORS = ("Gaussian", "t(5)", "GARCH", "factor GARCH")
-DRAWS, LEVEL, BURN_IN = 144, 0.9, 300
+SAMPLES, DRAWS, LEVEL = 400, 72, 0.9
+ROWS, SHOWN = (200, 800), ("total", "cross", "cluster_net", "pairwise")
+STRESS = "eight banks"
 
 
-class Model:
-    def __init__(self, name: str) -> None:
-        data, self.clusters = load(name)
-        self.name, self.lags = name, LAGS[name]
-        self.fit = VAR(data.to_numpy()).fit(self.lags)
-        self.truth = sx.connectedness(self.fit, self.clusters)
-        self.options = {"lags": self.lags, "draws": DRAWS, "chunk_size": 72 if name == "dy2012" else 24}
+def side_by_side(study: Callable[..., sx.Bands], model: Model, samples: np.ndarray, **options: Any) -> sx.Bands:
+    """The bands of many samples in one call: joined, each is a window."""
+    count, rows, _ = samples.shape
+    return study(samples.reshape(count * rows, -1), model.clusters, lags=model.lags, window=rows, step=rows, **options)
 
-    def samples(self, count: int, rows: int, errors: str) -> np.ndarray:
-        rng = np.random.default_rng([list(LAGS).index(self.name), rows, ERRORS.index(errors)])
-        sigma = self.fit.sigma_u
-        scale, factor = np.sqrt(np.diag(sigma)), np.linalg.cholesky(sigma)
-        noise = rng.normal(size=(BURN_IN + rows, count, len(sigma)))
-        if errors == "t(5)":
-            noise *= np.sqrt(3 / rng.chisquare(5, size=(*noise.shape[:2], 1)))
-        y = (garch(noise) if errors == "factor GARCH" else noise) @ factor.T
-        if errors == "GARCH":
-            y = garch(y / scale) * scale
-            # Separate volatilities weaken the correlations, so the covariance is set right again.
-            found = np.cov(y.reshape(-1, len(sigma)).T)
-            y = y @ (factor @ np.linalg.inv(np.linalg.cholesky(found))).T
-        for t in range(self.lags, len(y)):
-            y[t] += sum(y[t - lag] @ slopes.T for lag, slopes in enumerate(self.fit.coefs, 1))
-        return y[BURN_IN:].swapaxes(0, 1)
 
-    @double_precision()
-    def bands(self, y: np.ndarray, seed: int, resample: str) -> dict[str, dict[str, np.ndarray]]:
-        """What `sx.bootstrap` does, with all three intervals taken from the one set of draws."""
-        sample, runner = read_sample(y, {}), Runner(chunk_size=self.options["chunk_size"])
-        analysis = make_analysis(sample.variables, self.clusters, "sco", None, 10, {})
-        estimation, members = make_estimation(sample, self.lags, {}), analysis.labels.members
-        maker = make_draws(estimation, analysis, len(y), band_settings(DRAWS, LEVEL, seed, resample, "double", None))
-        drawn = runner.run(sample_job(sample.data, maker, DRAWS, runner, responses=False))
-        table = sx.connectedness(fit_sample(estimation), self.clusters).pairwise.to_numpy()[None] / 100
-        given = flat_measures(table, members), flat_measures(drawn["tables"], members), drawn["valid"]
-        return {name: band_on_host(name, Level.of(LEVEL), *given, flat_limits(members, 1)) for name in GENERATIONS}
+def values(measures: Any, name: str) -> np.ndarray:
+    """As [sample, entry], without the diagonal of a table."""
+    found = np.asarray(getattr(measures, name))
+    n = found.shape[-1] if found.ndim and name in SHOWN[2:] else 1
+    return found.reshape(-1, n, n)[:, ~np.eye(n, dtype=bool)] if name == "pairwise" else found.reshape(-1, n)
 
-    def cell(self, count: int, rows: int, errors: str, resample: str = "residual") -> dict[str, dict[str, str]]:
-        samples, members = self.samples(count, rows, errors), self.truth._labels.members
-        bands = [self.bands(y, seed, resample) for seed, y in enumerate(samples)]
-        found = {}
-        for interval in GENERATIONS:
-            lower, upper, corrected = (
-                unflatten(100 * np.concatenate([band[interval][part] for band in bands]), members)
-                for part in ("lower", "upper", "corrected")
-            )
-            if (interval, errors, resample) == ("double", "Gaussian", "residual"):
-                public = sx.bootstrap(samples[0], self.clusters, **self.options)
-                np.testing.assert_allclose(lower["pairwise"][0], public.lower.pairwise, atol=1e-8)
-            found[interval] = {}
-            for name in ("total", "cross", "cluster_net", "pairwise"):
-                truth = np.asarray(getattr(self.truth, name))
-                entries = ~np.eye(len(truth), dtype=bool) if name == "pairwise" else ...
-                covered = ((lower[name] <= truth) & (truth <= upper[name])).mean(axis=0)
-                width = np.median(upper[name] - lower[name], axis=0)
-                text = f"{np.median(np.asarray(covered)[entries]):.2f} ({np.median(np.asarray(width)[entries]):.1f}"
-                if interval == "double" and truth.ndim == 0:
-                    text += f", {width / np.ptp(np.quantile(corrected[name], [0.05, 0.95])):.2f}×"
-                found[interval][f"`{name}`"] = text + ")"
-        print(self.name, rows, errors, resample, found["double"], file=sys.stderr)
+
+def scores(band: Callable[[str], list[np.ndarray]], truth: sx.Connectedness) -> dict[str, float]:
+    """The median coverage of each measure's entries, and the width of two over the corrected estimate's range."""
+    found = {}
+    for name in SHOWN:
+        (lower, corrected, upper), true = band(name), values(truth, name)
+        found[name] = np.median(((lower <= true) & (true <= upper)).mean(axis=0))
+        if name in SHOWN[:2]:
+            found[f"width of {name}"] = np.nanmedian(upper - lower) / np.ptp(np.nanquantile(corrected, [0.05, 0.95]))
+    return found | {"bias": np.nanmean(band("total")[1]) - truth.total}
+
+
+def band_of(bands: sx.Bands) -> Callable[[str], list[np.ndarray]]:
+    return lambda name: [values(part, name) for part in (bands.lower, bands.corrected, bands.upper)]
+
+
+class Cell:
+    """The robust interval is put together from the other two, as `bootstrap` does, which is checked."""
+
+    def __init__(self, model: Model, rows: int, errors: str) -> None:
+        samples = model.samples(SAMPLES, rows, errors)
+        self.jackknife = side_by_side(sx.jackknife, model, samples)
+        self.double = side_by_side(sx.bootstrap, model, samples, draws=DRAWS, interval="double")
+        public = side_by_side(sx.bootstrap, model, samples[:8], draws=DRAWS)
+        assert_allclose(self.robust("total")[0][:8], values(public.lower, "total"), atol=1e-8)
+        bands = {"jackknife": band_of(self.jackknife), "robust": self.robust, "double": band_of(self.double)}
+        self.scores = {name: scores(band, model.truth(errors)) for name, band in bands.items()}
+
+    def spreads(self, name: str, some: Any = ...) -> list[Spread]:
+        pairs = ((self.double, np.inf), (self.jackknife, 5))
+        return [Spread(values(b.bias, name)[some], values(b.std_error, name)[some], freedom) for b, freedom in pairs]
+
+    def robust(self, name: str) -> list[np.ndarray]:
+        limits = (-np.inf, np.inf) if name == "cluster_net" else (0, 100)
+        found = spread_band(LEVEL, values(self.double.estimate, name), self.spreads(name), limits)
+        return [found[part] for part in ("lower", "corrected", "upper")]
+
+    def rejections(self, other: "Cell") -> dict[str, float]:
+        """By `compare`'s test at 10%, of each sample against the other cell's next."""
+        following, found = np.roll(np.arange(SAMPLES), -1), {}
+        for name in SHOWN[:2]:
+            change = values(other.double.estimate, name)[following] - values(self.double.estimate, name)
+            spreads = [b.less(a) for a, b in zip(self.spreads(name), other.spreads(name, following), strict=True)]
+            for interval, used in (("robust", spreads), ("jackknife", spreads[1:])):
+                found[f"{interval} {name}"] = np.mean(spread_p_value(change, used) < 0.1)
         return found
 
-    def rejections(self, count: int, rows: tuple[int, int], errors: str) -> dict[str, str]:
-        samples = self.samples(2 * count, max(rows), errors)
-        pairs = enumerate(zip(samples[:count, : rows[0]], samples[count:, : rows[1]], strict=True))
-        tests = [sx.compare(*pair, self.clusters, seed=seed, **self.options).p_value for seed, pair in pairs]
-        rates = {f"`{name}`": np.mean([getattr(test, name) < 0.1 for test in tests]) for name in ("total", "cross")}
-        label = {"Model": self.name, "Rows": f"{rows[0]} and {rows[1]}", "Errors": errors}
-        return label | {name: f"{rate:.2f}" for name, rate in rates.items()}
+
+def pair(row: Any, first: str = "total", second: str = "cross") -> str:
+    return f"{row[first]:.2f} / {row[second]:.2f}"
 
 
-def garch(noise: np.ndarray) -> np.ndarray:
-    """Each column as a GARCH(1, 1) with alpha 0.1, beta 0.85 and variance one."""
-    shocks, variance = np.empty_like(noise), np.ones(noise.shape[1:])
-    for t, now in enumerate(noise):
-        shocks[t] = np.sqrt(variance) * now
-        variance = 0.05 + 0.1 * shocks[t] ** 2 + 0.85 * variance
-    return shocks
+def span(column: pd.Series) -> str:
+    return f"{column.min():.2f} to {column.max():.2f}"
 
 
-def main(count: int = 500) -> None:
-    warnings.simplefilter("ignore", UserWarning)  # explosive draws are part of what is measured
-    models = [Model(name) for name in LAGS if available(name)]
-    designs = [(rows, errors) for rows in (200, 800) for errors in ERRORS if (rows, errors) != (800, "factor GARCH")]
-    cells = {(model.name, *design): model.cell(count, *design) for model in models for design in designs}
-    for interval in GENERATIONS:
-        rows = [dict(zip(("Model", "Rows", "Errors"), key, strict=True)) | cells[key][interval] for key in cells]
-        publish("coverage.md", interval, markdown(rows))
+def bands(models: list[Model]) -> None:
+    found, rejected = {}, {}
+    for model in models:
+        for errors in ERRORS if model.name != STRESS else ("Gaussian", "real"):
+            short, long = cells = [Cell(model, rows, errors) for rows in ROWS]
+            for rows, cell in zip(ROWS, cells, strict=True):
+                found |= {(name, model.name, rows, errors): each for name, each in cell.scores.items()}
+            for rows, (first, second) in {"200": (short, short), "800": (long, long), "both": (short, long)}.items():
+                rejected[model.name, rows, errors] = first.rejections(second)
+            print(model.name, errors, [pair(cell.scores["robust"]) for cell in cells], file=sys.stderr)
+    table, tests = (pd.DataFrame(each).T for each in (found, rejected))
+    print(table.sort_index().round(3).to_string(), tests.round(3).to_string(), sep="\n")
 
-    rows = []
-    for resample in ("residual", "block", "wild", "gaussian"):
-        for model in (model for model in models if model.name != "dy2009"):
-            rows.append({"`resample`": resample, "Model": model.name})
-            for errors in ("Gaussian", "t(5)", "factor GARCH"):
-                known = resample == "residual"
-                cell = cells[model.name, 200, errors] if known else model.cell(count, 200, errors, resample)
-                rows[-1][errors] = " / ".join(cell["double"][name].split()[0] for name in ("`total`", "`cross`"))
-    publish("coverage.md", "resample", markdown(rows))
+    lines, intervals = [], table.index.unique(0)
+    for name in intervals:
+        cells = table.loc[name].drop(STRESS, errors="ignore")
+        lines.append({"Band": name, **{f"`{m}`": f"{span(cells[m])}, mean {cells[m].mean():.2f}" for m in SHOWN[:2]}})
+        lines[-1] |= {f"`{m}`": span(cells[m]) for m in SHOWN[2:]}
+        lines[-1]["Width"] = span(cells.filter(like="width").stack())
+    publish("coverage.md", "summary", markdown(lines))
+    lines = [
+        {"Model": model.name, "Rows": rows}
+        | {name: pair(table.loc[name, model.name, rows, "real"]) for name in intervals}
+        for model in models
+        for rows in ROWS
+    ]
+    publish("coverage.md", "real", markdown(lines))
+    worst = tests.drop(STRESS, errors="ignore").groupby(level=2, sort=False).max()
+    lines = [
+        {"Errors": errors} | {name: pair(row, f"{name} total", f"{name} cross") for name in ("robust", "jackknife")}
+        for errors, row in worst.iterrows()
+    ]
+    publish("coverage.md", "compare", markdown(lines))
 
-    rows = [model.rejections(count, (200, 200), "Gaussian") for model in models]
-    rows += [models[0].rejections(count, (200, 800), errors) for errors in ERRORS]
-    publish("coverage.md", "compare", markdown(rows))
+
+def constancy(models: list[Model], count: int = 200) -> None:
+    def rejected(model: Model, samples: np.ndarray) -> str:
+        options = {"lags": model.lags, "step": 25, "draws": 39}
+        tests = [sx.constancy(y, model.clusters, seed=seed, **options) for seed, y in enumerate(samples)]
+        return f"{np.mean([test.p_value <= 0.1 for test in tests]):.2f}"
+
+    lines = []
+    for model in (model for model in models if model.name != STRESS):
+        lines.append(
+            {"Model": model.name} | {errors: rejected(model, model.samples(count, 800, errors)) for errors in ERRORS}
+        )
+        lines[-1]["Shift of 10 points"] = rejected(model, model.shifted(count, 800, 10))
+        print(lines[-1], file=sys.stderr)
+    publish("coverage.md", "constancy", markdown(lines))
+
+
+def quantile(models: list[Model], count: int = 200) -> None:
+    lines = []
+    for model in (model for model in models if model.name in ("dy2012", "euro")):
+        for tau in (0.5, 0.1):
+            line, estimator = {"Model": model.name, "tau": tau}, sx.Quantile(tau)
+            for errors in ("Gaussian", "real"):
+                long = model.samples(1, 60_000, errors)[0]
+                truth = sx.connectedness(long, model.clusters, lags=model.lags, estimator=estimator)
+                for rows in ROWS:
+                    found = side_by_side(sx.jackknife, model, model.samples(count, rows, errors), estimator=estimator)
+                    line[f"{errors}, {rows} rows"] = pair(scores(band_of(found), truth))
+            lines.append(line)
+            print(line, file=sys.stderr)
+    publish("coverage.md", "quantile", markdown(lines))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    warnings.simplefilter("ignore", UserWarning)  # explosive draws and dependence are part of what is measured
+    parts = {part.__name__: part for part in (bands, constancy, quantile)}
+    chosen = [Model(name) for name in LAGS if available(name)]
+    for name in sys.argv[1:] or parts:
+        parts[name](chosen)

@@ -12,6 +12,7 @@ from .measures.shares import variance_decomposition as variance_decomposition
 from .results.bands import Bands as Bands
 from .results.comparison import Comparison as Comparison
 from .results.connectedness import Connectedness as Connectedness
+from .results.constancy import Constancy as Constancy
 from .results.measures import Measures as Measures
 from .results.orderings import OrderingSpread as OrderingSpread
 from .results.partition_path import PartitionPath as PartitionPath
@@ -21,7 +22,9 @@ from .results.verification import Verification as Verification
 from .study.bootstrap import bootstrap as bootstrap
 from .study.compare import compare as compare
 from .study.connectedness import connectedness as connectedness
+from .study.constancy import constancy as constancy
 from .study.influence import influence as influence
+from .study.jackknife import jackknife as jackknife
 from .study.orderings import orderings as orderings
 from .study.partition_path import partition_path as partition_path
 from .study.rolling import rolling as rolling

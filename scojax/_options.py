@@ -20,6 +20,8 @@ Periods = Sequence[float] | float | None
 LAGS = 1
 WINDOW = 200  # for studies that always have windows
 MAX_LAGS = 10
+PATH_DRAWS = 499  # of `constancy`
+MEASURE = "total"
 L1_RATIO = 0.5
 
 # Far beyond any use. They stop a slip of the keyboard from starting work that cannot end.
@@ -27,6 +29,7 @@ MOST_HORIZON = 10**6
 MOST_DRAWS = 10**7  # also of sampled orderings
 MOST_STEPS = 10**7  # of the ascent, which keeps every step
 MOST_STARTS = 10**5  # also of an elastic net's penalties
+MOST_BLOCKS = 100
 MOST_SOLVER_STEPS = 2 * 10**9
 
 
@@ -100,17 +103,19 @@ class BandOptions:
         seed: the same seed gives the same random numbers.
         resample: "residual" (rows of residuals), "block" (moving blocks of them, for volatility that
             clusters), "wild" (random signs; too narrow for contemporaneous measures) or "gaussian".
-        interval: "double" corrects the bias and measures the corrected estimate's error with two further draws
-            from each draw. "basic" and "percentile" take a third of the time and cover far less.
+        interval: "robust" joins the double interval to the block jackknife, and holds on real residuals. "double"
+            alone takes the residuals to be independent. "basic" and "percentile" are quicker and cover far less.
         block_length: by default the cube root of the number of residuals.
+        blocks: how many stretches of rows the jackknife cuts. Fewer cover a little more, and need more rows.
     """
 
     draws: int = 1000
     level: float = 0.90
     seed: int = 0
     resample: str = "residual"
-    interval: str = "double"
+    interval: str = "robust"
     block_length: int | None = None
+    blocks: int = 6
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -179,3 +184,7 @@ class Options(FitOptions, TableOptions, WindowOptions, BandOptions, RunOptions, 
 
 def check_horizon(horizon: int) -> int:
     return check_integer("horizon", horizon, most=MOST_HORIZON)
+
+
+def check_seed(seed: int) -> int:
+    return check_integer("seed", seed, 0, 2**63 - 1)

@@ -2,12 +2,15 @@
 
 import functools
 
+import numpy as np
+
 import scojax as sx
 from tests import oracle
 
 NAMES = ["=1+1", "S&P_500 $x$", "<b>[50%]", "_\\^{\x1b[2J"]
 CLUSTERS = ["@sum", "$\\frac$ <i>", "@sum", "$\\frac$ <i>"]
 DATA = oracle.sample(names=NAMES)
+SHIFTED = DATA.assign(**{NAMES[1]: DATA[NAMES[1]] + 3 * DATA[NAMES[0]].shift(fill_value=0) * (np.arange(300) > 180)})
 DRAWS = {"draws": 30, "interval": "basic"}
 MAKERS = {
     "connectedness": lambda: sx.connectedness(DATA, CLUSTERS),
@@ -21,6 +24,11 @@ MAKERS = {
     "verify": lambda: sx.verify(result("connectedness")),
     "orderings": lambda: sx.orderings(DATA, CLUSTERS),
     "partition_path": lambda: sx.partition_path(DATA),
+}
+RELEASED = list(MAKERS)
+MAKERS |= {
+    "jackknife": lambda: sx.jackknife(DATA, CLUSTERS),
+    "constancy": lambda: sx.constancy(SHIFTED, CLUSTERS, measure=("net", NAMES[0]), window=100, step=10, draws=19),
 }
 
 

@@ -15,11 +15,11 @@ from scojax.batch.pace import model_numbers
 from scojax.batch.windows import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.programs import run_once
-from scojax.identification.scheme import Scheme
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
-from scojax.inference.resample import STRETCH, Resampler, Source, fold_each, make_source
+from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, fold_each, make_source
 from scojax.measures.aggregate import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
+from scojax.var.design import Layout
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
 
@@ -52,21 +52,14 @@ class Draws(eqx.Module):
     def make(self, source: Source, stream: Array, numbers: Int[Array, " draws"], responses: bool) -> Arrays:
         """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
         layout, double = self.fitter.layout, self.generations > 1
-        key = jax.random.fold_in(jax.random.key(self.seed, impl="threefry2x32"), stream)
-        keys = fold_each(fold_each(key[None], numbers)[0], jnp.arange(self.generations))
+        keys = fold_each(draw_keys(self.seed, stream, numbers), jnp.arange(self.generations))
         parents = self.resampler.redraw(source, layout, keys[:, 0], again=double)
         fits = jax.tree.map(lambda part: part[:, None], parents.fit)
         if double:
             children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, False).fit, keys[:, 1:].T)
             fits = jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
 
-        def measure(fit: Fit) -> Arrays:
-            scheme, found = self.pipeline.scheme, {"tables": self.tables(fit)}
-            if responses and isinstance(scheme, Scheme):
-                found["responses"] = self.pipeline.responses(self.fitter.finish(fit)[0], scheme)
-            return found
-
-        found = jax.vmap(jax.vmap(measure))(fits)
+        found = jax.vmap(jax.vmap(lambda fit: self.pipeline.outcome(self.fitter.finish(fit)[0], responses)))(fits)
         valid = jnp.isfinite(found["tables"]).reshape(len(numbers), -1).all(axis=1)
         stable = jax.vmap(lambda fit: self.fitter.finish(fit)[0].is_stable())(parents.fit)
         return found | {"valid": valid, "explosive": valid & ~stable}
@@ -83,11 +76,15 @@ def _of_sample(sample: _Sample, numbers: Int[Array, " size"]) -> Arrays:
     return sample.draws.make(sample.source, jnp.asarray(sample.stream), numbers, sample.responses)
 
 
+def source_of(data: Float[np.ndarray, "rows columns"], layout: Layout, dtype: str) -> Source:
+    return run_once(make_source, data, layout, remedy=_REMEDY, dtype=dtype)
+
+
 def sample_job(
     data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int, responses: bool
 ) -> Job:
     """The draws of a whole sample. They are all kept."""
-    source = run_once(make_source, data, draws.fitter.layout, remedy=_REMEDY, dtype=dtype)
+    source = source_of(data, draws.fitter.layout, dtype)
     stages = [Stage(_of_sample, _Sample(draws, source, stream, responses))]
 
     def plan(size: int) -> Plan:

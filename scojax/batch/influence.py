@@ -17,7 +17,7 @@ def by_weight(
     rows = fitter.layout.rows(data)
 
     def measure(weights: Array) -> Array:
-        var, _ = fitter.finish(LeastSquares().fit(rows, fitter.layout, weights))
+        var, _ = fitter.finish(LeastSquares().fit_weighted(rows, fitter.layout, weights))
         return 100 * MEASURES[name].formula(pipeline.tables(var)[Layers.WHOLE], members)[place]
 
     return jax.grad(measure)(jnp.ones(len(rows), rows.dtype))

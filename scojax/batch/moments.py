@@ -5,6 +5,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.typing import DTypeLike
 from jaxtyping import Array, Float
 
 from scojax.linalg.basics import matmul
@@ -29,7 +30,7 @@ class Windows(eqx.Module):
 
 
 def window_moments(
-    data: Float[Array, "span columns"], windows: Windows, layout: Layout, dtype: str
+    data: Float[Array, "span columns"], windows: Windows, layout: Layout, dtype: DTypeLike
 ) -> Float[Array, "count width width"]:
     """The cross-product of each window's centred design rows."""
     most = (windows.window - layout.lags - 1) // windows.step + 1  # that have a row in common
@@ -41,7 +42,7 @@ def window_moments(
     return moments.reshape(-1, layout.width, layout.width)[: windows.count]
 
 
-def _group_moments(data: Float[Array, "span columns"], group: Windows, layout: Layout, dtype: str) -> Array:
+def _group_moments(data: Float[Array, "span columns"], group: Windows, layout: Layout, dtype: DTypeLike) -> Array:
     """Each window is the rows that all share, some rows before those and some after.
 
     Sums only grow outwards from the shared rows, and those rows alone give the centre. So a window never

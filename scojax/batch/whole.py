@@ -11,9 +11,8 @@ MODEL_REMEDY = "Lower horizon or lags, or use fewer variables."
 
 
 def _everything(pipeline: Pipeline, var: VAR) -> Arrays:
-    found: Arrays = {"tables": pipeline.tables(var), "stable": var.is_stable()}
+    found: Arrays = pipeline.outcome(var, responses=True) | {"stable": var.is_stable()}
     if isinstance(pipeline.scheme, Scheme):
-        found["responses"] = pipeline.responses(var, pipeline.scheme)
         found["identification"] = apply_scheme(var.sigma, pipeline.scheme)
     return found
 

@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax.batch.moments import Windows, window_moments
-from scojax.batch.pace import ROOM_REMEDY, model_numbers
+from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.runner import Runner
 from scojax.measures.pipeline import Pipeline
@@ -98,9 +98,7 @@ def run_windows(
             return Plan([Stage(_from_rows, shared)], lambda first: padded(views[chosen[first:][:size]], size), size)
 
         name = f"windows-{zlib.crc32(chosen.astype('<i8').tobytes())}"
-        # Iterative estimators weight the rows for each equation.
-        pace = Pace(model_numbers(layout, window * (4 if fitter.is_least_squares else 4 + layout.variables)))
-        return runner.run(Job(name, len(chosen), plan, pace, ROOM_REMEDY))
+        return runner.run(Job(name, len(chosen), plan, Pace(fit_numbers(fitter, window)), ROOM_REMEDY))
 
     if not fitter.is_least_squares or step >= window:
         return from_rows(np.arange(len(views)))

@@ -39,31 +39,57 @@ def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, An
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Output")
+@with_options("Estimation", "Identification", "Frequency", "Output")
 def table(file: Path, **given: Any) -> None:
     """The connectedness table of the whole sample."""
     _run(sx.connectedness, "table", file, given)
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Windows", "Computation", "Output")
+@with_options("Estimation", "Identification", "Frequency", "Windows", "Computation", "Output")
 def rolling(file: Path, **given: Any) -> None:
     """Connectedness in every window."""
     _run(sx.rolling, "rolling", file, given)
 
 
 @app.command()
-@with_options("Filter", "Identification", "Output")
+@with_options("Filter", "Identification", "Frequency", "Output")
 def time_varying(file: Path, **given: Any) -> None:
     """Connectedness at every date, from a VAR whose coefficients drift."""
     _run(sx.time_varying, "rolling", file, given)
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Bands", "Windows", "Computation", "Output")
+@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Windows", "Computation", "Output")
 def bootstrap(file: Path, **given: Any) -> None:
     """Bands for the whole sample or, with --window, for every window."""
     _run(sx.bootstrap, "net" if given["window"] is None else "rolling", file, given)
+
+
+@app.command()
+@with_options("Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Output")
+def jackknife(file: Path, **given: Any) -> None:
+    """Bands from 22 refits, for the whole sample or, with --window, for every window."""
+    _run(sx.jackknife, "net" if given["window"] is None else "rolling", file, given)
+
+
+@app.command()
+@with_options("Split", "Estimation", "Identification", "Frequency", "Level", "Bands", "Computation", "Output")
+def compare(file: Path, **given: Any) -> None:
+    """The change from before --split to after it, with bands and p-values. --interval may also be jackknife."""
+    from scojax.cli.prepare import split_at
+
+    def study(data: Any, clusters: Any, split: str | None = None, **options: Any) -> Any:
+        return sx.compare(*split_at(data, split), clusters, **options)
+
+    _run(study, "net", file, given)
+
+
+@app.command()
+@with_options("Estimation", "Identification", "Level", "Paths", "Windows", "Computation", "Output")
+def constancy(file: Path, **given: Any) -> None:
+    """Whether a rolling path moves more than chance would make it, and when."""
+    _run(sx.constancy, "constancy", file, given)
 
 
 @app.command()
@@ -87,11 +113,11 @@ def orderings(file: Path, **given: Any) -> None:
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Bands", "Windows", "Page")
+@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Page")
 def report(file: Path, **given: Any) -> None:
     """One HTML page with tables, figures, settings and a reading in plain words.
 
-    To stay quick it takes about 150 windows with 200 draws each; --step and --draws change that.
+    It takes about 150 windows, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
     """
     from scojax.cli.output import check_target
     from scojax.cli.prepare import keep_compilations, prepare
@@ -111,15 +137,17 @@ def report(file: Path, **given: Any) -> None:
 
 @app.command()
 def demo() -> None:
-    """Run a table, a rolling study and bootstrap bands on 14 exchange rates."""
+    """Run a table, a rolling study and jackknife bands on 14 exchange rates."""
     from scojax.cli.prepare import keep_compilations
+    from scojax.results.bands import COVERAGE
 
     with plain_messages():
         keep_compilations()
         returns, clusters = sx.datasets.euro_rates()
         print("Daily returns of 14 currencies against the euro. Source: ECB statistics.")
-        for study in (sx.connectedness, sx.rolling, sx.bootstrap):
+        for study in (sx.connectedness, sx.rolling, sx.jackknife):
             print(f"\n{study(returns, clusters)}", flush=True)
+        print(COVERAGE)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scojax._options import L1_RATIO, MAX_LAGS, WINDOW, Options
+from scojax._options import L1_RATIO, MAX_LAGS, MEASURE, PATH_DRAWS, WINDOW, Options
 
 # name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
@@ -53,19 +53,27 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Identification": {
         "method": (str, f"sco, oasis, sequential, cholesky or generalized (default {Options.method})."),
         "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
-        "periods": (str, "Split into frequency bands at these periods, such as 5,22."),
         "controls": (str, "Clusters to keep first in every ordering."),
     },
     "Windows": {
-        "window": (int, f"Rows in a window (default {WINDOW}; for bootstrap, the whole sample)."),
+        "window": (int, f"Rows in a window (default {WINDOW}; for bands, the whole sample)."),
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
     },
+    "Level": {"level": (float, f"Confidence level (default {Options.level}).")},
+    "Blocks": {"blocks": (int, f"Of the jackknife (default {Options.blocks}).")},
+    "Split": {"split": (str, "The first date of the second sample.")},
+    "Paths": {
+        "measure": (str, f"One number, such as cross or 'net,USD' (default {MEASURE})."),
+        "draws": (int, f"Artificial samples (default {PATH_DRAWS})."),
+        "seed": (int, f"Of the draws (default {Options.seed})."),
+        "block_length": (int, "For how many rows shocks may depend on their past (default a tenth of the window)."),
+    },
+    "Frequency": {"periods": (str, "Split into frequency bands at these periods, such as 5,22.")},
     "Bands": {
         "draws": (int, f"Bootstrap draws (default {Options.draws})."),
-        "level": (float, f"Confidence level (default {Options.level})."),
         "seed": (int, f"Of the draws (default {Options.seed})."),
         "resample": (str, f"residual, block, wild or gaussian (default {Options.resample})."),
-        "interval": (str, f"double, basic or percentile (default {Options.interval})."),
+        "interval": (str, f"robust, double, basic or percentile (default {Options.interval})."),
         "block_length": (int, "For --resample block."),
     },
     "Ascent": {

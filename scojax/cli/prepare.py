@@ -64,7 +64,20 @@ def prepare(file: Path, given: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series 
         if options.get(name, "average") != "average":
             known = data.columns if clusters is None or options.get("method") == "cholesky" else clusters.unique()
             options[name] = match_names(items(options[name]), list(known))
+    if "measure" in options:
+        name, *labels = items(options["measure"]) or [""]
+        known = [*data.columns, *([] if clusters is None else clusters.unique())]
+        options["measure"] = (name, *match_names(labels, known))
     return data, clusters, options
+
+
+def split_at(data: pd.DataFrame, date: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if date is None:
+        raise InputError("Give the first date of the second sample, as in --split 2020-03.")
+    later = data.index >= _bounds("--split", date, data.index)[0]
+    if later.all() or not later.any():
+        raise InputError(f"--split {date} leaves one sample empty: there are {_extent(data)}. Move it.")
+    return data[~later], data[later]
 
 
 def _number(text: str) -> Any:

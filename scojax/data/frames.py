@@ -74,10 +74,13 @@ def time_order(name: str, labels: pd.Index) -> np.ndarray | slice:
         return slice(None)
     if moments.hasnans:
         raise InputError(f"Row {np.argmax(moments.isna())} of {name} has no date. Give it one, or drop it.")
-    if moments.has_duplicates:
-        repeated = labels[moments.duplicated()]
+    # Not the index's own tests, which older pandas gets wrong when threads share a frame.
+    if (np.diff(moments.asi8) > 0).all():
+        return slice(None)
+    if len(repeated := labels[moments.duplicated()]):
         raise InputError(
             f"{name} has duplicate dates: {len(repeated)}, the first {date_text(repeated[0])}. Keep one row "
-            "per date, for example with data[~data.index.duplicated()]."
+            "per date, for example with data[~data.index.duplicated()].",
+            date=repeated[0],
         )
-    return slice(None) if moments.is_monotonic_increasing else moments.argsort()
+    return moments.argsort()

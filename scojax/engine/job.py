@@ -58,11 +58,19 @@ class Job:
     models: int = 1
 
 
-def padded(values: np.ndarray, length: int) -> np.ndarray:
-    """The first `length` rows, filled up with zeros. A window of zeros fails at once and costs little."""
-    if len(values) >= length:
-        return values[:length]
-    return np.concatenate([values, np.zeros((length - len(values), *values.shape[1:]), values.dtype)])
+def bucket(size: int, least: int = 256) -> int:
+    """A length to pad to. Powers of two let similar sizes share one compilation."""
+    return least << ((size - 1) // least).bit_length()
+
+
+def padded(values: np.ndarray, *lengths: int) -> np.ndarray:
+    """The first rows, and so on for later axes, filled up with zeros. A window of zeros fails at once."""
+    values = values[tuple(map(slice, lengths))]
+    if values.shape[: len(lengths)] == lengths:
+        return values
+    full = np.zeros((*lengths, *values.shape[len(lengths) :]), values.dtype)
+    full[tuple(map(slice, values.shape))] = values
+    return full
 
 
 class Rows:

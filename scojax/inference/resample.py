@@ -6,7 +6,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float, Int, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
 from scojax.inference import lanes, stretch
 from scojax.linalg.basics import matmul
@@ -14,6 +14,7 @@ from scojax.linalg.factor import cholesky
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, fit_moments, singular_below
+from scojax.var.simulate import simulate
 
 RESAMPLES = ("residual", "wild", "block", "gaussian")
 
@@ -57,6 +58,10 @@ def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str) 
     )
 
 
+def draw_keys(seed: Int[ArrayLike, ""], stream: Int[ArrayLike, ""], numbers: Int[Array, " draws"]) -> PRNGKeyArray:
+    return fold_each(jax.random.fold_in(jax.random.key(seed, impl="threefry2x32"), stream)[None], numbers)[0]
+
+
 def fold_each(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> PRNGKeyArray:
     """A new key for each draw and number, as [draw, number]."""
     return jax.vmap(jax.vmap(jax.random.fold_in, (None, 0)), (0, None))(keys, numbers)
@@ -93,6 +98,17 @@ class Resampler(eqx.Module):
         # Whole rows are gathered, date by date. Fused with what follows, every number would be looked up by itself.
         rows = pool.reshape(-1, pool.shape[2]).at[row.T].get(mode="promise_in_bounds")
         return lax.optimization_barrier(rows).swapaxes(0, 1)
+
+    def paths(
+        self, source: Source, layout: Layout, keys: PRNGKeyArray, rows: int
+    ) -> Float[Array, "draws rows columns"]:
+        """For each key, an artificial sample of this many rows, with the source's exogenous series."""
+        usable, beta = rows - layout.lags, source.fit.beta[0]
+        stretches = lax.map(lambda first: self.shocks(source, first, keys), jnp.arange(0, usable, STRETCH))
+        shocks = stretches.swapaxes(0, 1).reshape(len(keys), -1, layout.variables)[:, :usable]
+        fixed = source.fixed[:usable]
+        exog = jnp.pad(fixed[:, layout.fixed - layout.exog :], ((layout.lags, 0), (0, 0)))
+        return jax.vmap(lambda each: jnp.hstack([simulate(layout, beta, source.start, each, fixed), exog]))(shocks)
 
     def redraw(self, source: Source, layout: Layout, keys: PRNGKeyArray, again: bool) -> Source:
         """For each key, simulate a sample as long as the source and fit a VAR to it.

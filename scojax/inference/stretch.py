@@ -21,7 +21,7 @@ def extend(
     """The samples continued from `start`, and the moments of the first `count` new rows; later rows are void."""
 
     def one(beta: Array, start: Array, shocks: Array) -> tuple[Array, Array]:
-        y = simulate(beta[layout.fixed :].T, start, shocks + matmul(fixed, beta[: layout.fixed]))
+        y = simulate(layout, beta, start, shocks, fixed)
         rows = jnp.where(jnp.arange(len(fixed))[:, None] < count, layout.join(fixed, y), 0)
         return y, matmul(rows.T, rows)
 

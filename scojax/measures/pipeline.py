@@ -38,6 +38,17 @@ class Pipeline(eqx.Module):
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
         return self.layers.complete(self._mean_shares(var))
 
+    def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
+        """The `tables` and, if wanted and there is one set of shocks, the `responses`, from one recursion."""
+        if not (responses and isinstance(self.scheme, Scheme)):
+            return {"tables": self.tables(var)}
+        found = self.responses(var, self.scheme)
+        return {"tables": self.layers.complete(_shares(self._energies(found))), "responses": found}
+
+    def _energies(self, responses: Float[Array, "horizon n n"]) -> Float[Array, "parts n n"]:
+        whole = energy(responses)[None]
+        return jnp.concatenate([whole, band_energy(responses, self.periods)]) if self.periods else whole
+
     def _mean_shares(self, var: VAR) -> Float[Array, "parts n n"]:
         if isinstance(self.scheme, Scheme):
             return _shares(self._parts(var, self.scheme))
@@ -64,8 +75,7 @@ class Pipeline(eqx.Module):
 
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
         if self.periods:
-            responses = self.responses(var, scheme)
-            return jnp.concatenate([energy(responses)[None], band_energy(responses, self.periods)])
+            return self._energies(self.responses(var, scheme))
         return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)[None]
 
 

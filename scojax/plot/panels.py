@@ -10,8 +10,22 @@ from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError, check_choice
 from scojax.identification.scheme import as_labels, check_members
-from scojax.plot.style import GREY, INK, centre, colour, label, labels, legend_above, one_axes, panels, time_axis
+from scojax.plot.style import (
+    GREY,
+    INK,
+    MARK,
+    centre,
+    colour,
+    expect,
+    label,
+    labels,
+    legend_above,
+    one_axes,
+    panels,
+    time_axis,
+)
 from scojax.results.bands import Bands
+from scojax.results.constancy import Constancy
 
 _MOST_RESPONSES = 6
 
@@ -29,7 +43,7 @@ def _heading(ax: Any, axes: list[Axes], text: str) -> None:
 def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
     """Total connectedness over time, and its parts within and across clusters.
 
-    For `bootstrap(..., window=...)` the lines are corrected for bias, and have their bands.
+    With bands, the lines are corrected for bias.
     """
     estimate = centre(result, dated=True)
     ax = one_axes(ax, (9, 4.2))
@@ -47,6 +61,22 @@ def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
     ax.set(ylabel="Connectedness (%)" + ", bias-corrected" * banded, ylim=(0, None))
     legend_above(ax, columnspacing=1.2)
+    return ax
+
+
+def constancy(result: Any, *, ax: Axes | None = None) -> Axes:
+    """A path with the envelope of chance, and the episodes outside it."""
+    test = expect(result, Constancy, "constancy()")
+    ax = one_axes(ax, (9, 4.2))
+    x, level = time_axis(ax, test.path.index), 100 * test.settings["level"]
+    ax.plot(x, test.path, color=INK, lw=1.3, label=f"Path (p = {test.p_value:.3f})")
+    text = f"{level:g}% envelope of a constant VAR"
+    ax.fill_between(x, test.lower, test.upper, color=GREY, alpha=0.3, lw=0, label=text)
+    for number, (start, end) in enumerate(test.episodes[["start", "end"]].to_numpy()):
+        first, last = x[test.path.index.get_indexer([start, end])]
+        ax.axvspan(first, last, color=MARK, alpha=0.25, lw=1, label="Episodes" if number == 0 else None)
+    ax.set_ylabel(f"{label(test._subject(), 40)} (%)")
+    legend_above(ax)
     return ax
 
 
@@ -104,7 +134,7 @@ def responses(
 ) -> Any:
     """Responses to shocks of one standard deviation: a row per responder, and a column per shock.
 
-    For `bootstrap` the lines are corrected for bias, and have their bands.
+    With bands, the lines are corrected for bias.
 
     Args:
         shocks, responders: by default all of up to six series; of more, the largest sender of each cluster.

@@ -19,7 +19,7 @@ from scojax.results.measures import Measures
 
 # Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
-INK, GREY = "#222222", "#8c8c8c"
+INK, GREY, MARK = "#222222", "#8c8c8c", "#B2182B"
 _Kind = TypeVar("_Kind")
 
 

@@ -11,42 +11,53 @@ from scojax._errors import InputError, Message
 from scojax._options import WINDOW
 from scojax.data.dates import date_text
 from scojax.report.page import Figure, Section
-from scojax.results.bands import Bands
+from scojax.results.bands import COVERAGE, Bands
 from scojax.results.connectedness import Connectedness
 from scojax.results.result import shown_settings
 
-# By default a report stays quick: few windows and draws, and no rolling bands beyond so many series.
+# By default a report stays quick: few windows, and few draws in windows or beyond so many series.
 _MOST_WINDOWS, _FEW_DRAWS, _LARGE = 150, 200, 30
-_DRAWING = ("draws", "level", "seed", "resample", "interval", "block_length")
-_NO_BANDS = "There are no bands: the bootstrap is valid for plain least squares only."
+_BANDING = ("blocks", "draws", "level", "seed", "resample", "interval", "block_length")
 
 
 def sections(
     data: pd.DataFrame, clusters: Any, options: dict[str, Any], warned: list[Message], say: Callable[[str], None]
 ) -> list[Section]:
-    drawing, windows = (
-        {name: options.pop(name) for name in group if name in options} for group in (_DRAWING, ("window", "step"))
+    banding, windows = (
+        {name: options.pop(name) for name in group if name in options} for group in (_BANDING, ("window", "step"))
     )
     result = sx.connectedness(data, clusters, **options)
     found = [Section("The table", [result, *_table_figures(result)])]
-    few, bands = {"draws": _FEW_DRAWS} | drawing, None
-    if drawing or not options.keys() & {"estimator", "shrinkage"}:
-        say("Drawing bands.")
-        bands = sx.bootstrap(data, clusters, **(few if data.shape[1] > _LARGE else drawing), **options)
-    shown = bands or result
+    say("Making bands.")
+    bands = _bands(data, clusters, banding, options)
+    shown = result if isinstance(bands, str) else bands
     figures = [Figure("net", shown, "Who sends more than it receives.")]
     if hasattr(result, "responses"):
         figures.append(Figure("responses", shown, "How series respond to a shock, in their own units."))
-    found.append(Section("Senders, receivers and uncertainty", [bands or _NO_BANDS, *figures]))
-    banded = bands is not None and (data.shape[1] <= _LARGE or "draws" in drawing)
+    found.append(Section("Senders, receivers and uncertainty", [bands, *figures]))
     say("Rolling through the sample.")
-    found.append(Section("Over time", _over_time(data, clusters, options, windows, few if banded else None)))
+    found.append(
+        Section("Over time", _over_time(data, clusters, options, windows, None if shown is result else banding))
+    )
     if result.settings["method"] == "sco" and len(result.cluster_net) > 1:
         say("Checking orderings and optimality.")
         found.append(Section("Ordering and optimality", _identification(result)))
-    settings = shown_settings(shown.settings)
+    reading = _reading(result, None if isinstance(bands, str) else bands)
     warnings = [Section("Warnings", warned)] if warned else []
-    return [Section("What it says", _reading(result, bands)), *warnings, *found, Section("Settings", [settings])]
+    return [Section("What it says", reading), *warnings, *found, Section("Settings", [shown_settings(shown.settings)])]
+
+
+def _bands(data: pd.DataFrame, clusters: Any, banding: dict[str, Any], options: dict[str, Any]) -> Bands | str:
+    """The jackknife's, unless an option asks for draws. Where none were asked for and there are none, the reason."""
+    if banding.keys() - {"level", "blocks"}:
+        few: dict[str, Any] = {"draws": _FEW_DRAWS} if "window" in options or data.shape[1] > _LARGE else {}
+        return sx.bootstrap(data, clusters, **few | banding, **options)
+    try:
+        return sx.jackknife(data, clusters, **banding, **options)
+    except InputError as error:
+        if banding and "window" not in options:
+            raise
+        return f"There are no bands. {error}"
 
 
 def _table_figures(result: Connectedness) -> list[Figure]:
@@ -70,6 +81,8 @@ def _reading(result: Connectedness, bands: Bands | None) -> list[str]:
             f"Estimation noise tends to inflate this number. Corrected for bias it is {bands.corrected.total:.1f}%, "
             f"with a {100 * bands.settings['level']:g}% band from {bands.lower.total:.1f} to {bands.upper.total:.1f}."
         )
+        if bands.settings["interval"] in ("jackknife", "robust"):
+            paragraphs[-1] += f" {COVERAGE}"
     for kind, name in [("clusters", "cluster_net")] * grouped + [("series", "net")]:
         nets = getattr(result, name)
         top, bottom = (
@@ -94,7 +107,7 @@ def _doubt(bands: Bands | None, name: str, place: int) -> str:
 
 
 def _over_time(
-    data: pd.DataFrame, clusters: Any, options: dict[str, Any], given: dict[str, Any], drawing: dict[str, Any] | None
+    data: pd.DataFrame, clusters: Any, options: dict[str, Any], given: dict[str, Any], banding: dict[str, Any] | None
 ) -> list[Any]:
     window = given.get("window", max(WINDOW, 5 * data.shape[1]))
     windows = {"window": window, "step": max(1, -(-(len(data) - window) // _MOST_WINDOWS))} | given
@@ -112,9 +125,11 @@ def _over_time(
         f"{total.min():.1f}% ({date_text(total.idxmin())}) to {total.max():.1f}% ({date_text(total.idxmax())}), and "
         f"ends at {total.iloc[-1]:.1f}%. Short windows overstate it more than the whole sample does."
     )
-    if drawing is not None:
-        result = sx.bootstrap(data, clusters, **windows, **drawing, **options)
-        text += f" {result._draws_note()}"
+    if banding is not None:
+        bands = _bands(data, clusters, banding, windows | options)
+        result, text = (
+            (result, f"{text} {bands}") if isinstance(bands, str) else (bands, f"{text} {bands._draws_note()}")
+        )
     return [
         text,
         Figure("rolling", result, "Total connectedness, by the last date of each window."),

@@ -12,20 +12,22 @@ from scojax.results.measures import Measures, Selection, tidy
 from scojax.results.result import SCHEME_NAMES, Result, model_text
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
+# From docs/coverage.md.
+COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held the true total 84 to 93% of the time."
 
 
 @dataclasses.dataclass(eq=False, repr=False)
 class Bands(Result):
-    """The result of `bootstrap`. Each of the first six attributes has all the measures: `b.lower.total`.
+    """The result of `jackknife` or `bootstrap`. Each of the first six attributes has all the measures: `b.lower.total`.
 
     Attributes:
         estimate: the result of `connectedness`, or of `rolling` where there are windows.
         corrected: `estimate` less `bias`, kept within each measure's possible range.
         lower, upper: the band.
-        std_error: of `corrected` for the double interval, of `estimate` for the other two.
-        bias: the mean of the draws less `estimate`.
-        failed: how many draws could not be fitted and were left out; by date where there are windows.
-        explosive: how many draws had an explosive fit. They are kept.
+        std_error: of `corrected`; for the basic and percentile intervals, of `estimate`.
+        bias: how much estimation noise adds to `estimate`.
+        failed: how many draws, or refits of the jackknife, could not be fitted; by date where there are windows.
+        explosive: how many had an explosive fit. They are kept.
     """
 
     estimate: Measures
@@ -87,11 +89,13 @@ class Bands(Result):
 
     def _draws_note(self) -> str:
         settings = self.settings
-        each = f" in each of {np.size(self.failed):,} windows" * bool(settings.get("window"))
-        return (
-            f"{settings['interval'].capitalize()} interval from {settings['draws']:,} {settings['resample']} "
-            f"draws{each}: {np.sum(self.failed):,} failed and {np.sum(self.explosive):,} were explosive."
-        )
+        each = f" in each of {np.size(self.failed):,} windows" if settings.get("window") else ""
+        if settings["interval"] == "jackknife":
+            how = f"Jackknife over {settings['blocks']} blocks{each}: {np.sum(self.failed):,} refits"
+        else:
+            how = f"{settings['interval'].capitalize()} interval from {settings['draws']:,} {settings['resample']} "
+            how += f"draws{each}: {np.sum(self.failed):,}"
+        return f"{how} failed and {np.sum(self.explosive):,} were explosive."
 
 
 def as_measures(labels: Labels, parts: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from scojax.identification.identify import Identification
 from scojax.results.bands import Bands
 from scojax.results.comparison import Comparison
 from scojax.results.connectedness import Connectedness
+from scojax.results.constancy import Constancy
 from scojax.results.labels import Labels
 from scojax.results.measures import Measures
 from scojax.results.orderings import OrderingSpread
@@ -56,6 +57,7 @@ SCHEMAS = {
     "Rolling": Schema(Rolling, _MEASURES | {"_stable": "_stable"} | _public("status", "settings")),
     "Bands": Schema(Bands, _BANDS),
     "Comparison": Schema(Comparison, _BANDS | _public("p_value", "first", "second")),
+    "Constancy": Schema(Constancy, _public("p_value", "path", "lower", "upper", "failed", "settings")),
     "OrderingSpread": Schema(OrderingSpread, _public("total", "cluster_net", "sco", "exact", "settings")),
     "PartitionPath": Schema(
         PartitionPath, _public("partitions", "average_correlation", "total", "within", "cross", "settings")

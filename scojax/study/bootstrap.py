@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from scojax._files import PathLike
 from scojax._options import Options, Order, Periods
@@ -12,15 +11,24 @@ from scojax.batch.reduce import band_on_host
 from scojax.engine.context import serial_blas
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level
-from scojax.measures.aggregate import flat_limits, flat_measures
-from scojax.results.bands import Bands, as_measures
+from scojax.measures.aggregate import flat_measures
+from scojax.results.bands import Bands
 from scojax.study.common.analysis import Analysis, make_analysis
-from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, window_settings
+from scojax.study.common.assemble import BandParts, Target, assemble, has_estimate, robust_parts, targets_of
+from scojax.study.common.bands import (
+    band_settings,
+    draw_inputs,
+    make_draws,
+    warn_about_draws,
+    warn_of_dependence,
+    window_settings,
+)
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import fit_sample, measure_model
+from scojax.study.common.fitted import own_data
 from scojax.study.common.front import study
-from scojax.study.common.windows import measure_windows
+from scojax.study.common.refits import robust_refits
+from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
 
@@ -58,6 +66,7 @@ def bootstrap(
     """Bands, bias and standard errors for every measure, by simulating from the fitted VAR and fitting again.
 
     Noise raises variance shares, so an estimate may lie above its own band; the band is about the true value.
+    `jackknife` gives bands that hold as well, with far fewer fits. The data may be a statsmodels fit.
 
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()
@@ -66,6 +75,7 @@ def bootstrap(
     True
     """
     options = Options.among(locals())
+    data, options = own_data(data, options)
     windows = window_settings(options)
     settings = band_settings(options) | windows
     sample = read_sample(data, options, windowed=bool(windows))
@@ -76,42 +86,50 @@ def bootstrap(
         settings["block_length"] = maker.resampler.block_length
     inputs = draw_inputs([maker], settings) | windows
     runner = make_runner(options, analysis, [estimation], settings, **inputs)
-    return (_by_window if windows else _whole_sample)(estimation, analysis, maker, settings, runner)
+    estimate = estimate_of(estimation, analysis, windows, runner)
+    targets, fitted = targets_of(estimate), has_estimate(estimate)
+    warn_of_dependence([estimation], [maker], interval)
+    if windows:
+        found, failed, explosive = _by_window(estimation, analysis, maker, fitted, settings, runner)
+    else:
+        found, failed, explosive = _whole_sample(estimation, analysis, maker, targets, settings, runner)
+    warn_about_draws(failed * fitted, explosive * fitted, draws)
+    if interval == "robust":
+        spreads = robust_refits(estimation, analysis, windows, runner, fitted)
+        found = {name: robust_parts(level, targets[name], parts, spreads.get(name)) for name, parts in found.items()}
+    return assemble(estimate, found, failed, explosive, settings)
 
 
 def _whole_sample(
-    estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], runner: Runner
-) -> Bands:
-    estimate = measure_model(fit_sample(estimation), estimation.settings, analysis)
+    estimation: Estimation,
+    analysis: Analysis,
+    maker: Draws,
+    targets: dict[str, Target],
+    settings: dict[str, Any],
+    runner: Runner,
+) -> tuple[dict[str, BandParts], Any, Any]:
     drawn = runner.run(sample_job(estimation.sample.data, maker, settings["draws"], runner.dtype, 0, responses=True))
-    members, level, valid = analysis.labels.members, Level.of(settings["level"]), drawn["valid"]
+    level, valid = Level.of(settings["level"]), drawn["valid"]
     with serial_blas:
-        values, found = flat_measures(estimate._values["pairwise"], members), flat_measures(drawn["tables"], members)
-    parts = as_measures(
-        analysis.labels,
-        band_on_host(maker.interval, level, values, found, valid, flat_limits(members, analysis.labels.layers)),
-    )
-    if "responses" in drawn:
-        values, found = estimate._values["responses"], drawn["responses"]
-        for part, responses in band_on_host(maker.interval, level, values, found, valid, (-np.inf, np.inf)).items():
-            parts[part]._values["responses"] = responses
-    failed, explosive = int((~valid).sum()), int(drawn["explosive"].sum())
-    warn_about_draws(failed, explosive, settings["draws"])
-    return Bands(estimate, **parts, failed=failed, explosive=explosive, settings=estimate.settings | settings)
+        drawn["measures"] = flat_measures(drawn["tables"], analysis.labels.members)
+    found = {
+        name: band_on_host(maker.interval, level, target.values, drawn[name], valid, target.limits)
+        for name, target in targets.items()
+    }
+    return found, (~valid).sum(), drawn["explosive"].sum()
 
 
 def _by_window(
-    estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], runner: Runner
-) -> Bands:
-    windows = {name: settings[name] for name in ("window", "step")}
-    estimate = measure_windows(estimation, analysis, windows | {"dtype": runner.dtype}, runner)
-    level, members, draws = Level.of(settings["level"]), analysis.labels.members, settings["draws"]
-    bands = WindowBands(maker, level, members, draws, runner.dtype)
-    found = runner.run(windows_job(estimation.sample.data, windows["window"], windows["step"], bands))
-    fitted = estimate.total.notna().to_numpy()
-    counts = {name: pd.Series(found.pop(name), estimate.status.index, name=name) for name in ("failed", "explosive")}
+    estimation: Estimation,
+    analysis: Analysis,
+    maker: Draws,
+    fitted: np.ndarray,
+    settings: dict[str, Any],
+    runner: Runner,
+) -> tuple[dict[str, BandParts], Any, Any]:
+    bands = WindowBands(maker, Level.of(settings["level"]), analysis.labels.members, settings["draws"], runner.dtype)
+    found = runner.run(windows_job(estimation.sample.data, settings["window"], settings["step"], bands))
+    failed, explosive = found.pop("failed"), found.pop("explosive")
     for values in found.values():
         values[~fitted] = np.nan
-    # Windows without an estimate have had their warning.
-    warn_about_draws(counts["failed"] * fitted, counts["explosive"] * fitted, draws)
-    return Bands(estimate, **as_measures(estimate._labels, found), **counts, settings=estimate.settings | settings)
+    return {"measures": found}, failed, explosive

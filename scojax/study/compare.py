@@ -3,27 +3,32 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, listed, warn
 from scojax._files import PathLike
 from scojax._options import FitOptions, Options, Order, Periods
-from scojax.batch.draws import sample_job
+from scojax.batch.draws import Draws, sample_job
 from scojax.batch.reduce import band_on_host
 from scojax.data.dates import as_moments
 from scojax.data.frames import as_frame
 from scojax.data.sample import Sample, make_sample
 from scojax.engine.context import serial_blas
+from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level, p_value
-from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.inference.spread import Spread, spread_band, spread_p_value
+from scojax.measures.aggregate import flat_measures
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
-from scojax.study.common.analysis import make_analysis
-from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws
-from scojax.study.common.estimation import make_estimation
+from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.assemble import BandParts, Target, targets_of
+from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, warn_of_dependence
+from scojax.study.common.estimation import Estimation, make_estimation
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import fit_sample, measure_model
 from scojax.study.common.front import study
+from scojax.study.common.refits import check_blocks, check_refits, robust_refits, run_refits
 from scojax.var.estimator import Estimator
 
 
@@ -63,6 +68,7 @@ def compare(
     out. Where a criterion chooses the lags, both get the larger choice.
 
     Args:
+        interval: "robust", "jackknife", or one of the bootstrap's others: "double", "basic" or "percentile".
         exog: further regressors: dated ones that cover both samples, or a pair, one for each.
 
     >>> import scojax as sx
@@ -72,7 +78,7 @@ def compare(
     True
     """
     options = Options.among(locals())
-    settings = band_settings(options)
+    settings = band_settings(options, "jackknife")
     samples = _matched(*_samples(first, second, options))
     analysis = make_analysis(samples[0].variables, options)
     estimations = [make_estimation(sample, options) for sample in samples]
@@ -81,30 +87,86 @@ def compare(
         estimations = [
             make_estimation(each, dataclasses.replace(options, lags=chosen, max_lags=None)) for each in samples
         ]
-    makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
-    runner = make_runner(options, analysis, estimations, settings, **draw_inputs(makers, settings))
+    if interval == "jackknife":
+        settings, makers = {"level": settings["level"], "interval": interval, "blocks": Options.blocks}, []
+        for each in estimations:
+            check_blocks(each.fitter, Options.blocks, len(each.sample.data))
+    else:
+        makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
+    inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
+    runner = make_runner(options, analysis, estimations, settings, **inputs)
     before, after = (measure_model(fit_sample(each), each.settings, analysis) for each in estimations)
-    early, late = (
-        runner.run(sample_job(samples[stream].data, makers[stream], draws, runner.dtype, stream, responses=False))
-        for stream in range(2)
-    )
-    members, valid = analysis.labels.members, early["valid"] & late["valid"]
-    with serial_blas:
-        change = flat_measures(after._values["pairwise"] - before._values["pairwise"], members)
-        found = flat_measures(late["tables"] - early["tables"], members)
-    low, high = flat_limits(members, analysis.labels.layers)
-    bands = band_on_host(interval, Level.of(level), change, found, valid, (low - high, high - low))
-    parts = as_measures(
-        analysis.labels, bands | {"estimate": change, "p_value": p_value(interval, change, found, valid)}
-    )
+    (early, (low, high)), (late, _) = (targets_of(each)["measures"] for each in (before, after))
+    change = Target(late - early, (low - high, high - low))
+    if makers:
+        found, failed, explosive = _by_draws(change, [early, late], estimations, analysis, makers, settings, runner)
+    else:
+        found, failed, explosive = _by_blocks(change, estimations, analysis, level, runner)
+    parts = as_measures(analysis.labels, found | {"estimate": change.values})
     parts["p_value"] = dataclasses.replace(parts["p_value"], _unit=1)
-    failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
-    warn_about_draws(failed, explosive, draws)
     settings |= analysis.settings | {
         "lags": before.var.lags,
         "samples": [part.settings["sample"] for part in (before, after)],
     }
     return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
+
+
+def _tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
+    return spread_band(level, change.values, spreads, change.limits) | {
+        "p_value": spread_p_value(change.values, spreads)
+    }
+
+
+def _by_blocks(
+    change: Target, estimations: list[Estimation], analysis: Analysis, level: float, runner: Runner
+) -> tuple[BandParts, int, int]:
+    early, late = (
+        run_refits(each, analysis, Options.blocks, {}, runner, stream) for stream, each in enumerate(estimations)
+    )
+    for refits in (early, late):
+        check_refits(refits, np.True_, Options.blocks)
+    spread = late.spreads["measures"].less(early.spreads["measures"])
+    return _tested(level, change, [spread]), 0, int(early.explosive + late.explosive)
+
+
+def _by_draws(
+    change: Target,
+    estimates: list[np.ndarray],
+    estimations: list[Estimation],
+    analysis: Analysis,
+    makers: list[Draws],
+    settings: dict[str, Any],
+    runner: Runner,
+) -> tuple[BandParts, int, int]:
+    interval, level, draws = makers[0].interval, Level.of(settings["level"]), settings["draws"]
+    warn_of_dependence(estimations, makers, settings["interval"])
+    early, late = (
+        runner.run(sample_job(each.sample.data, makers[stream], draws, runner.dtype, stream, responses=False))
+        for stream, each in enumerate(estimations)
+    )
+    valid = early["valid"] & late["valid"]
+    failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
+    warn_about_draws(failed, explosive, draws)
+    with serial_blas:
+        drawn = [flat_measures(each["tables"], analysis.labels.members) for each in (early, late)]
+    if settings["interval"] != "robust":
+        given = (change.values, drawn[1] - drawn[0], valid)
+        return (
+            band_on_host(interval, level, *given, change.limits) | {"p_value": p_value(interval, *given)},
+            failed,
+            explosive,
+        )
+    doubles = [
+        band_on_host(interval, level, *pair, valid, change.limits) for pair in zip(estimates, drawn, strict=True)
+    ]
+    first, second = (Spread(each["bias"], each["std_error"]) for each in doubles)
+    spreads = [second.less(first)]
+    before, after = (
+        robust_refits(each, analysis, {}, runner, stream=stream) for stream, each in enumerate(estimations)
+    )
+    if before and after:
+        spreads.append(after["measures"].less(before["measures"]))
+    return _tested(settings["level"], change, spreads), failed, explosive
 
 
 def _samples(first: Any, second: Any, options: FitOptions) -> list[Sample]:

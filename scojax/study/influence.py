@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError
-from scojax._options import Options, Order
+from scojax._options import MEASURE, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.programs import run_once
@@ -23,7 +23,7 @@ def influence(
     data: Any,
     clusters: Any = None,
     *,
-    measure: str | tuple[Hashable, ...] = "total",
+    measure: str | tuple[Hashable, ...] = MEASURE,
     method: str = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,

@@ -1,5 +1,7 @@
 """The regression behind a VAR: its columns, and the way from its coefficients to a model."""
 
+from typing import Any
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
@@ -38,15 +40,16 @@ class Layout(eqx.Module):
         return self.regressors + self.variables
 
     def fixed_columns(self, data: Float[Array, "rows columns"]) -> Float[Array, "usable fixed"]:
-        time = jnp.arange(self.lags + 1, len(data) + 1, dtype=data.dtype)[:, None]
-        deterministic = [jnp.ones_like(time), time][: TRENDS[self.trend]]
-        return jnp.concatenate([*deterministic, data[self.lags :, self.variables :]], axis=1)
+        xp = data.__array_namespace__()  # NumPy's arrays stay NumPy's, with nothing to compile
+        time = xp.arange(self.lags + 1, len(data) + 1, dtype=data.dtype)[:, None]
+        deterministic = [xp.ones_like(time), time][: TRENDS[self.trend]]
+        return xp.concatenate([*deterministic, data[self.lags :, self.variables :]], axis=1)
 
     def join(self, fixed: Float[Array, "usable fixed"], y: Float[Array, "rows n"]) -> Float[Array, "usable width"]:
         shifted = [y[self.lags - lag : len(y) - lag] for lag in (*range(1, self.lags + 1), 0)]
-        return jnp.concatenate([fixed, *shifted], axis=1)
+        return y.__array_namespace__().concatenate([fixed, *shifted], axis=1)
 
-    def rows(self, data: Float[Array, "rows columns"]) -> Float[Array, "usable width"]:
+    def rows(self, data: Float[Any, "rows columns"]) -> Float[Array, "usable width"]:
         return self.join(self.fixed_columns(data), data[:, : self.variables])
 
     def centre(self, mean: Float[Array, " width"]) -> Float[Array, " width"]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, ArrayLike, Float, Int
 
 from scojax.linalg.basics import matmul
 from scojax.var.design import Layout
@@ -36,6 +36,10 @@ class Estimator(eqx.Module):
     @abc.abstractmethod
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit: ...
 
+    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
+        """The fit to the rows whose weight is one, and not zero."""
+        raise NotImplementedError
+
     def rows_used(self, layout: Layout) -> int:
         """How many degrees of freedom the coefficients take from each equation's residuals."""
         return layout.regressors
@@ -50,7 +54,11 @@ def status_unless(good: Array, otherwise: Status) -> Int[Array, ""]:
 
 
 def fit_from_slopes(
-    beta: Float[Array, "k n"], errors: Float[Array, "usable n"], divisor: int, regular: Array, converged: Array | bool
+    beta: Float[Array, "k n"],
+    errors: Float[Array, "usable n"],
+    divisor: ArrayLike,
+    regular: Array,
+    converged: Array | bool,
 ) -> Fit:
     """A fit whose covariance is not yet known to be positive definite."""
     status = jnp.where(regular, status_unless(jnp.asarray(converged), Status.NOT_CONVERGED), jnp.int8(Status.SINGULAR))

@@ -32,6 +32,11 @@ class Fitter(eqx.Module):
         return isinstance(self.estimator, LeastSquares)
 
     @property
+    def can_leave_rows_out(self) -> bool:
+        """Whether fits to part of the rows estimate the same thing, which a penalty or shrinkage would not."""
+        return not self.shrinkage and type(self.estimator).fit_weighted is not Estimator.fit_weighted
+
+    @property
     def rows_needed(self) -> int:
         """The fewest rows of data that leave a positive definite residual covariance."""
         spanning = 0 if self.shrinkage else self.estimator.rows_used(self.layout) + self.layout.variables

@@ -13,13 +13,10 @@ from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residu
 class LeastSquares(Estimator):
     """The default estimator. Sigma is the residual cross-product over (usable rows − regressors)."""
 
-    def fit(
-        self,
-        rows: Float[Array, "usable width"],
-        layout: Layout,
-        weights: Float[Array, " usable"] | None = None,
-    ) -> Fit:
-        weights = jnp.ones(len(rows), rows.dtype) if weights is None else weights
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype))
+
+    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
         factor, centre = factor_rows(rows, layout, weights)
         fit = _from_factor(factor, jnp.sum(weights), layout, singular_below(rows.dtype), Status.SINGULAR)
         return fit._replace(beta=layout.uncentre(fit.beta, centre))
@@ -80,3 +77,14 @@ def _from_factor(factor: Array, usable: ArrayLike, layout: Layout, tolerance: fl
     beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
     return Fit(beta, sigma, status_unless(independent(factor, tolerance), otherwise))
+
+
+def spare_constant_exog(moments: Float[Array, "width width"], scale: Float[Array, " width"], layout: Layout) -> Array:
+    """Moments under which an exogenous series drops out where it is constant, as a dummy is away from its event.
+
+    A ridge far below the series' usual sum of squares, `scale`, decides the direction that the rows leave free.
+    """
+    if not layout.exog:
+        return moments
+    exogenous = (jnp.arange(layout.width) >= layout.fixed - layout.exog) & (jnp.arange(layout.width) < layout.fixed)
+    return moments + jnp.diag(jnp.where(exogenous, 100 * singular_below(moments.dtype) * scale, 0))

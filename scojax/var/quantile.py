@@ -39,11 +39,14 @@ class Quantile(Estimator):
         )
 
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
-        k, usable = layout.regressors, len(rows)
+        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype))
+
+    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
+        k, kept = layout.regressors, weights[:, None]  # a row of zeros has no loss under any slopes
         # Orthonormal regressors and least-squares residuals of size one pose the same problem in any units.
-        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, jnp.ones(usable, rows.dtype)))
-        x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T
-        y = rows[:, k:]
+        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights))
+        x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T * kept
+        y = rows[:, k:] * kept
         plain = lax.stop_gradient(matmul(x.T, y))
         scale = lax.stop_gradient(jnp.sqrt(jnp.mean((y - matmul(x, plain)) ** 2, axis=0, keepdims=True)))
         y = (y - matmul(x, plain)) / scale
@@ -54,7 +57,7 @@ class Quantile(Estimator):
         beta = solve_lower(factor, plain + scale * slopes, True)
         beta = layout.uncentre(beta, jnp.pad(centre, (0, layout.variables)))
         regular = independent(factor, singular_below(rows.dtype))
-        return fit_from_slopes(beta, residuals(rows, beta), usable, regular, converged.all())
+        return fit_from_slopes(beta, kept * residuals(rows, beta), jnp.sum(weights), regular, converged.all())
 
     def _solve(
         self, x: Float[Array, "usable k"], y: Float[Array, " usable"]

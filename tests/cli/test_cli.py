@@ -171,3 +171,17 @@ def test_options_are_worded_from_facts_and_names_stay_as_they_are(data):
     copy = pickle.loads(pickle.dumps(raised.value))
     assert copy.facts == {"series": "tin", "date": data.index[3]}
     assert str(copy) == str(raised.value)
+
+
+def test_bands_changes_and_constancy(data):
+    def column(name, *arguments):
+        return pd.read_csv(io.StringIO(run(*arguments, *RETURNS, "-o", "-").stdout))[name]
+
+    y = data[1:]
+    assert column("lower", "jackknife", "--blocks", "5")[0] == pytest.approx(
+        sx.jackknife(y, oracle.LABELS, blocks=5).lower.total
+    )
+    expected = sx.compare(y[:"2020-06"], y["2020-07":], oracle.LABELS, interval="jackknife").p_value.total
+    assert column("p_value", "compare", "--split", "2020-07", "--interval", "jackknife")[0] == pytest.approx(expected)
+    expected = sx.constancy(y, oracle.LABELS, measure=("net", "tin"), step=25, draws=9).upper
+    assert_allclose(column("upper", "constancy", "--measure", "net,TIN", "--step", "25", "--draws", "9"), expected)

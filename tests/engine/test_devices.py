@@ -18,10 +18,11 @@ import numpy as np, scojax as sx
 
 def studies(**how):
     returns, clusters = sx.datasets.euro_rates()
-    bands = dict(method="oasis", interval="basic", draws=40, **how)
+    bands = dict(method="oasis", draws=40, **how)
     return dict(
         rolling=sx.rolling(returns[:700], clusters, lags=2, **how).pairwise.to_numpy(),
         sample=sx.bootstrap(returns.iloc[:100, :2], chunk_size=7, **bands).lower.pairwise.to_numpy(),
+        blocks=sx.jackknife(returns.iloc[:130, :2], method="oasis", window=100, **how).lower.pairwise.to_numpy(),
         windows=sx.bootstrap(returns.iloc[:110, :2], window=100, **bands).lower.pairwise.to_numpy(),
     )
 """

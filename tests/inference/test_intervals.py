@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from scojax.inference.blocks import jackknife, kept_blocks
+from scojax.inference.dependence import shows_dependence
 from scojax.inference.intervals import Level, band, p_value
 
 FREE = (-np.inf, np.inf)
@@ -40,3 +42,23 @@ def test_the_double_interval_on_a_linear_problem():
         shifted = (np.array(5.0 - 2), draws - 2, valid)
         level = Level.of(1 - p_value(interval, *shifted))
         assert band(interval, level, *shifted, FREE)["lower"] == pytest.approx(0, abs=1e-3)
+
+
+def test_dependence_is_told_from_fat_tails():
+    rng = np.random.default_rng(0)
+    assert sum(shows_dependence(rng.standard_t(3, size=(200, 5))) for _ in range(300)) <= 2
+    noise = rng.normal(size=(1001, 5))
+    assert shows_dependence(noise[1:] * np.repeat(rng.lognormal(0, 0.5, 50), 20)[:, None])
+    assert shows_dependence(noise[1:] + 0.5 * noise[:-1])
+    assert not shows_dependence(noise[1:] + 0.5 * noise[:-1], kept_lags=3)
+
+
+def test_the_jackknife_of_a_squared_mean(x64):
+    # Its bias is of order 1 / blocks, which the correction removes exactly.
+    # What is left has variance 4 mean² / 6 + 2 / 30.
+    means = 1 + np.random.default_rng(0).normal(size=(6, 200_000))
+    kept = kept_blocks(6)
+    refits = (kept @ means / kept.sum(axis=1, keepdims=True)) ** 2
+    bias, std_error = jackknife(jnp.asarray(refits), 6)
+    assert np.mean(refits[0] - bias) == pytest.approx(1, abs=0.01)
+    assert 1 < np.mean(std_error**2) / (4 / 6 + 2 / 30) < 1.2

@@ -29,6 +29,8 @@ def _close_figures():
         ("rolling", "rolling"),
         ("rolling", "rolling bands"),
         ("net", "compare"),
+        ("net", "jackknife"),
+        ("constancy", "constancy"),
         ("net", "rolling bands"),
         ("responses", "bootstrap"),
         ("orderings", "orderings"),

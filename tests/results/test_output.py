@@ -23,7 +23,7 @@ from scojax.results.schema import SCHEMAS
 from tests import oracle
 from tests.conftest import ROOT
 from tests.damage import damaged
-from tests.examples import CLUSTERS, DATA, MAKERS, NAMES, result
+from tests.examples import CLUSTERS, DATA, MAKERS, NAMES, RELEASED, result
 
 plt.switch_backend("agg")
 every_kind = pytest.mark.parametrize("kind", MAKERS)
@@ -41,7 +41,7 @@ def test_names_stay_text(kind, tmp_path):
     found.to_excel(tmp_path / "out.xlsx")
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "out.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells} <= set("snbd")
-    assert kind == "verify" or any(cell.value in ("=1+1", "@sum") for cell in cells)
+    assert kind == "verify" or any(cell.value in ("=1+1", "@sum", "net =1+1") for cell in cells)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -113,7 +113,7 @@ def test_every_kind_of_label_is_saved_exported_and_drawn(index, tmp_path):
     sx.plot.rolling(found).figure.canvas.draw()
 
 
-@every_kind
+@pytest.mark.parametrize("kind", RELEASED)
 def test_files_of_format_1_keep_opening(kind):
     """These files were written once, and must never be written again."""
     stored, fresh = sx.load(ROOT / "tests" / "results" / "format1" / f"{kind.replace(' ', '_')}.scojax"), result(kind)

@@ -9,7 +9,7 @@ from scojax.measures.aggregate import MEASURES
 from tests import oracle
 
 
-def test_the_default_band_covers_where_the_percentile_band_does_not():
+def test_the_double_band_covers_where_the_percentile_band_does_not():
     # 60 disjoint windows of 80 rows. A band that covers 90% holds at least 48 with probability 0.99.
     data = oracle.sample(4800, names="uvwxyz")
     slopes = 0.3 * np.eye(6) + 0.25 * np.random.default_rng(99).normal(size=(6, 6)) / np.sqrt(6)
@@ -72,7 +72,7 @@ def test_explosive_and_failed_draws_are_counted(data, clusters):
     with pytest.warns(UserWarning, match="unstable"), pytest.warns(UserWarning, match="explosive and were kept"):
         assert sx.bootstrap(data.cumsum() + 1.005 ** np.arange(300)[:, None], clusters, draws=400).explosive > 20
     # Nine residuals drawn with replacement often span too few directions.
-    with pytest.warns(UserWarning, match="could not be fitted|unstable"):
+    with pytest.warns(UserWarning, match="could not be fitted|unstable|needs 16 rows to leave blocks out"):
         assert sx.bootstrap(data[:10], clusters, draws=200).failed > 10
 
 

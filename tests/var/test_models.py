@@ -1,5 +1,7 @@
 """Penalised and quantile VARs."""
 
+import functools
+
 import jax
 import numpy as np
 import pytest
@@ -117,7 +119,7 @@ def test_estimators_work_with_every_scheme_and_window(data, clusters, estimator)
         windows = sx.rolling(data, clusters, step=50, method=method, estimator=estimator, chunk_size=2)
     assert_allclose(windows.pairwise.iloc[:4], found.pairwise, atol=1e-7)
     assert list(windows.stable) == [True, True, False]
-    for study in (sx.bootstrap, sx.influence):
+    for study in (sx.bootstrap, sx.influence, functools.partial(sx.constancy, window=100)):
         with pytest.raises(sx.InputError, match="plain least squares"):
             study(data[:200], clusters, estimator=estimator)
 

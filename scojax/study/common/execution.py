@@ -58,6 +58,8 @@ def make_runner(
     if options.checkpoint is None:
         return runner
     shown = analysis.settings | estimations[0].settings | settings
+    if shown.get("interval") == "robust":  # its draws are those of the default that version 1 had
+        shown["interval"] = "double"
     shown["clusters"] = analysis.labels.membership.tolist()
     shown["data"] = [hashlib.sha256(each.astype("<f8").tobytes()).hexdigest() for each in data]
     return dataclasses.replace(

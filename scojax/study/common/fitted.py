@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
@@ -46,7 +45,7 @@ def fit_sample(estimation: Estimation) -> VAR:
 
 def _collinear_in_design(estimation: Estimation) -> list[Any]:
     layout, sample = estimation.fitter.layout, estimation.sample
-    rows = np.array(layout.rows(jnp.asarray(sample.data)))
+    rows = np.array(layout.rows(sample.data))
     if layout.constant:
         rows[:, 1:] -= rows[:, 1:].mean(axis=0)
     rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
@@ -145,3 +144,14 @@ def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Con
     warn_if_unstable(stable := bool(found["stable"]))
     settings = analysis.settings | settings
     return Connectedness(analysis.labels, values, var, found.get("identification"), stable, settings)
+
+
+def own_data(data: Any, options: Options) -> tuple[Any, Options]:
+    """Data as they are; for a statsmodels fit, its data and the options that give the same fit."""
+    if not is_model(data):
+        return data, options
+    var, variables = _given_model(data, options)
+    if getattr(data, "endog", None) is None:
+        raise InputError("Bands need the data, which this fitted VAR does not hold. Pass the data instead.")
+    frame = pd.DataFrame(data.endog, data.model.data.row_labels, variables)
+    return frame, dataclasses.replace(options, lags=var.lags, trend=data.trend, exog=data.exog)

@@ -1,4 +1,4 @@
-"""The estimate of every window."""
+"""The estimate of every window, or of the whole sample."""
 
 import dataclasses
 from typing import Any
@@ -8,9 +8,11 @@ import numpy as np
 from scojax.batch.windows import Stability, Tables, run_windows
 from scojax.engine.context import double_precision
 from scojax.engine.runner import Runner
+from scojax.results.connectedness import Connectedness
 from scojax.results.rolling import Rolling
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
+from scojax.study.common.fitted import fit_sample, measure_model
 from scojax.study.common.status import evident_causes, window_status
 
 
@@ -36,3 +38,11 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
         results["stable"] & ~hopeless if "stable" in results else stable,
         analysis.settings | estimation.settings | settings,
     )
+
+
+def estimate_of(
+    estimation: Estimation, analysis: Analysis, windows: dict[str, Any], runner: Runner
+) -> Connectedness | Rolling:
+    if not windows:
+        return measure_model(fit_sample(estimation), estimation.settings, analysis)
+    return measure_windows(estimation, analysis, windows | {"dtype": runner.dtype}, runner)

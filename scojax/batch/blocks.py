@@ -1,0 +1,86 @@
+"""The pipeline over the refits of the block jackknife, for a whole sample or for every window."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from scojax.batch.pace import ROOM_REMEDY, fit_numbers
+from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
+from scojax.inference.blocks import block_moments, block_starts, jackknife, kept_blocks
+from scojax.measures.aggregate import flat_measures
+from scojax.measures.pipeline import Pipeline
+from scojax.var.estimator import Fit, Status
+from scojax.var.fit import Fitter
+from scojax.var.least_squares import fit_moments, singular_below, spare_constant_exog
+
+_REFITS_AT_ONCE = 22  # all, at six blocks
+
+
+class Blocks(eqx.Module):
+    fitter: Fitter
+    pipeline: Pipeline
+    members: Float[np.ndarray, "n clusters"]
+    blocks: int = eqx.field(static=True)
+    dtype: str = eqx.field(static=True)
+    responses: bool = eqx.field(static=True)
+
+    def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""]) -> Arrays:
+        """What each refit gives. Design rows from `usable` on are padding."""
+        layout, rows = self.fitter.layout, self.fitter.layout.rows(data)
+        live = jnp.arange(len(rows)) < usable
+        rows = (rows - layout.centre(jnp.mean(rows, axis=0, where=live[:, None]))[None]).astype(self.dtype)
+        starts = block_starts(usable, self.blocks)
+        if self.fitter.is_least_squares:
+            # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
+            moments, lengths = block_moments(rows, usable, self.blocks), jnp.diff(starts).astype(self.dtype)
+            scale = jnp.sum(jnp.diagonal(moments, axis1=1, axis2=2), axis=0)
+
+            def refit(kept: Array) -> Fit:
+                total = jnp.tensordot(kept, moments, 1, precision="highest")
+                total = spare_constant_exog(total, scale, layout)
+                return fit_moments(total, jnp.sum(kept * lengths), layout, singular_below(rows.dtype), Status.SINGULAR)
+        else:
+            block = jnp.sum(jnp.arange(len(rows))[:, None] >= starts[None, 1:-1], axis=1)
+
+            def refit(kept: Array) -> Fit:
+                return self.fitter.estimator.fit_weighted(rows, layout, kept[block] * live)
+
+        def measure(kept: Array) -> Arrays:
+            var = self.fitter.finish(refit(kept))[0]
+            return self.pipeline.outcome(var, self.responses) | {"stable": var.is_stable()}
+
+        return lax.map(measure, kept_blocks(self.blocks).astype(self.dtype), batch_size=_REFITS_AT_ONCE)
+
+
+def _of_windows(shared: tuple[Blocks, Array], windows: Float[Array, "size capacity columns"]) -> Arrays:
+    blocks, usable = shared
+
+    def one(data: Array) -> Arrays:
+        refits = blocks.refits(data, usable)
+        valid = jnp.isfinite(jnp.sum(refits["tables"], axis=(1, 2, 3)))
+        found = {"failed": jnp.sum(~valid), "explosive": jnp.sum(valid & ~refits["stable"])}
+        measures = flat_measures(refits["tables"], blocks.members.astype(blocks.dtype))
+        found["bias"], found["std_error"] = jackknife(measures, blocks.blocks)
+        if "responses" in refits:
+            found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)
+        return found
+
+    return jax.vmap(one)(windows)
+
+
+def blocks_job(windows: Float[np.ndarray, "count rows columns"], blocks: Blocks, stream: int = 0) -> Job:
+    """The bias and standard error of every measure in each window. A whole sample is one window."""
+    count, rows, _ = windows.shape
+    layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
+    capacity = bucket(rows) if blocks.fitter.is_least_squares else rows
+    stages = [Stage(_of_windows, (blocks, np.int32(rows - layout.lags)))]
+
+    def plan(models: int) -> Plan:
+        size = min(count, max(1, models // refits))
+        return Plan(stages, lambda first: padded(windows[first:], size, capacity), size)
+
+    pace = Pace(fit_numbers(blocks.fitter, 0 if blocks.fitter.is_least_squares else rows))
+    return Job(f"{'windows' if count > 1 else 'samples'}-blocks-{stream}", count, plan, pace, ROOM_REMEDY, 5, refits)

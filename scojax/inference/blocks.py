@@ -1,0 +1,67 @@
+"""The nested block jackknife: refits without each block of rows, and without each pair of blocks.
+
+Refits come first, in this order: the whole sample, each block left out, each pair left out.
+"""
+
+import itertools
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float, Int
+
+from scojax.linalg.basics import matmul
+from scojax.measures.aggregate import Numbers
+
+LEAST_BLOCKS = 4  # fewer leave no way to see how blocks interact
+
+
+def _pairs(blocks: int) -> Bool[np.ndarray, "pairs blocks"]:
+    single = np.eye(blocks, dtype=bool)
+    first, second = np.triu_indices(blocks, 1)
+    return single[first] | single[second]
+
+
+def kept_blocks(blocks: int) -> Bool[np.ndarray, "refits blocks"]:
+    return ~np.concatenate([np.zeros((1, blocks), bool), np.eye(blocks, dtype=bool), _pairs(blocks)])
+
+
+def block_starts(usable: Numbers, blocks: int) -> Int[Numbers, " blocks+1"]:
+    """The first design row of each block, and the end. Lengths differ by one at most."""
+    return -(-np.arange(blocks + 1) * usable // blocks)
+
+
+def rows_needed(left: int, blocks: int) -> int:
+    """The fewest design rows of which `left` remain without the two longest blocks."""
+    enough = (
+        n for n in itertools.count(max(left, blocks)) if np.sort(np.diff(block_starts(n, blocks)))[:-2].sum() >= left
+    )
+    return next(enough)
+
+
+def block_moments(
+    rows: Float[Array, "capacity width"], usable: Int[Array, ""], blocks: int
+) -> Float[Array, "blocks width width"]:
+    starts = block_starts(usable, blocks)
+    places = starts[:-1, None] + jnp.arange(-(-len(rows) // blocks))[None]
+    parts = jnp.where((places < starts[1:, None])[..., None], rows.at[places].get(mode="clip"), 0)
+    return jax.vmap(lambda part: matmul(part.T, part))(parts)
+
+
+def jackknife(refits: Float[Array, "refits *entries"], blocks: int) -> tuple[Array, Array]:
+    """The bias of the first refit, and the standard error of what is left when that is taken out.
+
+    docs/bands.md gives the formulas and their reasons.
+    """
+    g, pairs = blocks, jnp.asarray(_pairs(blocks), refits.dtype)
+    changes = (refits[1:] - refits[:1]).reshape(len(refits) - 1, -1)
+    without_one, without_two = changes[:g], changes[g:]
+    with_each = matmul(pairs.T, without_two)  # the sum over the pairs that hold a block
+    corrected = (g - 1) * without_one - (g - 2) / (g - 1) * with_each
+    nested, plain = ((g - 1) ** 2 / g * jnp.var(each, axis=0, ddof=1) for each in (corrected, without_one))
+    # What leaving out a pair does beyond the effects of its two blocks.
+    additive = matmul(pairs, with_each) / (g - 2) - jnp.sum(with_each, axis=0, keepdims=True) / ((g - 1) * (g - 2))
+    interaction = jnp.sum((without_two - additive) ** 2, axis=0) / (len(pairs) - g)
+    second_order = (g - 2) ** 4 / (2 * g * (g - 1)) * interaction
+    bias, variance = (g - 1) * jnp.mean(without_one, axis=0), (nested + plain + second_order) / 2
+    return bias.reshape(refits.shape[1:]), jnp.sqrt(variance).reshape(refits.shape[1:])

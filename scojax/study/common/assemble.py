@@ -1,0 +1,60 @@
+"""From an estimate and the parts of its band to a result."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scojax.engine.context import serial_blas
+from scojax.inference.intervals import Limits
+from scojax.inference.spread import Spread, spread_band
+from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.results.bands import Bands, as_measures
+from scojax.results.connectedness import Connectedness
+from scojax.results.measures import Measures
+from scojax.results.rolling import Rolling
+
+BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
+
+
+class Target(NamedTuple):
+    """Numbers that get a band, and their possible range."""
+
+    values: np.ndarray
+    limits: Limits
+
+
+def targets_of(estimate: Measures) -> dict[str, Target]:
+    """The "measures" side by side, and the "responses" if there are any."""
+    labels, values = estimate._labels, estimate._values
+    with serial_blas:
+        measures = flat_measures(values["pairwise"].astype(float, copy=False), labels.members)
+    targets = {"measures": Target(measures, flat_limits(labels.members, labels.layers))}
+    return targets | ({"responses": Target(values["responses"], (-np.inf, np.inf))} if "responses" in values else {})
+
+
+def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread | None) -> BandParts:
+    spreads = [Spread(double["bias"], double["std_error"]), *([] if blocks is None else [blocks])]
+    return spread_band(level, target.values, spreads, target.limits)
+
+
+def assemble(
+    estimate: Connectedness | Rolling,
+    found: dict[str, BandParts],
+    failed: Any,
+    explosive: Any,
+    settings: dict[str, Any],
+) -> Bands:
+    parts, dates = as_measures(estimate._labels, found["measures"]), estimate._labels.dates
+    for part, responses in found.get("responses", {}).items():
+        parts[part]._values["responses"] = responses
+    counts = {"failed": failed, "explosive": explosive}
+    counts = {
+        name: int(count) if dates is None else pd.Series(count, dates, name=name) for name, count in counts.items()
+    }
+    return Bands(estimate, **parts, **counts, settings=estimate.settings | settings)
+
+
+def has_estimate(estimate: Measures) -> Any:
+    """By window, if there are windows. Those without one have had their warning."""
+    return np.isfinite(np.asarray(estimate.total))

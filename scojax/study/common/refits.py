@@ -1,0 +1,100 @@
+"""The jackknife's refits, for the studies that use them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scojax._errors import InputError, warn
+from scojax._options import Options
+from scojax._text import counted
+from scojax.batch.blocks import Blocks, blocks_job
+from scojax.batch.windows import window_view
+from scojax.engine.runner import Runner
+from scojax.inference.blocks import kept_blocks, rows_needed
+from scojax.inference.spread import Spread
+from scojax.study.common.analysis import Analysis
+from scojax.study.common.estimation import Estimation
+from scojax.var.fit import Fitter
+
+
+class Refits(NamedTuple):
+    """Of each window, or of a whole sample without that axis."""
+
+    spreads: dict[str, Spread]  # of the "measures" side by side, and of the "responses" if there are any
+    failed: Any
+    explosive: Any
+
+
+def rows_for_blocks(fitter: Fitter, blocks: int) -> int:
+    return fitter.layout.lags + rows_needed(fitter.rows_needed - fitter.layout.lags, blocks)
+
+
+def check_blocks(fitter: Fitter, blocks: int, rows: int, what: str = "sample") -> None:
+    if not fitter.can_leave_rows_out:
+        raise InputError(
+            "The jackknife needs least squares or a quantile VAR, without shrinkage. A penalty pulls the estimate "
+            "away from the truth by an amount that leaving rows out does not reveal, so the band would only look "
+            "valid. Leave estimator and shrinkage out, or report the estimate without a band."
+        )
+    if rows < (needed := rows_for_blocks(fitter, blocks)):
+        raise InputError(
+            f"A {what} of {rows} rows is too short for the jackknife: with two of {blocks} blocks left out, it needs "
+            f"at least {needed}. Lengthen the {what}, raise blocks, lower lags or leave variables out.",
+            rows=rows,
+            needed=needed,
+        )
+
+
+def run_refits(
+    estimation: Estimation, analysis: Analysis, blocks: int, windows: dict[str, Any], runner: Runner, stream: int = 0
+) -> Refits:
+    data = estimation.sample.data
+    maker = Blocks(estimation.fitter, analysis.pipeline, analysis.labels.members, blocks, runner.dtype, not windows)
+    found = runner.run(blocks_job(window_view(data, **windows) if windows else data[None], maker, stream))
+    found = found if windows else {name: values[0] for name, values in found.items()}
+    spreads = {"measures": Spread(found["bias"], found["std_error"], blocks - 1)}
+    if "responses bias" in found:
+        spreads["responses"] = Spread(found["responses bias"], found["responses std_error"], blocks - 1)
+    return Refits(spreads, found["failed"], found["explosive"])
+
+
+def robust_refits(
+    estimation: Estimation,
+    analysis: Analysis,
+    windows: dict[str, Any],
+    runner: Runner,
+    fitted: Any = True,
+    stream: int = 0,
+) -> dict[str, Spread]:
+    """The jackknife's half of the robust interval. Where there is none, a warning says so."""
+    rows, needed = (
+        windows.get("window", len(estimation.sample.data)),
+        rows_for_blocks(estimation.fitter, Options.blocks),
+    )
+    narrow = "so the band rests on the draws alone, and is too narrow if volatility clusters."
+    if rows < needed:
+        warn(
+            f"The robust interval needs {needed} rows to leave blocks out, and there are {rows}, {narrow}",
+            needed=needed,
+        )
+        return {}
+    refits = run_refits(estimation, analysis, Options.blocks, windows, runner, stream)
+    if count := np.sum((refits.failed > 0) & fitted):
+        where = f" in {counted(count, 'window')}" if windows else ""
+        warn(f"The VAR could not be fitted with blocks left out{where}, {narrow}")
+    return refits.spreads
+
+
+def check_refits(refits: Refits, fitted: Any, blocks: int) -> None:
+    """A band needs every refit: a whole sample without one is an error, and a window is NaN."""
+    cause = "a series is constant or collinear outside them, or the estimator has not converged"
+    failed = (refits.failed > 0) & fitted
+    if np.ndim(failed) == 0 and failed:
+        raise InputError(
+            f"The VAR cannot be fitted with blocks left out: {cause}. Leave that series out, or raise blocks."
+        )
+    if failed.any():
+        warn(f"{failed.sum()} of {failed.size} windows have no band, as a fit without blocks fails: {cause}.")
+    if count := np.sum(2 * refits.explosive * fitted > len(kept_blocks(blocks))):
+        where = f" in {counted(count, 'window')}" if np.ndim(failed) else ""
+        warn(f"Most refits were explosive{where}. Bands are unreliable so near a unit root, so consider differences.")

@@ -1,0 +1,77 @@
+"""Jackknife bands, for a whole sample or for every window."""
+
+from typing import Any
+
+from scojax._errors import check_integer, check_number
+from scojax._files import PathLike
+from scojax._options import MOST_BLOCKS, Options, Order, Periods
+from scojax.inference.blocks import LEAST_BLOCKS
+from scojax.inference.spread import spread_band
+from scojax.results.bands import Bands
+from scojax.study.common.analysis import make_analysis
+from scojax.study.common.assemble import assemble, has_estimate, targets_of
+from scojax.study.common.bands import window_settings
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import own_data
+from scojax.study.common.front import study
+from scojax.study.common.refits import check_blocks, check_refits, run_refits
+from scojax.study.common.windows import estimate_of
+from scojax.var.estimator import Estimator
+
+
+@study
+def jackknife(
+    data: Any,
+    clusters: Any = None,
+    *,
+    blocks: int = Options.blocks,
+    level: float = Options.level,
+    window: int | None = Options.window,
+    step: int = Options.step,
+    method: str = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
+    periods: Periods = Options.periods,
+    chunk_size: int | None = Options.chunk_size,
+    memory_limit: int | str | None = Options.memory_limit,
+    dtype: Any = Options.dtype,
+    devices: Any = Options.devices,
+    checkpoint: PathLike | None = Options.checkpoint,
+) -> Bands:
+    """Bands, bias and standard errors for every measure, by fitting again without blocks of rows.
+
+    Six blocks take 22 fits and no random numbers. Volatility and correlations may persist inside a block, so the
+    band holds on real residuals. It is about the true value, and the estimate may lie above it. The data may be a
+    statsmodels fit, and the estimator `Quantile`.
+
+    >>> import scojax as sx
+    >>> returns, clusters = sx.datasets.euro_rates()
+    >>> bands = sx.jackknife(returns.iloc[:200], clusters)
+    >>> bands.lower.total < bands.corrected.total < bands.estimate.total
+    True
+    """
+    data, options = own_data(data, Options.among(locals()))
+    windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
+    settings = {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks} | windows
+    sample = read_sample(data, options, windowed=bool(windows))
+    analysis = make_analysis(sample.variables, options)
+    estimation = make_estimation(sample, options, window)
+    check_blocks(estimation.fitter, blocks, window or len(sample.data), "window" if windows else "sample")
+    runner = make_runner(options, analysis, [estimation], settings, blocks=blocks, **windows)
+    estimate = estimate_of(estimation, analysis, windows, runner)
+    refits = run_refits(estimation, analysis, blocks, windows, runner)
+    check_refits(refits, has_estimate(estimate), blocks)
+    found = {
+        name: spread_band(level, target.values, [refits.spreads[name]], target.limits)
+        for name, target in targets_of(estimate).items()
+    }
+    return assemble(estimate, found, refits.failed, refits.explosive, settings)
