@@ -1,12 +1,18 @@
 """The data that benchmarks run on, and the way their tables reach the docs."""
 
+import atexit
+import functools
 import importlib.metadata
 import multiprocessing
 import os
+import pickle
 import platform
 import re
 import resource
+import shutil
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -17,7 +23,9 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).parents[1]
-DATA = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared")) / "data"
+DATA = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared")).absolute() / "data"
+RELEASE = "5fd68e1"
+os.environ.setdefault("SCOJAX_CACHE", "off")  # so that cold means cold
 
 
 def available(name: str) -> bool:
@@ -94,3 +102,26 @@ def publish(page: str, name: str, text: str) -> None:
     path, start, end = ROOT / "docs" / page, f"<!-- {name} -->", f"<!-- /{name} -->"
     before, _, rest = path.read_text(encoding="utf-8").partition(start)
     path.write_text(f"{before}{start}\n{text}\n{end}{rest.partition(end)[2] or chr(10)}", encoding="utf-8")
+
+
+@functools.cache
+def release() -> Path:
+    """A folder with the package as it was at `RELEASE`, and today's benchmarks."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    source = subprocess.check_output(["git", "archive", RELEASE, "scojax"], cwd=ROOT)
+    subprocess.run(["tar", "x"], input=source, cwd=folder, check=True)
+    shutil.copytree(ROOT / "benchmarks", folder / "benchmarks")
+    return folder
+
+
+def in_fresh_process(folder: Path, module: str, call: str, **environment: str) -> Any:
+    """What a call of a benchmark's function returns, with the package in that folder."""
+    code = f"import pickle, sys, warnings; warnings.simplefilter('ignore'); from {module} import *; "
+    code += f"sys.stdout.buffer.write(pickle.dumps({call}))"
+    environment = os.environ | {"PYTHONPATH": str(folder), "SCOJAX_SHARED": str(DATA.parent)} | environment
+    return pickle.loads(subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment))
+
+
+def in_release(module: str, call: str, **environment: str) -> Any:
+    return in_fresh_process(release(), module, call, **environment)

@@ -141,15 +141,18 @@ def constancy(models: list[Model], count: int = 200) -> None:
     publish("coverage.md", "constancy", markdown(lines))
 
 
-def quantile(models: list[Model], count: int = 200) -> None:
+def quantile(models: list[Model], count: int = 100) -> None:
     lines = []
     for model in (model for model in models if model.name in ("dy2012", "euro")):
         for tau in (0.5, 0.1):
             line, estimator = {"Model": model.name, "tau": tau}, sx.Quantile(tau)
             for errors in ("Gaussian", "real"):
-                long = model.samples(1, 60_000, errors)[0]
+                long = model.samples(1, 30_000, errors)[0]
                 truth = sx.connectedness(long, model.clusters, lags=model.lags, estimator=estimator)
                 for rows in ROWS:
+                    if (model.name, rows) == ("euro", 800):  # 22 fits of 14 equations, for minutes
+                        line[f"{errors}, {rows} rows"] = ""
+                        continue
                     found = side_by_side(sx.jackknife, model, model.samples(count, rows, errors), estimator=estimator)
                     line[f"{errors}, {rows} rows"] = pair(scores(band_of(found), truth))
             lines.append(line)

@@ -1,12 +1,30 @@
-"""The other estimators beside scikit-learn and statsmodels: python -m benchmarks.models"""
+"""The other estimators beside glmnet and statsmodels: python -m benchmarks.models [peers] [banks]
 
+glmnet is R's; Debian has it as r-cran-glmnet.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
 import warnings
-from typing import Any
 
 import numpy as np
 
 import scojax as sx
-from benchmarks.common import apart, available, duration, load, machine, markdown, publish, timed
+from benchmarks.common import (
+    RELEASE,
+    ROOT,
+    apart,
+    available,
+    duration,
+    in_release,
+    load,
+    machine,
+    markdown,
+    publish,
+    timed,
+)
 from benchmarks.peers import lagged
 
 
@@ -19,33 +37,42 @@ def row(job: str, peer: str, theirs: float, cold: float, warm: float, agreement:
     return {"Job": job, "Peer": f"{peer}: {duration(theirs)}", **ours, "Accuracy": agreement}
 
 
-def elastic_net(rows: slice, job: str) -> dict[str, str]:
-    from sklearn.linear_model import ElasticNetCV
-
+def elastic_net() -> dict[str, str]:
     data, clusters = load("banks")
-    x, y = design(data.to_numpy()[rows], 3)
+    data, every = data[1200:1350], 4
+    x, y = design(data.to_numpy(), 3)
     units = x.std(axis=0) / y.std(axis=0)[:, None]
     x, y = ((part - part.mean(axis=0)) / part.std(axis=0) for part in (x, y))
-    var, *times = timed(lambda: sx.connectedness(data[rows], clusters, lags=3, estimator=sx.ElasticNet()).var, 1)
-    y, slopes, penalty = y[:, ::6], (np.hstack(var.coefs) * units)[::6].T, var.penalty[::6]
-    fits, theirs, _ = timed(lambda: [ElasticNetCV(l1_ratio=0.5, alphas=50, cv=10).fit(x, each) for each in y.T], 0)
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        var = sx.connectedness(data, clusters, lags=3, estimator=sx.ElasticNet()).var
+        times.append(time.process_time() - start)
+    y, slopes, penalty = y[:, ::every], (np.hstack(var.coefs) * units)[::every].T, var.penalty[::every]
+    folds = np.concatenate([0 * fold + number for number, fold in enumerate(np.array_split(np.arange(len(x)), 10), 1)])
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in {"x": x, "y": y, "folds": folds}.items():
+            np.savetxt(f"{folder}/{name}.csv", values, delimiter=",")
+        theirs = every * float(subprocess.check_output(["Rscript", ROOT / "benchmarks" / "glmnet.R", folder]))
+        found = np.loadtxt(f"{folder}/found.csv", delimiter=",")
 
     def violation(slopes: np.ndarray, penalty: np.ndarray) -> float:
         force = x.T @ (y - x @ slopes) / len(x) - penalty / 2 * slopes
         return np.where(slopes == 0, abs(force) - penalty / 2, abs(force - penalty / 2 * np.sign(slopes))).max()
 
-    penalties = np.array([fit.alpha_ for fit in fits])
-    ours = violation(slopes, penalty)
-    peer, same = violation(np.array([fit.coef_ for fit in fits]).T, penalties), np.isclose(penalty, penalties).sum()
+    ours, peer = violation(slopes, penalty), violation(found[1:], found[0])
+    same = np.isclose(penalty, found[0], rtol=1e-6).sum()
     assert ours <= peer
-    agreement = f"KKT violation {ours:.0e} against {peer:.0e}; same penalty in {same} of {len(fits)} equations"
-    return row(job, "`ElasticNetCV`, from every 6th equation", 6 * theirs, *times, agreement)
+    assert 2 * same > len(penalty)
+    agreement = f"KKT violation {ours:.0e} against {peer:.0e}; same penalty in {same} of {len(penalty)} equations"
+    job = "Elastic net, 150 days of the banks, in CPU seconds"
+    return row(job, f"`cv.glmnet`, from every {every}th equation", theirs, times[0], np.mean(times[1:]), agreement)
 
 
 def quantile() -> dict[str, str]:
     from statsmodels.regression.quantile_regression import QuantReg
 
-    (data, clusters), estimator, step = load("dy2012"), sx.Quantile(0.05), 25
+    (data, clusters), estimator, step = load("dy2012"), sx.Quantile(0.05), 100
     result, *times = timed(lambda: sx.rolling(data, clusters, lags=4, estimator=estimator), 1)
     assert (result.status == "ok").all()
     windows = [data.to_numpy()[first : first + 200] for first in range(0, len(result.total), step)]
@@ -69,26 +96,38 @@ def quantile() -> dict[str, str]:
     return row("Rolling 5% quantile, dy2012", f"`QuantReg`, from every {step}th window", theirs, *times, agreement)
 
 
-def large(study: str) -> tuple[int, int, float]:
-    run: Any = {
-        "banks": lambda: sx.rolling(*load("banks"), lags=3, window=150, step=20, estimator=sx.ElasticNet()),
-        "dy2009": lambda: sx.time_varying(*load("dy2009"), lags=2),
-    }[study]
-    result, cold, _ = timed(run, 0)
-    return (result.status == "ok").sum(), len(result.status), cold
+def banks(retune: int | None = None, step: int = 1) -> tuple[np.ndarray, float]:
+    """Every `step`-th window. The call also suits the first release, which has no `retune`."""
+    estimator = sx.ElasticNet() if retune is None else sx.ElasticNet(retune=retune)
+    result, cold, _ = timed(lambda: sx.rolling(*load("banks"), lags=3, window=150, step=step, estimator=estimator), 0)
+    assert (result.status == "ok").all()
+    return result.total.to_numpy(), cold
 
 
-def main() -> None:
+def all_windows() -> str:
+    step = 163  # 16 windows, at every distance from a tuning
+    (totals, seconds), peak = apart(banks, 50)
+    tuned, before = in_release("benchmarks.models", f"banks(step={step})")
+    moved, before = np.abs(totals[::step] - tuned), before * len(totals) / len(tuned)
+    assert moved[0] < 1e-6
+    return (
+        f"The banks at all {len(totals):,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold, with "
+        f"a peak of {peak:.2f} GB. That is {before / seconds:.0f}× faster than commit {RELEASE}, which tunes every window "
+        f"and would take {before / 3600:.1f} hours, going by {len(tuned)} of them. In those, `retune=50` moves the total by "
+        f"{moved.mean():.2f} points on average, and by {moved.max():.2f} at most; the path itself spans "
+        f"{totals.min():.0f} to {totals.max():.0f}."
+    )
+
+
+def main(*parts: str) -> None:
     if not available("banks"):
         return
     warnings.simplefilter("ignore")  # the peers' about convergence, and ours about unstable quantile VARs
-    rows = [elastic_net(slice(None), "Elastic net, banks"), elastic_net(slice(1200, 1350), "The same, 150 days")]
-    lines = [markdown([*rows, quantile()])]
-    for study, job in {"dy2009": "Time-varying, 2 lags", "banks": "Rolling elastic net, window 150, step 20"}.items():
-        (good, count, cold), peak = apart(large, study)
-        lines.append(f"{job}, {study}: {good} of {count} dates in {duration(cold)} cold, with a peak of {peak:.2f} GB.")
-    publish("performance.md", "models", "\n\n".join([*lines, f"Measured on {machine()}."]))
+    if "peers" in parts:
+        publish("performance.md", "models", f"{markdown([elastic_net(), quantile()])}\n\nMeasured on {machine()}.")
+    if "banks" in parts:
+        publish("performance.md", "banks", all_windows())
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:] or ("peers", "banks"))

@@ -1,6 +1,5 @@
 """Gradient ascent against the closed form, and the time of all orderings: python -m benchmarks.optimality"""
 
-import jax
 import numpy as np
 from scipy.stats import ortho_group
 
@@ -35,7 +34,6 @@ def main() -> None:
     rows.append(row("random, 2 to 50 variables", [sx.verify(*problem) for problem in random_problems()]))
     text = markdown(rows)
     if "dy2009" in names:
-        jax.clear_caches()
         data = load("dy2009")[0]
         count, *times = timed(lambda: len(sx.orderings(data, np.arange(19) % 8, lags=2).total), 1)
         text += f"\n\nAll {count:,} orderings of dy2009 in 8 clusters: {times[0]:.1f} s cold, {times[1]:.2f} s warm."

@@ -14,19 +14,6 @@ def diebold_yilmaz_loop(y: np.ndarray, lags: int, window: int) -> np.ndarray:
     return np.stack([diebold_yilmaz_table(y[first : first + window], lags) for first in range(len(y) - window + 1)])
 
 
-def diebold_yilmaz_draws(y: np.ndarray, lags: int, draws: int) -> np.ndarray:
-    """The tables of a residual bootstrap of one window."""
-    x, rng = np.column_stack([np.ones(len(y) - lags), *lagged(y, lags)]), np.random.default_rng(0)
-    beta = np.linalg.lstsq(x, y[lags:])[0]
-    errors, made, tables = y[lags:] - x @ beta, y.copy(), []
-    for _ in range(draws):
-        made[lags:] = beta[0] + rng.choice(errors, len(errors))
-        for t in range(lags, len(y)):
-            made[t] += made[t - lags : t][::-1].ravel() @ beta[1:]
-        tables.append(diebold_yilmaz_table(made, lags))
-    return np.stack(tables)
-
-
 def lagged(y: np.ndarray, lags: int) -> list[np.ndarray]:
     return [y[lags - lag : len(y) - lag] for lag in range(1, lags + 1)]
 

@@ -23,6 +23,7 @@ MAX_LAGS = 10
 PATH_DRAWS = 499  # of `constancy`
 MEASURE = "total"
 L1_RATIO = 0.5
+RETUNE = 1
 
 # Far beyond any use. They stop a slip of the keyboard from starting work that cannot end.
 MOST_HORIZON = 10**6

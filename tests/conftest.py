@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 # the compiler's defaults, as the tests of virtual devices and of the notebooks always do.
 QUICK = "--xla_backend_optimization_level=0" + " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
 os.environ.setdefault("XLA_FLAGS", QUICK)
+os.environ["SCOJAX_CACHE"] = "off"
 
 
 class Shared:

@@ -1,13 +1,16 @@
 """The pipeline over the refits of the block jackknife, for a whole sample or for every window."""
 
-import equinox as eqx
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax._tree import Node, static
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
+from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.inference.blocks import block_moments, block_starts, jackknife, kept_blocks
 from scojax.measures.aggregate import flat_measures
@@ -19,13 +22,13 @@ from scojax.var.least_squares import fit_moments, singular_below, spare_constant
 _REFITS_AT_ONCE = 22  # all, at six blocks
 
 
-class Blocks(eqx.Module):
+class Blocks(Node):
     fitter: Fitter
     pipeline: Pipeline
     members: Float[np.ndarray, "n clusters"]
-    blocks: int = eqx.field(static=True)
-    dtype: str = eqx.field(static=True)
-    responses: bool = eqx.field(static=True)
+    blocks: int = static()
+    dtype: str = static()
+    responses: bool = static()
 
     def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""]) -> Arrays:
         """What each refit gives. Design rows from `usable` on are padding."""
@@ -76,10 +79,15 @@ def blocks_job(windows: Float[np.ndarray, "count rows columns"], blocks: Blocks,
     count, rows, _ = windows.shape
     layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
     capacity = bucket(rows) if blocks.fitter.is_least_squares else rows
-    stages = [Stage(_of_windows, (blocks, np.int32(rows - layout.lags)))]
 
-    def plan(models: int) -> Plan:
-        size = min(count, max(1, models // refits))
+    effort = Effort.LEAST if count == 1 and blocks.fitter.is_least_squares else Effort.USUAL
+
+    def plan(models: int, on_cpu: bool) -> Plan:
+        size = 1 if count == 1 else max(1, models // refits)
+        pipeline = blocks.pipeline.for_any_horizon() if on_cpu and not blocks.responses else blocks.pipeline
+        stages = [
+            Stage(_of_windows, (dataclasses.replace(blocks, pipeline=pipeline), np.int32(rows - layout.lags)), effort)
+        ]
         return Plan(stages, lambda first: padded(windows[first:], size, capacity), size)
 
     pace = Pace(fit_numbers(blocks.fitter, 0 if blocks.fitter.is_least_squares else rows))

@@ -9,7 +9,7 @@ from scojax.batch.windows import Tables
 from scojax.engine import memory
 from scojax.engine.context import serial_blas
 from scojax.engine.job import Arrays, Rows, padded
-from scojax.engine.programs import compile_for, default_device, finished, run_once
+from scojax.engine.programs import Call, begin_compiling, default_device, finished
 from scojax.engine.progress import progress
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
@@ -42,10 +42,10 @@ def run_dates(
     """The tables of every date of demeaned data. The filter is sequential, so it runs on one device."""
     device, shared = default_device(), (model, pipeline)
     shapes = jax.eval_shape(_start, model, data, sigma)
-    program = compile_for(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
+    program = begin_compiling(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
     memory.require(program.bytes, _REMEDY, device)
     memory.require(2 * len(data) * memory.size_of(program.outputs[1]) // _DATES_AT_ONCE, _REMEDY)
-    (state, rows), results = run_once(_start, model, data, sigma, remedy=_REMEDY), Rows(len(data), program.outputs[1])
+    (state, rows), results = Call(_start, model, data, sigma).result(_REMEDY), Rows(len(data), program.outputs[1])
     with memory.exhaustion_explained(_REMEDY), serial_blas, progress(len(rows), "dates") as advance:
         for first in range(0, len(rows), _DATES_AT_ONCE):
             state, found = program.run(jax.tree.leaves(shared), (state, padded(rows[first:], _DATES_AT_ONCE), first))

@@ -4,36 +4,39 @@ A draw's random numbers depend only on the seed, its window's first row and its 
 `dtype` and `step` change no result beyond rounding.
 """
 
-import equinox as eqx
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
 from scojax.batch.windows import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
-from scojax.engine.programs import run_once
+from scojax.engine.programs import Call
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
-from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, fold_each, make_source
+from scojax.inference.resample import STRETCH, Resampler, Source, capacity_for, draw_keys, fold_each, make_source
 from scojax.measures.aggregate import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
+from scojax.var.model import VAR
 
 _REMEDY = "Lower draws or horizon, raise step, or use fewer variables."
 
 
-class Draws(eqx.Module):
+class Draws(Node):
     """How draws are made."""
 
     fitter: Fitter
     pipeline: Pipeline
     resampler: Resampler
     seed: int | Int[Array, ""]
-    interval: str = eqx.field(static=True)
+    interval: str = static()
 
     @property
     def generations(self) -> int:
@@ -41,43 +44,61 @@ class Draws(eqx.Module):
 
     def pace(self) -> Pace:
         layout = self.fitter.layout
-        numbers = self.generations * model_numbers(layout) + 3 * STRETCH * layout.variables
-        # Simulation runs along the draws and needs enough of them. Fewer do where each keeps its residuals.
-        enough = 32 if self.generations == 1 else 24
-        return Pace(numbers, least=enough if layout.width < 100 else 1, most=128)
+        numbers = self.generations * model_numbers(layout) + 10 * STRETCH * layout.variables
+        # Simulation runs along the draws and needs enough of them. Each of its rows is copied several times.
+        return Pace(numbers, least=16 if layout.width < 100 else 1, most=128)
+
+    def suited_to(self, on_cpu: bool, rows: int, responses: bool) -> "Draws":
+        if not on_cpu:
+            return dataclasses.replace(self, resampler=self.resampler.with_fixed_length(rows - self.fitter.layout.lags))
+        return self if responses else dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon())
 
     def tables(self, fit: Fit) -> Float[Array, "layers n n"]:
         return self.pipeline.tables(self.fitter.finish(fit)[0])
 
-    def make(self, source: Source, stream: Array, numbers: Int[Array, " draws"], responses: bool) -> Arrays:
-        """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
+    def fits(self, source: Source, stream: Array, numbers: Int[Array, " draws"]) -> Fit:
+        """As [draw, generation]."""
         layout, double = self.fitter.layout, self.generations > 1
         keys = fold_each(draw_keys(self.seed, stream, numbers), jnp.arange(self.generations))
         parents = self.resampler.redraw(source, layout, keys[:, 0], again=double)
         fits = jax.tree.map(lambda part: part[:, None], parents.fit)
-        if double:
-            children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, False).fit, keys[:, 1:].T)
-            fits = jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
+        if not double:
+            return fits
+        children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, False).fit, keys[:, 1:].T)
+        return jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
 
-        found = jax.vmap(jax.vmap(lambda fit: self.pipeline.outcome(self.fitter.finish(fit)[0], responses)))(fits)
-        valid = jnp.isfinite(found["tables"]).reshape(len(numbers), -1).all(axis=1)
-        stable = jax.vmap(lambda fit: self.fitter.finish(fit)[0].is_stable())(parents.fit)
+    def measure(self, fits: Fit, responses: bool) -> Arrays:
+        """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
+        models = jax.vmap(jax.vmap(self.fitter.finish))(fits)[0]
+        found = jax.vmap(jax.vmap(lambda var: self.pipeline.outcome(var, responses)))(models)
+        valid = jnp.isfinite(found["tables"]).reshape(len(fits.beta), -1).all(axis=1)
+        stable = jax.vmap(VAR.is_stable)(jax.tree.map(lambda part: part[:, 0], models))
         return found | {"valid": valid, "explosive": valid & ~stable}
 
 
-class _Sample(eqx.Module):
+class _Sample(Node):
     draws: Draws
     source: Source
     stream: int
-    responses: bool = eqx.field(static=True)
+    responses: bool = static()
 
 
-def _of_sample(sample: _Sample, numbers: Int[Array, " size"]) -> Arrays:
-    return sample.draws.make(sample.source, jnp.asarray(sample.stream), numbers, sample.responses)
+def _fits_of_sample(sample: _Sample, numbers: Int[Array, " size"]) -> Fit:
+    return sample.draws.fits(sample.source, jnp.asarray(sample.stream), numbers)
+
+
+def _tables_of_sample(sample: _Sample, fits: Fit) -> Arrays:
+    return sample.draws.measure(fits, sample.responses)
+
+
+def _padded_source(data: Array, layout: Layout, usable: Array, dtype: str) -> Source:
+    return make_source(data, layout, dtype, usable)
 
 
 def source_of(data: Float[np.ndarray, "rows columns"], layout: Layout, dtype: str) -> Source:
-    return run_once(make_source, data, layout, remedy=_REMEDY, dtype=dtype)
+    usable = len(data) - layout.lags
+    rows = padded(data, layout.lags + capacity_for(usable))
+    return Call(_padded_source, rows, layout, np.int32(usable), dtype=dtype).result(_REMEDY)
 
 
 def sample_job(
@@ -85,23 +106,28 @@ def sample_job(
 ) -> Job:
     """The draws of a whole sample. They are all kept."""
     source = source_of(data, draws.fitter.layout, dtype)
-    stages = [Stage(_of_sample, _Sample(draws, source, stream, responses))]
 
-    def plan(size: int) -> Plan:
-        return Plan(stages, lambda first: first + np.arange(size), size)
+    def plan(size: int, on_cpu: bool) -> Plan:
+        sample = _Sample(draws.suited_to(on_cpu, len(data), responses), source, stream, responses)
+        # Two programs compile side by side.
+        return Plan(
+            [Stage(_fits_of_sample, sample), Stage(_tables_of_sample, sample)],
+            lambda first: first + np.arange(size),
+            size,
+        )
 
     # The measures of a table are twice its size, and are copied once as they are put together.
     return Job(f"draws-{stream}", count, plan, draws.pace(), _REMEDY, copies=5)
 
 
-class WindowBands(eqx.Module):
+class WindowBands(Node):
     """How each window gets its band."""
 
     draws: Draws
     level: Level
     members: Float[np.ndarray, "n clusters"]
-    count: int = eqx.field(static=True)
-    dtype: str = eqx.field(static=True)
+    count: int = static()
+    dtype: str = static()
 
     def measures(self, tables: Float[Array, "*batch layers n n"]) -> Float[Array, "*batch layers entries"]:
         return flat_measures(tables, self.members.astype(self.dtype))
@@ -110,9 +136,9 @@ class WindowBands(eqx.Module):
         return flat_limits(self.members.astype(self.dtype), self.draws.pipeline.layers)
 
 
-class _Batches(eqx.Module):
+class _Batches(Node):
     bands: WindowBands
-    at_once: int = eqx.field(static=True)
+    at_once: int = static()
 
 
 def _of_windows(batches: _Batches, chunk: tuple[Float[Array, "size window columns"], Int[Array, " size"]]) -> Arrays:
@@ -124,12 +150,14 @@ def _of_windows(batches: _Batches, chunk: tuple[Float[Array, "size window column
         source = make_source(data, draws.fitter.layout, bands.dtype)
         estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0])
         if draws.interval != "double":
-            found = lax.map(lambda numbers: draws.make(source, first_row, numbers, responses=False), numbers)
+            found = lax.map(
+                lambda numbers: draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers
+            )
             found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
             return found | {"estimate": estimate}
 
         def add(total: tuple[Sums, Array], numbers: Array) -> tuple[tuple[Sums, Array], None]:
-            found, wanted = draws.make(source, first_row, numbers, responses=False), numbers < count
+            found, wanted = draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers < count
             sums = Sums.of(estimate, bands.measures(found["tables"]), found["valid"] & wanted)
             return jax.tree.map(jnp.add, total, (sums, jnp.sum(found["explosive"] & wanted))), None
 
@@ -154,11 +182,12 @@ def windows_job(data: Float[np.ndarray, "rows columns"], window: int, step: int,
     """The bands of every window. A window's draws are reduced on the device and then dropped."""
     views = window_view(data, window, step)
 
-    def plan(most: int) -> Plan:
+    def plan(most: int, on_cpu: bool) -> Plan:
         size, batches = max(1, most // bands.count), -(-bands.count // most)
-        stages = [Stage(_of_windows, _Batches(bands, -(-bands.count // batches)))]
+        suited = dataclasses.replace(bands, draws=bands.draws.suited_to(on_cpu, window, responses=False))
+        stages = [Stage(_of_windows, _Batches(suited, -(-bands.count // batches)))]
         if bands.draws.interval != "double":
-            stages.append(Stage(_quantile_bands, bands))
+            stages.append(Stage(_quantile_bands, suited))
         return Plan(stages, lambda first: (padded(views[first:], size), step * (first + np.arange(size))), size)
 
     return Job("windows-bands", len(views), plan, bands.draws.pace(), _REMEDY, models=bands.count)

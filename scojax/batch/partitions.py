@@ -8,6 +8,7 @@ from jaxtyping import Array, Int
 
 from scojax.batch.pace import model_numbers
 from scojax.batch.whole import MODEL_REMEDY
+from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
@@ -37,9 +38,9 @@ def _along_path(shared: tuple[Pipeline, VAR], partitions: Int[Array, "size n"]) 
 
 
 def partitions_job(var: VAR, horizon: int, partitions: Int[np.ndarray, "count n"]) -> Job:
-    stages = [Stage(_along_path, (Pipeline(Scheme(partitions[0], "simultaneous"), horizon), var))]
+    stages = [Stage(_along_path, (Pipeline(Scheme(partitions[0], "simultaneous"), horizon), var), Effort.LEAST)]
 
-    def plan(size: int) -> Plan:
+    def plan(size: int, on_cpu: bool) -> Plan:
         return Plan(stages, lambda first: padded(partitions[first:], size), size)
 
     pace = Pace(model_numbers(Layout(len(var.sigma), var.lags)), most=len(partitions))

@@ -1,14 +1,14 @@
 """The pipeline over every window of many artificial samples from one constant VAR. Draws come first."""
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax._tree import Node, static
 from scojax.batch.draws import source_of
-from scojax.batch.moments import Windows, window_moments
+from scojax.batch.neighbours import Neighbours
 from scojax.batch.pace import model_numbers
 from scojax.batch.windows import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
@@ -16,14 +16,14 @@ from scojax.inference.resample import Resampler, Source, draw_keys
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
-from scojax.var.estimator import Status
+from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
-from scojax.var.least_squares import fit_moments, singular_below
+from scojax.var.least_squares import singular_below
 
 _REMEDY = "Lower draws, raise step, or use fewer variables."
 
 
-class Paths(eqx.Module):
+class Paths(Node):
     """Which path is followed in each sample: entry `place` of the measure `name`."""
 
     fitter: Fitter
@@ -32,34 +32,35 @@ class Paths(eqx.Module):
     seed: int
     members: Float[np.ndarray, "n clusters"]
     place: tuple[int, ...]
-    name: str = eqx.field(static=True)
+    name: str = static()
 
 
-class _Shared(eqx.Module):
+class _Shared(Node):
     paths: Paths
     source: Source
-    group: Windows  # those computed at once
-    groups: int = eqx.field(static=True)
-    rows: int = eqx.field(static=True)
+    group: Neighbours  # those computed at once
+    groups: int = static()
+    rows: int = static()
+    windows: int = static()
 
 
 def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
     paths, group, layout = shared.paths, shared.group, shared.paths.fitter.layout
     samples = paths.resampler.paths(shared.source, layout, draw_keys(paths.seed, 0, numbers), shared.rows)
     dtype, apart = samples.dtype, group.count * group.step
-    samples = jnp.pad(samples, ((0, 0), (0, max((shared.groups - 1) * apart + group.span - shared.rows, 0)), (0, 0)))
+    span = group.span(layout.lags)
+    samples = jnp.pad(samples, ((0, 0), (0, max((shared.groups - 1) * apart + span - shared.rows, 0)), (0, 0)))
 
-    def measure(moments: Array) -> Array:
-        fit = fit_moments(moments, group.window - layout.lags, layout, singular_below(dtype), Status.SINGULAR)
+    def measure(fit: Fit) -> Array:
         table = paths.pipeline.tables(paths.fitter.finish(fit)[0])[Layers.WHOLE]
         return MEASURES[paths.name].formula(table, paths.members.astype(dtype))[paths.place]
 
     def of_group(first: Array) -> Float[Array, "draws windows"]:
-        spans = lax.dynamic_slice_in_dim(samples, first, group.span, axis=1)
-        return jax.vmap(lambda span: jax.vmap(measure)(window_moments(span, group, layout, dtype)))(spans)
+        spans = lax.dynamic_slice_in_dim(samples, first, span, axis=1)
+        return jax.vmap(lambda span: jax.vmap(measure)(group.fit(span, layout, dtype, singular_below(dtype))))(spans)
 
     found = lax.map(of_group, apart * jnp.arange(shared.groups)).swapaxes(0, 1).reshape(len(numbers), -1)
-    return {"paths": found[:, : (shared.rows - group.window) // group.step + 1]}
+    return {"paths": found[:, : shared.windows]}
 
 
 def paths_job(
@@ -68,9 +69,10 @@ def paths_job(
     layout, count = paths.fitter.layout, len(window_view(data, window, step))
     source = source_of(data, layout, dtype)
 
-    def plan(models: int) -> Plan:
+    def plan(models: int, on_cpu: bool) -> Plan:
         size, groups = max(1, models // count), -(-count // models)
-        shared = _Shared(paths, source, Windows(window, step, -(-count // groups)), groups, len(data))
+        group = Neighbours.about(-(-count // groups), window, step, layout)
+        shared = _Shared(paths, source, group, -(-count // group.count), len(data), count)
         return Plan([Stage(_of_draws, shared)], lambda first: first + np.arange(size), size)
 
     return Job("draws-paths", draws, plan, Pace(model_numbers(layout, 3 * step), least=8), _REMEDY, 4, count)

@@ -28,12 +28,11 @@ def _about(_: bool = typer.Option(False, "--version", callback=_version, help="S
 
 def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, Any]) -> Any:
     from scojax.cli.output import writer
-    from scojax.cli.prepare import keep_compilations, prepare
+    from scojax.cli.prepare import prepare
 
     with plain_messages() as warned:
         write = writer(file, given, figure, warned)
         data, clusters, options = prepare(file, given)
-        keep_compilations()
         write(result := study(data, clusters, **options))
     return result
 
@@ -120,7 +119,7 @@ def report(file: Path, **given: Any) -> None:
     It takes about 150 windows, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
     """
     from scojax.cli.output import check_target
-    from scojax.cli.prepare import keep_compilations, prepare
+    from scojax.cli.prepare import prepare
     from scojax.report import page
     from scojax.report.sections import sections
 
@@ -128,7 +127,6 @@ def report(file: Path, **given: Any) -> None:
         output = given.pop("output") or "report.html"
         check_target(output, (".html", ".htm"), [file, given["clusters"]])
         arguments = prepare(file, given)
-        keep_compilations()
         found = sections(*arguments, warned, say)
         found[-1].parts[0] |= {"file": file.name, "transform": given["transform"] or "none"}
         write_text(output, page.render(f"Connectedness of {file.name}", found))
@@ -138,16 +136,25 @@ def report(file: Path, **given: Any) -> None:
 @app.command()
 def demo() -> None:
     """Run a table, a rolling study and jackknife bands on 14 exchange rates."""
-    from scojax.cli.prepare import keep_compilations
     from scojax.results.bands import COVERAGE
 
     with plain_messages():
-        keep_compilations()
         returns, clusters = sx.datasets.euro_rates()
         print("Daily returns of 14 currencies against the euro. Source: ECB statistics.")
         for study in (sx.connectedness, sx.rolling, sx.jackknife):
             print(f"\n{study(returns, clusters)}", flush=True)
         print(COVERAGE)
+
+
+@app.command()
+def doctor() -> None:
+    """Show versions, devices and the cache, then check and time the default device. Exits with 1 if it is wrong."""
+    from scojax.cli.doctor import examine
+
+    with plain_messages():
+        healthy = examine()
+    if not healthy:
+        raise typer.Exit(1)
 
 
 def main() -> None:

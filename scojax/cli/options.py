@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scojax._options import L1_RATIO, MAX_LAGS, MEASURE, PATH_DRAWS, WINDOW, Options
+from scojax._options import L1_RATIO, MAX_LAGS, MEASURE, PATH_DRAWS, RETUNE, WINDOW, Options
 
 # name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
@@ -41,6 +41,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "l1_ratio": (float, f"Elastic net: 1 is the lasso, 0 is ridge (default {L1_RATIO})."),
         "penalty": (str, "Elastic net: a number, cv (default) or bic."),
         "adaptive": (bool, "Elastic net: adaptive weights."),
+        "retune": (int, f"Elastic net: choose the penalties anew every this many windows (default {RETUNE})."),
         "tau": (float, "The quantile, such as 0.05."),
         "shrinkage": (str, "ledoit-wolf, for the residual covariance."),
     },

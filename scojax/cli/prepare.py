@@ -1,14 +1,11 @@
 """From a command's file and options to the arguments of a study."""
 
 import contextlib
-import os
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
 import pandas as pd
-import platformdirs
 
 import scojax as sx
 from scojax._errors import InputError, Keyword, check_choice, listed, warn
@@ -18,18 +15,8 @@ from scojax.data.dates import date_text, looks_like_date, parse_dates
 from scojax.io.series import select_columns
 
 _READING = ("sheet", "field", "date_column", "dayfirst", "decimal", "encoding")
-_ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive"), "quantile": ("tau",)}
+_ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive", "retune"), "quantile": ("tau",)}
 _LIKE_PRICES = 0.97  # autocorrelation
-
-
-def keep_compilations() -> None:
-    """Keep compiled programs in the user's cache folder, unless the user has told JAX of another."""
-    if not jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
-        with contextlib.suppress(OSError):
-            folder = platformdirs.user_cache_path("scojax", ensure_exists=True)
-            if os.access(folder, os.W_OK):
-                jax.config.update("jax_compilation_cache_dir", str(folder))
-                jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
 
 def items(text: str) -> list[str]:

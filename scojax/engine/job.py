@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scojax.engine.compiler import Effort
 from scojax.engine.programs import Kernel
 
 Arrays = dict[str, Any]
@@ -16,6 +17,7 @@ class Stage(NamedTuple):
 
     kernel: Kernel
     shared: Any
+    effort: Effort = Effort.USUAL
 
 
 class Plan(NamedTuple):
@@ -43,7 +45,8 @@ class Job:
 
     Attributes:
         name: the unit of the progress bar. It may go on after a hyphen, to tell apart jobs of one checkpoint.
-        plan: for this many models at once.
+        plan: for this many models at once, and for a CPU or not. A CPU takes loops whose length is data, so
+            that other lengths need no new program. An accelerator would wait for the host at each of their steps.
         remedy: what a user can do if the job does not fit in memory.
         copies: how many times the size of the results their use takes.
         models: how many each item has.
@@ -51,7 +54,7 @@ class Job:
 
     name: str
     count: int
-    plan: Callable[[int], Plan]
+    plan: Callable[[int, bool], Plan]
     pace: Pace
     remedy: str
     copies: int = 2

@@ -1,36 +1,62 @@
-"""Compiled programs, which know how much memory they need."""
+"""Compiled programs, which know how much memory they need. They compile in the background, each only once."""
 
 import collections
+import concurrent.futures
 import threading
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import equinox as eqx
 import jax
 import numpy as np
 
 from scojax.engine import memory
-from scojax.engine.context import serial_blas
+from scojax.engine.compiler import Effort, build, lasting_name
+from scojax.engine.context import double_precision, serial_blas
+from scojax.engine.machine import cores
 
-Kernel = Callable[[Any, Any], Any]
+Kernel = Callable[..., Any]
 
 _KEPT = 256
 _programs: collections.OrderedDict[Hashable, "Program"] = collections.OrderedDict()
 _lock = threading.Lock()
+_compilers = ThreadPoolExecutor(max(4, min(cores(), 8)), "scojax compiler")
 
 
 class Program:
-    """`kernel(shared, chunk)` compiled for one device. It is called with the leaves of `shared`."""
+    """`kernel(shared, chunk)` for one device, called with the leaves of `shared`. Using it waits for it."""
 
-    def __init__(self, compiled: jax.stages.Compiled) -> None:
-        self.run = compiled
-        self.outputs = compiled.out_info
-        sizes: Any = compiled.memory_analysis()
-        self.bytes = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
+    def __init__(self, make: Callable[[Callable[[Any], None]], jax.stages.Compiled]) -> None:
+        self._bytes: int | None = None
+        self._outputs: Future[Any] = Future()
+        self._compiled = _compilers.submit(make, self._outputs.set_result)
+
+    @property
+    def failed(self) -> bool:
+        return self._compiled.done() and self._compiled.exception() is not None
+
+    @property
+    def run(self) -> jax.stages.Compiled:
+        return self._compiled.result()
+
+    @property
+    def outputs(self) -> Any:
+        """The shapes of the results, which are known before the program is ready."""
+        if not self._outputs.done():
+            concurrent.futures.wait([self._outputs, self._compiled], return_when="FIRST_COMPLETED")
+        return self._outputs.result() if self._outputs.done() else self.run.out_info
+
+    @property
+    def bytes(self) -> int:
+        if self._bytes is None:
+            sizes: Any = self.run.memory_analysis()
+            self._bytes = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
+        return self._bytes
 
 
 def default_device() -> Any:
-    return jax.device_put(0).device
+    chosen = jax.default_device.value
+    return chosen if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)[0]
 
 
 def _shape(leaf: Any) -> tuple[tuple[int, ...], Any, bool]:
@@ -40,27 +66,28 @@ def _shape(leaf: Any) -> tuple[tuple[int, ...], Any, bool]:
     return array.shape, array.dtype, weak
 
 
-def compile_for(device: Any, kernel: Kernel, shared: Any, chunk: Any) -> Program:
-    """The program for arguments of these shapes, which is compiled only once."""
+def begin_compiling(
+    device: Any, kernel: Kernel, shared: Any, chunk: Any, effort: Effort = Effort.USUAL, **static: Hashable
+) -> Program:
+    """The program for arguments of these shapes."""
     (leaves, tree), (parts, layout) = jax.tree.flatten(shared), jax.tree.flatten(chunk)
     shapes = tuple(map(_shape, leaves + parts))
-    key = (device, kernel, tree, layout, shapes)
-    with _lock:
-        if key in _programs:
-            _programs.move_to_end(key)
-            return _programs[key]
+    key = (kernel, tuple(static.items()), tree, layout, shapes, effort)
 
     # Flat, since walking a tree of modules at every call costs as much as a small chunk.
     def run(leaves: list[Any], chunk: Any) -> Any:
-        return kernel(jax.tree.unflatten(tree, leaves), chunk)
+        return kernel(jax.tree.unflatten(tree, leaves), chunk, **static)
 
-    place = jax.sharding.SingleDeviceSharding(device)
-    given = [jax.ShapeDtypeStruct(shape, dtype, sharding=place, weak_type=weak) for shape, dtype, weak in shapes]
-    program = Program(
-        jax.jit(run).lower(given[: len(leaves)], jax.tree.unflatten(layout, given[len(leaves) :])).compile()
-    )
+    @double_precision()
+    def make(traced: Callable[[Any], None]) -> jax.stages.Compiled:
+        place = jax.sharding.SingleDeviceSharding(device)
+        given = [jax.ShapeDtypeStruct(shape, dtype, sharding=place, weak_type=weak) for shape, dtype, weak in shapes]
+        arguments = (given[: len(leaves)], jax.tree.unflatten(layout, given[len(leaves) :]))
+        return build(run, arguments, device, effort, lasting_name(key), traced)
+
     with _lock:
-        _programs[key] = program
+        known = _programs.pop((device, key), None)
+        _programs[device, key] = program = Program(make) if known is None or known.failed else known
         if len(_programs) > _KEPT:
             _programs.popitem(last=False)
     return program
@@ -71,22 +98,27 @@ def finished(results: Any) -> Any:
     return jax.tree.map(np.asarray, jax.block_until_ready(results))
 
 
-class _Call(eqx.Module):
-    arguments: tuple[Any, ...]
-    function: Callable[..., Any] = eqx.field(static=True)
-    static: tuple[tuple[str, Hashable], ...] = eqx.field(static=True)
+def _apply(arguments: tuple[Any, ...], _: None, function: Callable[..., Any], **static: Hashable) -> Any:
+    return function(*arguments, **static)
 
 
-def _call(call: _Call, _: None) -> Any:
-    return call.function(*call.arguments, **dict(call.static))
+class Call:
+    """One call of a function of arrays. Keywords are compiled in, and compiling begins at once.
 
+    Arguments may be shapes, to compile ahead of a later call with arrays of those shapes.
+    """
 
-def run_once(function: Callable[..., Any], *arguments: Any, remedy: str, **static: Hashable) -> Any:
-    """What a function of arrays returns, in NumPy arrays, unless it cannot fit. Keywords are compiled in."""
-    device, shared = default_device(), _Call(arguments, function, tuple(static.items()))
-    program = compile_for(device, _call, shared, None)
-    memory.require(program.bytes, remedy, device)
-    # The result, the copy that is returned, and one that reading it makes.
-    memory.require(3 * memory.size_of(program.outputs), remedy)
-    with memory.exhaustion_explained(remedy), serial_blas:
-        return jax.tree.map(np.array, finished(program.run(jax.tree.leaves(shared), None)))
+    def __init__(
+        self, function: Callable[..., Any], *arguments: Any, effort: Effort = Effort.LEAST, **static: Hashable
+    ) -> None:
+        self._device, self._arguments = default_device(), arguments
+        self._program = begin_compiling(self._device, _apply, arguments, None, effort, function=function, **static)
+
+    def result(self, remedy: str) -> Any:
+        """What the function returns, in NumPy arrays, unless it cannot fit."""
+        program = self._program
+        memory.require(program.bytes, remedy, self._device)
+        # The result, the copy that is returned, and one that reading it makes.
+        memory.require(3 * memory.size_of(program.outputs), remedy)
+        with memory.exhaustion_explained(remedy), serial_blas:
+            return jax.tree.map(np.array, finished(program.run(jax.tree.leaves(self._arguments), None)))

@@ -1,6 +1,7 @@
 """Runs a job over many items, in chunks of one fixed size."""
 
 import collections
+import concurrent.futures
 import contextlib
 import dataclasses
 import functools
@@ -19,16 +20,19 @@ from scojax.engine.checkpoint import Checkpoint
 from scojax.engine.context import double_precision, serial_blas
 from scojax.engine.devices import Placement, choose_devices
 from scojax.engine.hosts import exchange
-from scojax.engine.job import Arrays, Job, Plan, Rows
-from scojax.engine.programs import compile_for, finished
+from scojax.engine.job import Arrays, Job, Plan, Rows, bucket
+from scojax.engine.programs import begin_compiling, finished
 from scojax.engine.progress import progress
 
 DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap the other's work
 _CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
 _CPU_BYTES = 128 << 20  # beyond this, a chunk on a CPU is worth compiling again at a smaller size
 _ACCELERATOR_MOST = 8192  # models in a chunk
+_CHUNKS_EACH = 4  # for each accelerator, before rounding to a bucket
 _LANES = 8  # loops along a chunk are fastest at a multiple of the SIMD width
 _ATTEMPTS = 3  # at a smaller size, each of which compiles
+# Threads start only when none is idle, and are kept: starting one takes as long as a small chunk.
+_helpers = ThreadPoolExecutor(1024, "scojax")
 
 
 class _Compiled:
@@ -37,8 +41,8 @@ class _Compiled:
     def __init__(self, plan: Plan, device: Any) -> None:
         self.plan, self.device, self.programs = plan, device, []
         value = plan.chunk(0)
-        for kernel, shared in plan.stages:
-            self.programs.append(compile_for(device, kernel, shared, value))
+        for kernel, shared, effort in plan.stages:
+            self.programs.append(begin_compiling(device, kernel, shared, value, effort))
             value = self.programs[-1].outputs
         self.outputs: Arrays = value
         self.bytes: int = max(program.bytes for program in self.programs)
@@ -66,6 +70,12 @@ class Runner:
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)
+
+    def expect(self, job: Job) -> Job:
+        """Begin to compile a job that will be run soon."""
+        plan = job.plan(self.first_size(job), self.placement.on_cpu)
+        _helpers.submit(_Compiled, plan, self.placement.local[0])
+        return job
 
     def run(self, job: Job) -> Arrays:
         with memory.exhaustion_explained(job.remedy), serial_blas:
@@ -95,11 +105,13 @@ class Runner:
         if self.chunk_size is not None:
             return min(self.chunk_size, job.count * job.models)
         each = numbers * np.dtype(self.dtype).itemsize
-        if self.placement.on_cpu:
-            size = max(least, min(most, _CACHE_BYTES // each))
-        else:
-            size = min(_ACCELERATOR_MOST, self._room() // each)
-        return _whole_lanes(size)
+        if self.placement.on_cpu:  # the same for any count, and so is the compiled program
+            return _whole_lanes(max(least, min(most, _CACHE_BYTES // each)))
+        # Every device needs chunks of its own, and a checkpoint is of use only if some finish early.
+        devices = len(self.placement.devices)
+        chunks = _CHUNKS_EACH * devices if devices > 1 or self.checkpoint else 1
+        share = bucket(-(-job.count // chunks), 1) * job.models
+        return min(share, _whole_lanes(min(_ACCELERATOR_MOST, self._room() // each)))
 
     def prepare(self, job: Job) -> tuple[_Compiled, int]:
         """The job compiled at a size that fits, and how many chunks a device may have in flight."""
@@ -109,13 +121,13 @@ class Runner:
             return int(self.placement.agree(np.array(size)).min())
 
         size = agreed(self.first_size(job))
-        compiled = _Compiled(job.plan(size), device)
+        compiled = _Compiled(job.plan(size, self.placement.on_cpu), device)
         for _ in range(_ATTEMPTS if self.chunk_size is None else 0):
             room = min(self._room(), memory.available(most * compiled.bytes, device) // most)
             smaller = agreed(size if compiled.bytes <= room else _whole_lanes(size * room // compiled.bytes))
             if smaller == size:
                 break
-            attempt = _Compiled(job.plan(smaller), device)
+            attempt = _Compiled(job.plan(smaller, self.placement.on_cpu), device)
             if not agreed(attempt.bytes < 0.9 * compiled.bytes):  # the rest does not depend on the size
                 break
             size, compiled = smaller, attempt
@@ -183,9 +195,11 @@ def _share_out(workers: list[Callable[[Iterator[int]], None]], tasks: list[int])
         finally:
             queue.clear()
 
-    with ThreadPoolExecutor(max(len(workers) - 1, 1)) as pool:
-        others = [pool.submit(run, number) for number in range(1, len(workers))]
+    others = [_helpers.submit(run, number) for number in range(1, len(workers))]
+    try:
         if workers:
             run(0)
-        for other in others:
-            other.result()
+    finally:
+        concurrent.futures.wait(others)
+    for other in others:
+        other.result()

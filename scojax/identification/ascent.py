@@ -90,9 +90,10 @@ def _newton_step(problem: Problem, point: _Point) -> _Point:
 
 
 def ascend(
-    problem: Problem, starts: Float[Array, "starts n n"], optimizer: optax.GradientTransformation, max_steps: int
+    problem: Problem, starts: Float[Array, "starts n n"], optimizer: optax.GradientTransformation | None, max_steps: int
 ) -> Ascent:
     """Climb from every start at once, until all have stopped or `max_steps` is reached."""
+    optimizer = optimizer or DEFAULT_OPTIMIZER
     update = optax.with_extra_args_support(optimizer).update
 
     def climb(point: _Point, best: _Point, travelled: Array, state: Any) -> tuple[_Point, _Point, Array, Any]:

@@ -1,6 +1,6 @@
 """The conditions under which a matrix Z is the global maximum of the paper's problem."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +21,6 @@ class Certificate(NamedTuple):
     curvature: float  # the largest eigenvalue of the Hessian on the tangent space
 
 
-@jax.jit
 def _rotation_and_k(problem: Problem, z: Float[Array, "n n"]) -> tuple[Array, Array]:
     rotation = solve_lower(problem.shock, matmul(z, problem.residual), False)
     # G⁻¹ Z R_1 G. The paper's G is another root of R_C, which turns K but keeps its eigenvalues.
@@ -44,8 +43,6 @@ def _largest_curvature(problem: Problem, rotation: Float[Array, "n n"]) -> float
     from scipy.sparse import linalg
 
     size = len(rotation) * (len(rotation) - 1) // 2
-    if len(rotation) <= _DENSE_UP_TO:
-        return np.linalg.eigvalsh(jax.vmap(_hessian_times, (None, None, 0))(problem, rotation, np.eye(size)))[-1]
     hessian = linalg.LinearOperator(
         (size, size), lambda direction: np.array(_hessian_times(problem, rotation, direction.ravel())), dtype=float
     )
@@ -56,12 +53,22 @@ def _largest_curvature(problem: Problem, rotation: Float[Array, "n n"]) -> float
         return np.nan  # which fails the check
 
 
-def certify(problem: Problem, z: Float[np.ndarray, "n n"]) -> Certificate:
+def conditions(problem: Problem, z: Float[Array, "n n"]) -> tuple[Array, Array, Array | None]:
+    """The rotation of Z, the smallest eigenvalue of K and, for few variables, the Hessian."""
     rotation, smallest_k = _rotation_and_k(problem, z)
+    if len(z) > _DENSE_UP_TO:
+        return rotation, smallest_k, None
+    directions = jnp.eye(len(z) * (len(z) - 1) // 2, dtype=z.dtype)
+    return rotation, smallest_k, jax.vmap(_hessian_times, (None, None, 0))(problem, rotation, directions)
+
+
+def certificate(problem: Problem, z: Float[np.ndarray, "n n"], found: tuple[Any, Any, Any]) -> Certificate:
+    """From what `conditions` found."""
+    rotation, smallest_k, hessian = found
     loadings, shock = z @ np.asarray(problem.residual), np.asarray(problem.shock)
     return Certificate(
         float(np.abs(loadings @ loadings.T - shock @ shock.T).max()),
         float(np.abs(z - z.T).max() / np.abs(z).max()),
         float(smallest_k),
-        float(_largest_curvature(problem, rotation)),
+        float(_largest_curvature(problem, rotation) if hessian is None else np.linalg.eigvalsh(hessian)[-1]),
     )

@@ -1,6 +1,7 @@
 """Identification under any of the five schemes, in the units of the data."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -60,6 +61,13 @@ def identify(
     >>> round(float(shocks.objective), 3)
     1.897
     """
+    return apply_scheme(*checked_arguments(sigma, clusters, method, order, shock_scale, target))
+
+
+def checked_arguments(
+    sigma: ArrayLike, clusters: Any, method: str, order: Any, shock_scale: Any, target: ArrayLike | None
+) -> tuple[Array, Scheme, Array | None, Array | None]:
+    """Those of `identify`, as `apply_scheme` takes them."""
     sigma = as_square("sigma", sigma)
     if isinstance(order, str) and order == "average":
         raise InputError("order='average' averages tables, not shocks. Pass it to connectedness().")
@@ -68,7 +76,7 @@ def identify(
         if method != "sco":
             raise InputError(f"target applies to method='sco' only, not to {method!r}. Leave it out.")
         target = _checked_target(as_square("target", target), scheme).astype(sigma.dtype)
-    return apply_scheme(sigma, scheme, _checked_scale(shock_scale, sigma), target)
+    return sigma, scheme, _checked_scale(shock_scale, sigma), target
 
 
 @jax.jit

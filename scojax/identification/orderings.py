@@ -4,17 +4,17 @@ import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Int
 
 from scojax._options import Options
+from scojax._tree import Node
 from scojax.identification.scheme import as_labels, check_members
 
 EXACT_UP_TO = 8  # clusters free to move: 40,320 orderings
 
 
-class Orderings(eqx.Module):
+class Orderings(Node):
     """Runs of the sequential kernel, and which run gives each variable's shock in each ordering.
 
     Without `lookup`, each run is one ordering.

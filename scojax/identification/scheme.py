@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import ArrayLike, Int
 
 from scojax._errors import Either, InputError, Keyword, check_choice, listed, suggestion
+from scojax._tree import Node, static
 
 # method: (partition, kernel)
 METHODS = {
@@ -20,11 +20,11 @@ METHODS = {
 }
 
 
-class Scheme(eqx.Module):
+class Scheme(Node):
     """A kernel, and the position of each variable's cluster. Positions are data, so they never recompile."""
 
     ranks: Int[ArrayLike, " n"]
-    kernel: str = eqx.field(static=True)
+    kernel: str = static()
 
 
 def as_labels(name: str, labels: Any) -> list[Hashable]:

@@ -1,13 +1,15 @@
 """Artificial samples from fitted VARs, and the VARs fitted to them. Draws come first."""
 
+import dataclasses
+import functools
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
+from scojax._tree import Node, static
 from scojax.inference import lanes, stretch
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky
@@ -44,18 +46,34 @@ def _pool(errors: Float[Array, "draws capacity n"], usable: Array, layout: Layou
     return errors * jnp.sqrt(usable / (usable - layout.regressors)).astype(errors.dtype)
 
 
-def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str) -> Source:
-    data = layout.centred(data, dtype)
-    rows = layout.rows(data)
-    fit, usable = LeastSquares().fit(rows, layout), jnp.int32(len(rows))
-    padding = ((0, capacity_for(len(rows)) - len(rows)), (0, 0))
+def make_source(
+    data: Float[Array, "rows columns"], layout: Layout, dtype: str, usable: ArrayLike | None = None
+) -> Source:
+    """Design rows from `usable` on are padding."""
+    rows = len(data) - layout.lags
+    usable = jnp.asarray(rows if usable is None else usable, jnp.int32)
+    data = layout.centred(data, dtype, (jnp.arange(len(data)) < usable + layout.lags)[:, None])
+    design = jnp.pad(layout.rows(data), ((0, capacity_for(rows) - rows), (0, 0)))
+    live = (jnp.arange(len(design)) < usable).astype(dtype)
+    fit = LeastSquares().fit_weighted(design[:rows], layout, live[:rows])
+    design *= live[:, None]
     return Source(
         jax.tree.map(lambda part: part[None], fit),
         data[: layout.lags, : layout.variables],
-        jnp.pad(rows[:, : layout.fixed], padding),
-        _pool(jnp.pad(residuals(rows, fit.beta), padding)[None], usable, layout),
+        design[:, : layout.fixed],
+        _pool(residuals(design, fit.beta)[None], usable, layout),
         usable,
     )
+
+
+def _errors(
+    layout: Layout, beta: Array, y: Float[Array, "lags+capacity n"], source: Source
+) -> Float[Array, "capacity n"]:
+    """`residuals` a lag at a time, which saves putting the design rows together. Padding gives zeros."""
+    p, n, d = layout.lags, layout.variables, layout.fixed
+    lagged = (matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
+    fitted = sum((source.fixed[:, k, None] * beta[k][None] for k in range(d)), functools.reduce(jnp.add, lagged))
+    return jnp.where(jnp.arange(len(fitted))[:, None] < source.usable, y[p:] - fitted, 0)
 
 
 def draw_keys(seed: Int[ArrayLike, ""], stream: Int[ArrayLike, ""], numbers: Int[Array, " draws"]) -> PRNGKeyArray:
@@ -67,11 +85,16 @@ def fold_each(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> PRNGKeyArr
     return jax.vmap(jax.vmap(jax.random.fold_in, (None, 0)), (0, None))(keys, numbers)
 
 
-class Resampler(eqx.Module):
+class Resampler(Node):
     """How the shocks of an artificial sample are drawn."""
 
-    kind: str = eqx.field(static=True)
+    kind: str = static()
     block_length: int | Int[Array, ""]
+    # Given, every loop has a fixed length, as an accelerator needs. Otherwise the sample's length is data.
+    stretches: int | None = static(default=None)
+
+    def with_fixed_length(self, usable: int) -> "Resampler":
+        return dataclasses.replace(self, stretches=-(-usable // STRETCH))
 
     def shocks(self, source: Source, first: Array, keys: PRNGKeyArray) -> Float[Array, "draws stretch n"]:
         """The shocks of the rows from `first` on, a sample for each key."""
@@ -115,7 +138,7 @@ class Resampler(eqx.Module):
 
         With `again`, the result holds those fits' residuals, and can be drawn from in its turn.
         """
-        kernel: Any = lanes if layout.regressors <= lanes.MOST_TERMS else stretch
+        kernel: Any = lanes if self.stretches is None and layout.regressors <= lanes.MOST_TERMS else stretch
         draws, dtype, keep = len(keys), source.pool.dtype, again and self.kind != "gaussian"
 
         def extend(number: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
@@ -130,11 +153,11 @@ class Resampler(eqx.Module):
             jnp.zeros((draws, layout.width, layout.width), dtype),
             jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype),
         )
-        _, moments, y = lax.fori_loop(0, -(-source.usable // STRETCH), extend, empty)
+        _, moments, y = lax.fori_loop(0, self.stretches or -(-source.usable // STRETCH), extend, empty)
         fits = jax.vmap(lambda m: fit_moments(m, source.usable, layout, singular_below(dtype), Status.SINGULAR))(
             moments
         )
         if not keep:
             return source._replace(fit=fits)
-        errors = kernel.errors(layout, fits.beta, y, source.fixed, source.usable)
+        errors = jax.vmap(lambda beta, y: _errors(layout, beta, y, source))(fits.beta, y)
         return source._replace(fit=fits, pool=_pool(errors, source.usable, layout))

@@ -6,7 +6,6 @@ from jaxtyping import Array, Float, Int
 
 from scojax.linalg.basics import matmul
 from scojax.var.design import Layout
-from scojax.var.estimator import residuals
 from scojax.var.simulate import simulate
 
 
@@ -28,15 +27,3 @@ def extend(
     if len(beta) == 1:
         return jax.vmap(one, (None, 0, 0))(beta[0], start, shocks)
     return jax.vmap(one)(beta, start, shocks)
-
-
-def errors(
-    layout: Layout,
-    beta: Float[Array, "draws regressors n"],
-    y: Float[Array, "draws lags+steps n"],
-    fixed: Float[Array, "steps fixed"],
-    count: Int[Array, ""],
-) -> Float[Array, "draws steps n"]:
-    """The first `count` residuals of each sample under its own coefficients, and then zeros."""
-    found = jax.vmap(lambda beta, y: residuals(layout.join(fixed, y), beta))(beta, y)
-    return jnp.where(jnp.arange(len(fixed))[:, None] < count, found, 0)

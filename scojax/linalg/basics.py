@@ -24,8 +24,8 @@ def symmetric_part(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
 
 def correlation_and_scale(covariance: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
     """Split a covariance matrix into its correlations R and standard deviations D."""
-    scale = jnp.sqrt(jnp.diagonal(covariance))
-    return covariance / jnp.outer(scale, scale), scale
+    scale = covariance.__array_namespace__().sqrt(covariance.diagonal())  # NumPy's arrays stay NumPy's
+    return covariance / (scale[:, None] * scale[None, :]), scale
 
 
 def narrowed(value: Any) -> bool:

@@ -14,12 +14,20 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg import tiny
+from scojax.linalg import lanes, tiny
 from scojax.linalg.basics import matmul, symmetric_part
 
 
-def _singly_on_cpu(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a function of matrices a vmap rule that loops on a CPU and is one batched call elsewhere."""
+def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | None = None) -> Callable[..., Any]:
+    """Give a function of matrices a vmap rule that loops on a CPU and is one batched call elsewhere.
+
+    `small` takes the place of the loop where the matrices are small.
+    """
+
+    def on_cpu(flat: list[Array]) -> Any:
+        if small and flat[0].shape[-1] <= lanes.MOST_ROWS:
+            return small(*flat)
+        return lax.map(lambda one: function(*one), flat)
 
     @jax.custom_batching.custom_vmap
     def wrapped(*matrices: Array) -> Any:
@@ -29,7 +37,7 @@ def _singly_on_cpu(function: Callable[..., Any]) -> Callable[..., Any]:
         flat = [matrix.reshape(-1, *matrix.shape[-2:]) for matrix in matrices]
         results = lax.platform_dependent(
             flat,
-            cpu=lambda flat: lax.map(lambda one: function(*one), flat),
+            cpu=on_cpu,
             default=lambda flat: function(*flat),
         )
         return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
@@ -99,3 +107,34 @@ def constant_eigh(a: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Arr
     """Eigenvalues and eigenvectors, held constant: their derivatives are infinite at repeated eigenvalues."""
     values, vectors = _eigh(lax.stop_gradient(a))
     return values, vectors
+
+
+@functools.cache
+def _regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+    def plain(moments: Array) -> tuple[Array, Array, Array]:
+        # LAPACK reads by columns, so the transpose of a symmetric matrix saves turning it.
+        factor = lax.linalg.cholesky(moments.mT, symmetrize_input=False)
+        beta = lax.linalg.triangular_solve(factor[..., :k, :k], factor[..., k:, :k], left_side=False, lower=True).mT
+        rest = factor[..., k:, k:]
+        return beta, jnp.matmul(rest, rest.mT, precision="highest"), jnp.diagonal(factor, axis1=-2, axis2=-1) ** 2
+
+    return _singly_on_cpu(plain)
+
+
+def regress(
+    moments: Float[Array, "width width"], k: int
+) -> tuple[Float[Array, "k n"], Float[Array, "n n"], Float[Array, " width"]]:
+    """The regression of the other columns on the first k, from their moments. It has no derivatives.
+
+    Gives the coefficients, the residuals' cross-product, and each column's sum of squares that earlier ones leave.
+    """
+    return _regression(k)(moments)
+
+
+def _solve_positive(a: Array, b: Array) -> Array:
+    factor = lax.linalg.cholesky(a, symmetrize_input=False)
+    half = lax.linalg.triangular_solve(factor, b, left_side=True, lower=True)
+    return lax.linalg.triangular_solve(factor, half, left_side=True, lower=True, transpose_a=True)
+
+
+solve_positive = _singly_on_cpu(_solve_positive, lanes.solve_positive)  # without derivatives

@@ -2,20 +2,18 @@
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from scojax.var.model import advance, at_rest, side_by_side
 
 
 def accumulated_energy(
-    coefs: Float[Array, "lags n n"], impact: Float[Array, "n n"], horizon: int
+    coefs: Float[Array, "lags n n"], impact: Float[Array, "n n"], horizon: int | Int[Array, ""]
 ) -> Float[Array, "n n"]:
     slopes = side_by_side(coefs)
 
-    def step(state: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
+    def step(_: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
         past, newest = advance(slopes, state[0])
-        return (past, state[1] + jnp.square(newest)), None
+        return past, state[1] + jnp.square(newest)
 
-    # Unrolling saves copies of the past. With tiny matrices it makes XLA compute earlier steps again.
-    unroll = 3 if len(impact) > 6 else 1
-    return lax.scan(step, (at_rest(slopes, impact), jnp.square(impact)), length=horizon - 1, unroll=unroll)[0][1]
+    return lax.fori_loop(1, horizon, step, (at_rest(slopes, impact), jnp.square(impact)))[1]

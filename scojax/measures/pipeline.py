@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
+from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
@@ -21,12 +21,17 @@ from scojax.var.model import VAR, propagate
 ORDERINGS_AT_ONCE = 48
 
 
-class Pipeline(eqx.Module):
+class Pipeline(Node):
     """VAR → identification → responses → shares. With `Orderings`, the tables are averaged over them."""
 
     scheme: Scheme | Orderings
-    horizon: int = eqx.field(static=True)
-    periods: tuple[float, ...] = eqx.field(static=True, default=())
+    horizon: int = static()
+    periods: tuple[float, ...] = static(default=())
+    steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
+
+    def for_any_horizon(self) -> "Pipeline":
+        """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""
+        return self if self.periods else Pipeline(self.scheme, 0, steps=self.horizon)
 
     @property
     def layers(self) -> Layers:
@@ -76,7 +81,8 @@ class Pipeline(eqx.Module):
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
         if self.periods:
             return self._energies(self.responses(var, scheme))
-        return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)[None]
+        horizon = self.horizon if self.steps is None else self.steps
+        return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, horizon)[None]
 
 
 def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:

@@ -9,7 +9,7 @@ from scojax._options import Options, Order, Periods
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
 from scojax.batch.reduce import band_on_host
 from scojax.engine.context import serial_blas
-from scojax.engine.runner import Runner
+from scojax.engine.job import Arrays, Job
 from scojax.inference.intervals import Level
 from scojax.measures.aggregate import flat_measures
 from scojax.results.bands import Bands
@@ -27,7 +27,7 @@ from scojax.study.common.estimation import Estimation, make_estimation, read_sam
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import own_data
 from scojax.study.common.front import study
-from scojax.study.common.refits import robust_refits
+from scojax.study.common.refits import refits_job, robust_refits
 from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
@@ -86,13 +86,18 @@ def bootstrap(
         settings["block_length"] = maker.resampler.block_length
     inputs = draw_inputs([maker], settings) | windows
     runner = make_runner(options, analysis, [estimation], settings, **inputs)
+    job = runner.expect(_draws_job(estimation, analysis, maker, settings, runner.dtype))
+    if interval == "robust":
+        runner.expect(refits_job(estimation, analysis, Options.blocks, windows, runner.dtype))
     estimate = estimate_of(estimation, analysis, windows, runner)
     targets, fitted = targets_of(estimate), has_estimate(estimate)
     warn_of_dependence([estimation], [maker], interval)
     if windows:
-        found, failed, explosive = _by_window(estimation, analysis, maker, fitted, settings, runner)
+        found, failed, explosive = _by_window(runner.run(job), fitted)
     else:
-        found, failed, explosive = _whole_sample(estimation, analysis, maker, targets, settings, runner)
+        found, failed, explosive = _whole_sample(
+            runner.run(job), analysis.labels.members, maker.interval, level, targets
+        )
     warn_about_draws(failed * fitted, explosive * fitted, draws)
     if interval == "robust":
         spreads = robust_refits(estimation, analysis, windows, runner, fitted)
@@ -100,35 +105,27 @@ def bootstrap(
     return assemble(estimate, found, failed, explosive, settings)
 
 
+def _draws_job(estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], dtype: str) -> Job:
+    data, draws = estimation.sample.data, settings["draws"]
+    if "window" not in settings:
+        return sample_job(data, maker, draws, dtype, 0, responses=True)
+    bands = WindowBands(maker, Level.of(settings["level"]), analysis.labels.members, draws, dtype)
+    return windows_job(data, settings["window"], settings["step"], bands)
+
+
 def _whole_sample(
-    estimation: Estimation,
-    analysis: Analysis,
-    maker: Draws,
-    targets: dict[str, Target],
-    settings: dict[str, Any],
-    runner: Runner,
+    drawn: Arrays, members: np.ndarray, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
-    drawn = runner.run(sample_job(estimation.sample.data, maker, settings["draws"], runner.dtype, 0, responses=True))
-    level, valid = Level.of(settings["level"]), drawn["valid"]
     with serial_blas:
-        drawn["measures"] = flat_measures(drawn["tables"], analysis.labels.members)
+        drawn["measures"] = flat_measures(drawn["tables"], members)
     found = {
-        name: band_on_host(maker.interval, level, target.values, drawn[name], valid, target.limits)
+        name: band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
         for name, target in targets.items()
     }
-    return found, (~valid).sum(), drawn["explosive"].sum()
+    return found, (~drawn["valid"]).sum(), drawn["explosive"].sum()
 
 
-def _by_window(
-    estimation: Estimation,
-    analysis: Analysis,
-    maker: Draws,
-    fitted: np.ndarray,
-    settings: dict[str, Any],
-    runner: Runner,
-) -> tuple[dict[str, BandParts], Any, Any]:
-    bands = WindowBands(maker, Level.of(settings["level"]), analysis.labels.members, settings["draws"], runner.dtype)
-    found = runner.run(windows_job(estimation.sample.data, settings["window"], settings["step"], bands))
+def _by_window(found: Arrays, fitted: np.ndarray) -> tuple[dict[str, BandParts], Any, Any]:
     failed, explosive = found.pop("failed"), found.pop("explosive")
     for values in found.values():
         values[~fitted] = np.nan

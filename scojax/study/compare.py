@@ -26,7 +26,7 @@ from scojax.study.common.assemble import BandParts, Target, targets_of
 from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, warn_of_dependence
 from scojax.study.common.estimation import Estimation, make_estimation
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import fit_sample, measure_model
+from scojax.study.common.fitted import measure_sample
 from scojax.study.common.front import study
 from scojax.study.common.refits import check_blocks, check_refits, robust_refits, run_refits
 from scojax.var.estimator import Estimator
@@ -95,7 +95,7 @@ def compare(
         makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
     inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
     runner = make_runner(options, analysis, estimations, settings, **inputs)
-    before, after = (measure_model(fit_sample(each), each.settings, analysis) for each in estimations)
+    before, after = (measure_sample(each, analysis) for each in estimations)
     (early, (low, high)), (late, _) = (targets_of(each)["measures"] for each in (before, after))
     change = Target(late - early, (low - high, high - low))
     if makers:

@@ -5,7 +5,8 @@ from typing import Any
 from scojax._options import Options, Order, Periods
 from scojax.results.connectedness import Connectedness
 from scojax.study.common.analysis import make_analysis
-from scojax.study.common.fitted import measure_model, open_model
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.fitted import is_model, measure_model, measure_sample, open_model
 from scojax.study.common.front import study
 from scojax.var.estimator import Estimator
 
@@ -41,6 +42,9 @@ def connectedness(
     (39, 'Dollar bloc')
     """
     options = Options.among(locals())
-    variables, fit = open_model(data, options)
-    analysis = make_analysis(variables, options)
-    return measure_model(*fit(), analysis)
+    if is_model(data):
+        variables, fit = open_model(data, options)
+        return measure_model(*fit(), make_analysis(variables, options))
+    sample = read_sample(data, options)
+    analysis = make_analysis(sample.variables, options)
+    return measure_sample(make_estimation(sample, options), analysis)

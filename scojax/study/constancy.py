@@ -17,7 +17,7 @@ from scojax.study.common.analysis import make_analysis, one_entry
 from scojax.study.common.bands import make_resampler, warn_about_draws
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import fit_sample, measure_model
+from scojax.study.common.fitted import measure_sample
 from scojax.study.common.front import study
 from scojax.study.common.windows import measure_windows
 from scojax.var.estimator import Estimator
@@ -95,7 +95,7 @@ def constancy(
     )
     inputs = {"resampler": resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
     runner = make_runner(options, analysis, [estimation], settings, **inputs, **windows)
-    if not measure_model(fit_sample(estimation), {}, analysis).stable:
+    if not measure_sample(estimation, analysis).stable:
         raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
     estimate = measure_windows(estimation, analysis, windows, runner)
     path = pd.Series(np.moveaxis(estimate._percent(name), 0, -1)[place], estimate._labels.dates, name=name)

@@ -10,7 +10,7 @@ from scojax._errors import InputError
 from scojax._options import MEASURE, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
-from scojax.engine.programs import run_once
+from scojax.engine.programs import Call
 from scojax.study.common.analysis import make_analysis, one_entry
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.fitted import check_finite, fit_sample
@@ -61,7 +61,7 @@ def influence(
             "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
         )
     given = (estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, place)
-    values = run_once(by_weight, *given, remedy=MODEL_REMEDY, name=name)
+    values = Call(by_weight, *given, name=name).result(MODEL_REMEDY)
     if not np.isfinite(values).all():
         fit_sample(estimation)  # names the cause, if the fit is at fault
     check_finite(values, horizon)

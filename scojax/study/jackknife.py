@@ -15,7 +15,7 @@ from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import own_data
 from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, run_refits
+from scojax.study.common.refits import check_blocks, check_refits, refits_job, run_refits
 from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
@@ -67,6 +67,7 @@ def jackknife(
     estimation = make_estimation(sample, options, window)
     check_blocks(estimation.fitter, blocks, window or len(sample.data), "window" if windows else "sample")
     runner = make_runner(options, analysis, [estimation], settings, blocks=blocks, **windows)
+    runner.expect(refits_job(estimation, analysis, blocks, windows, runner.dtype))
     estimate = estimate_of(estimation, analysis, windows, runner)
     refits = run_refits(estimation, analysis, blocks, windows, runner)
     check_refits(refits, has_estimate(estimate), blocks)

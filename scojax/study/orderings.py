@@ -9,7 +9,8 @@ from scojax._errors import check_integer
 from scojax._options import MOST_DRAWS, Options, TableOptions
 from scojax.batch.orderings import over_orderings
 from scojax.engine import memory
-from scojax.engine.programs import run_once
+from scojax.engine.compiler import Effort
+from scojax.engine.programs import Call
 from scojax.identification.orderings import EXACT_UP_TO, control_names, list_orders, plan_orderings
 from scojax.results.orderings import OrderingSpread
 from scojax.study.common.analysis import make_analysis
@@ -59,7 +60,8 @@ def orderings(
     orders, exact = list_orders(len(names), [names.index(name) for name in first], samples, seed)
     sco = measure_model(*fit(), analysis)
     plan = plan_orderings(orders, labels.membership)
-    total, net = run_once(over_orderings, analysis.pipeline, plan, sco.var, labels.members, remedy=_REMEDY)
+    effort = Effort.LEAST if len(orders) <= 120 else Effort.USUAL
+    total, net = Call(over_orderings, analysis.pipeline, plan, sco.var, labels.members, effort=effort).result(_REMEDY)
     index = pd.MultiIndex([labels.clusters] * len(names), orders.T, names=[f"place {k + 1}" for k in range(len(names))])
     settings = sco.settings | {"method": "sequential", "controls": first or None, "seed": None if exact else seed}
     return OrderingSpread(

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
 import pandas as pd
@@ -12,11 +10,12 @@ from scojax._errors import InputError, Keyword, check_integer
 from scojax._options import MOST_STARTS, MOST_STEPS, Options
 from scojax.data.clusters import cluster_labels
 from scojax.engine import memory
+from scojax.engine.compiler import Effort
 from scojax.engine.context import serial_blas
-from scojax.engine.programs import run_once
-from scojax.identification.ascent import DEFAULT_OPTIMIZER, STATIONARY, Problem, ascend
-from scojax.identification.certificate import certify
-from scojax.identification.identify import identify
+from scojax.engine.programs import Call
+from scojax.identification.ascent import STATIONARY, Problem, ascend
+from scojax.identification.certificate import certificate, conditions
+from scojax.identification.identify import apply_scheme, checked_arguments
 from scojax.identification.scheme import METHODS, partition_of
 from scojax.linalg.basics import as_square, correlation_and_scale
 from scojax.results.connectedness import Connectedness
@@ -59,7 +58,7 @@ def verify(
     if not isinstance(optimizer, optax.GradientTransformation | None):
         raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
     sigma, partition = _problem_given(sigma, clusters)
-    closed = jax.tree.map(np.array, identify(sigma, partition, shock_scale=shock_scale, target=target))
+    closed = _closed_form(sigma, partition, shock_scale, target)
     if not np.isfinite(closed.objective):
         raise InputError("target must be positive definite. Shrink its correlations towards zero.")
     correlation, scale = map(np.array, correlation_and_scale((sigma + sigma.T) / 2))
@@ -70,18 +69,15 @@ def verify(
     with serial_blas:
         factors = np.linalg.cholesky(correlation), np.linalg.cholesky(goal)
         bound = np.linalg.norm(factors[0], 2) * np.linalg.norm(factors[1], 2)
-        problem = Problem(jnp.asarray(factors[0]), jnp.asarray(factors[1]), jnp.asarray(bound))
+        problem = Problem(*factors, bound)  # type: ignore[arg-type]
         signs = np.resize([1, -1], starts)
         memory.require(3 * starts * sigma.nbytes, _REMEDY)
-        ascent = run_once(
-            ascend,
-            problem,
-            _haar(len(sigma), signs, seed),
-            remedy=_REMEDY,
-            optimizer=optimizer or DEFAULT_OPTIMIZER,
-            max_steps=max_steps,
+        effort = Effort.LEAST if starts * len(sigma) ** 2 < 5000 else Effort.USUAL
+        climbing = Call(
+            ascend, problem, _haar(len(sigma), signs, seed), effort=effort, optimizer=optimizer, max_steps=max_steps
         )
-        found = certify(problem, z)
+        found = certificate(problem, z, Call(conditions, problem, z).result(_REMEDY))
+        ascent = climbing.result(_REMEDY)
 
     best = np.argmax(ascent.objectives)
     gap = float(closed.objective - ascent.objectives[best])
@@ -107,6 +103,10 @@ def verify(
         float(closed.objective - 2 * np.linalg.norm(factors[1].T @ factors[0], -2)),
         {"variables": len(sigma), "seed": seed, "max_steps": max_steps, "candidate": candidate is not None},
     )
+
+
+def _closed_form(sigma: np.ndarray, partition: list[Any], shock_scale: Any, target: Any) -> Any:
+    return Call(apply_scheme, *checked_arguments(sigma, partition, "sco", None, shock_scale, target)).result(_REMEDY)
 
 
 def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:

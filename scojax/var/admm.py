@@ -14,7 +14,7 @@ from scojax.linalg.basics import matmul
 from scojax.linalg.factor import constant_eigh
 
 _RELAXATION = 1.75
-_STEPS_PER_CHECK = 4
+_STEPS_PER_CHECK = 6
 _product = jax.vmap(matmul)
 
 

@@ -2,25 +2,25 @@
 
 from typing import Any
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from scojax._tree import Node, static
 from scojax.var.model import VAR
 
 TRENDS = {"c": 1, "n": 0, "ct": 2}  # the deterministic columns of each
 
 
-class Layout(eqx.Module):
+class Layout(Node):
     """The columns of a design row: [constant, time, exogenous, lag 1 ... lag p, the variables now].
 
     A *data* row is [the variables, exogenous].
     """
 
-    variables: int = eqx.field(static=True)
-    lags: int = eqx.field(static=True)
-    trend: str = eqx.field(static=True, default="c")
-    exog: int = eqx.field(static=True, default=0)
+    variables: int = static()
+    lags: int = static()
+    trend: str = static(default="c")
+    exog: int = static(default=0)
 
     @property
     def constant(self) -> bool:
@@ -56,9 +56,11 @@ class Layout(eqx.Module):
         """What can be taken from every row without changing the slopes."""
         return mean.at[0].set(0) if self.constant else jnp.zeros_like(mean)
 
-    def centred(self, data: Float[Array, "rows columns"], dtype: str) -> Float[Array, "rows columns"]:
+    def centred(
+        self, data: Float[Array, "rows columns"], dtype: str, live: Array | None = None
+    ) -> Float[Array, "rows columns"]:
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
-        return (data - jnp.mean(data, axis=0, keepdims=True) if self.constant else data).astype(dtype)
+        return (data - jnp.mean(data, axis=0, keepdims=True, where=live) if self.constant else data).astype(dtype)
 
     def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
         """The coefficients for the original rows, from those for centred rows."""

@@ -10,7 +10,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from scojax._errors import InputError, check_choice, check_integer, check_number
-from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS
+from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS, RETUNE
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import admm
@@ -20,6 +20,9 @@ from scojax.var.implicit import differentiable
 
 # Fits that only rank the penalties may miss their conditions by this much, or by this share of the lasso penalty.
 _PATH_TOLERANCE, _PATH_SHARE = 1e-4, 0.01
+# That is within reach of float32, whose products take half the time. It is used from this many slopes an equation
+# on, unless the lasso penalty, and with it the tolerance, is tiny.
+_SINGLE_FROM, _SINGLE_L1 = 100, 0.1
 
 
 class ElasticNet(Estimator):
@@ -36,6 +39,7 @@ class ElasticNet(Estimator):
         penalties: how many to try, from one that zeroes every slope down to a thousandth of it.
         tolerance: for the largest violation of the optimality (KKT) conditions, in standardised units.
         max_steps: for each solve. A fit that needs more is reported as not converged.
+        retune: in rolling studies, choose the penalties anew every this many windows, and keep them in between.
 
     >>> import scojax as sx
     >>> returns, _ = sx.datasets.euro_rates()
@@ -50,6 +54,7 @@ class ElasticNet(Estimator):
     penalties: int = eqx.field(static=True)
     tolerance: float = eqx.field(static=True)
     max_steps: int = eqx.field(static=True)
+    retune: int = eqx.field(static=True, default=RETUNE)
 
     def __init__(
         self,
@@ -61,6 +66,7 @@ class ElasticNet(Estimator):
         penalties: int = 50,
         tolerance: float = 1e-10,
         max_steps: int = 50_000,
+        retune: int = RETUNE,
     ) -> None:
         self.l1_ratio = check_number("l1_ratio", l1_ratio, 0, 1, "[]")
         if isinstance(penalty, str):
@@ -75,6 +81,9 @@ class ElasticNet(Estimator):
         )
         self.tolerance = check_number("tolerance", tolerance, 0, 1)
         self.max_steps = check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS)
+        self.retune = check_integer("retune", retune)
+        if self.retune > 1 and not isinstance(self.penalty, str):
+            raise InputError("retune says how often a penalty is chosen, and this one is a number. Leave retune out.")
 
     def rows_used(self, layout: Layout) -> int:
         return layout.fixed
@@ -83,6 +92,16 @@ class ElasticNet(Estimator):
         return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
 
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+        return self.fit_from(rows, layout, None, None)[0]
+
+    def fit_from(
+        self,
+        rows: Float[Array, "usable width"],
+        layout: Layout,
+        given: Float[Array, " n"] | None,
+        start: admm.Iterate | None,
+    ) -> tuple[Fit, admm.Iterate]:
+        """The fit at the `given` penalties, if there are any. A `start` from a similar problem only saves steps."""
         d, k, usable = layout.fixed, layout.regressors, len(rows)
         centre = layout.centre(jnp.mean(rows, axis=0))
         scale = jnp.sqrt(jnp.mean((rows - centre[None]) ** 2, axis=0))
@@ -94,15 +113,20 @@ class ElasticNet(Estimator):
         weights = _adaptive_weights(gram, cross, moments, usable, d) if self.adaptive else jnp.ones_like(cross)
 
         penalty, ranked = jnp.full(layout.variables, 1, rows.dtype), jnp.array(True)
-        if isinstance(self.penalty, str):
+        if given is not None:
+            penalty = given.astype(rows.dtype)
+        elif isinstance(self.penalty, str):
             grid = self._grid(jnp.max(jnp.abs(cross) / weights, axis=0))
             problems, score = self._criterion(*lax.stop_gradient((standard, products, weights)), moments, layout)
-            scores, ranked = self._path(problems, *lax.stop_gradient((grid, weights)), score)
+            given_to_path = (problems, *lax.stop_gradient((grid, weights)))
+            if k - d >= _SINGLE_FROM and self.l1_ratio >= _SINGLE_L1:
+                given_to_path = jax.tree.map(lambda part: part.astype(jnp.float32), given_to_path)
+            scores, ranked = self._path(*given_to_path, score)
             penalty = jnp.take_along_axis(grid, jnp.argmin(scores, axis=0)[None], axis=0)[0]
         else:
             penalty *= self.penalty
         fixed = lax.stop_gradient((penalty, weights))
-        found, converged = self._solve(moments, *fixed, _at_zero(moments), self.tolerance)
+        found, converged = self._solve(moments, *fixed, start or _at_zero(moments), self.tolerance)
 
         slopes, (lasso, ridge) = found.slopes[0], self._split(penalty, weights)
         active = (slopes != 0).astype(slopes.dtype)
@@ -115,7 +139,7 @@ class ElasticNet(Estimator):
         beta = layout.uncentre(beta, centre)
         regular = jnp.isfinite(rest).all()
         fit = fit_from_slopes(beta, residuals(rows, beta), usable - d, regular, converged & ranked)
-        return fit._replace(penalty=penalty)
+        return fit._replace(penalty=penalty), found
 
     def _split(self, penalty: Float[Array, " n"], weights: Float[Array, "k n"]) -> tuple[Array, Array]:
         return self.l1_ratio * penalty[None] * weights, (1 - self.l1_ratio) * penalty[None] * weights

@@ -1,6 +1,5 @@
 """Fitting a VAR to an array."""
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
@@ -8,6 +7,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 from scojax._errors import Either, InputError, Keyword, Message, check_choice, check_integer
 from scojax._options import LAGS, Options
 from scojax._text import counted
+from scojax._tree import Node, static
 from scojax.linalg.basics import as_floats
 from scojax.linalg.factor import cholesky
 from scojax.var.design import TRENDS, Layout
@@ -19,12 +19,12 @@ from scojax.var.shrinkage import ledoit_wolf
 SHRINK = Keyword("shrinkage", "ledoit-wolf")
 
 
-class Fitter(eqx.Module):
+class Fitter(Node):
     """All that decides how data become a VAR."""
 
     layout: Layout
     estimator: Estimator
-    shrinkage: str | None = eqx.field(static=True, default=None)
+    shrinkage: str | None = static(default=None)
 
     @property
     def is_least_squares(self) -> bool:
@@ -81,7 +81,11 @@ def make_fitter(
 @jax.jit
 def fit_data(fitter: Fitter, data: Float[Array, "rows columns"]) -> tuple[VAR, Int[Array, ""]]:
     rows = fitter.layout.rows(data)
-    fit = fitter.estimator.fit(rows, fitter.layout)
+    return checked_model(fitter, rows, fitter.estimator.fit(rows, fitter.layout))
+
+
+def checked_model(fitter: Fitter, rows: Float[Array, "usable width"], fit: Fit) -> tuple[VAR, Int[Array, ""]]:
+    """The model of a fit to these rows, with its shrinkage if there is any, and its status."""
     if fitter.is_least_squares:
         return fitter.finish(fit)
     sigma = ledoit_wolf(fit.sigma, residuals(rows, fit.beta)) if fitter.shrinkage else fit.sigma

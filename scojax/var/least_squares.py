@@ -5,7 +5,7 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import matmul
-from scojax.linalg.factor import cholesky, solve_lower
+from scojax.linalg.factor import cholesky, regress, solve_lower
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
 
@@ -63,7 +63,9 @@ def fit_moments(
     otherwise: Status,
 ) -> Fit:
     """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
-    return _from_factor(cholesky(moments), usable, layout, tolerance, otherwise)
+    beta, products, unexplained = regress(moments, layout.regressors)
+    sigma = products / (jnp.asarray(usable, products.dtype) - layout.regressors)
+    return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * jnp.diagonal(moments)), otherwise))
 
 
 def independent(factor: Float[Array, "n n"], tolerance: float) -> Bool[Array, ""]:

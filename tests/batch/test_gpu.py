@@ -1,12 +1,17 @@
 """The programs, lowered for CUDA."""
 
 import re
+from types import SimpleNamespace
 
 import jax
+import jax.extend
 import numpy as np
 import pytest
+from pandas.testing import assert_frame_equal
 
 import scojax as sx
+from scojax.engine.devices import Placement
+from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.identification.ascent import DEFAULT_OPTIMIZER, Problem, ascend
 from scojax.linalg import factor
@@ -50,39 +55,93 @@ def test_the_gpu_checks_can_fail(check, function, message):
         check(text)
 
 
+def loops(jaxpr, repeats=1):
+    """How often each loop of unknown length is entered. Of a choice by platform, the last branch is the default."""
+    found = []
+    for equation in jaxpr.eqns:
+        inner = list(jax.extend.core.jaxprs_in_params(equation.params))
+        found += [repeats] if equation.primitive.name == "while" else []
+        for each in inner[-1:] if equation.params.get("branches_platforms") else inner:
+            found += loops(each, repeats * equation.params.get("length", 1))
+    return found
+
+
 @pytest.mark.parametrize(
-    ("study", "keywords"),
+    ("study", "keywords", "most_loops"),
     [
-        ("rolling", {}),
-        ("rolling", {"method": "sequential", "order": "average", "dtype": "float32"}),
-        ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}),
-        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}),
-        ("bootstrap", {}),
-        ("jackknife", {"window": 100, "dtype": "float32"}),
-        ("jackknife", {"estimator": sx.Quantile(0.5)}),
-        ("constancy", {"draws": 9}),
-        ("bootstrap", {"window": 100, "dtype": "float32"}),
-        ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}),
+        ("rolling", {}, 1),
+        ("rolling", {"method": "sequential", "order": "average", "dtype": "float32"}, 0),
+        ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}, 54),
+        ("rolling", {"estimator": sx.ElasticNet(penalty=0.1)}, 18),
+        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}, 4),
+        ("bootstrap", {}, 2),
+        ("bootstrap", {"window": 100, "dtype": "float32"}, 3),
+        ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}, 3),
+        ("jackknife", {"window": 100, "dtype": "float32"}, 2),
+        ("jackknife", {"estimator": sx.Quantile(0.5)}, 4),
+        ("constancy", {"draws": 9}, 1),
     ],
 )
-def test_studies_lower_for_cuda(monkeypatch, study, keywords):
-    texts = []
+def test_studies_lower_for_cuda(monkeypatch, study, keywords, most_loops):
+    texts, entered = [], []
 
     def lower(_, job):
-        plan = job.plan(16)
+        plan = job.plan(1024, False)
         value = plan.chunk(0)
-        for kernel, shared in plan.stages:
+        entered.append([])
+        for kernel, shared, _ in plan.stages:
             texts.append(lowered(kernel, shared, value))
-            value = jax.eval_shape(kernel, shared, value)
+            traced, value = jax.make_jaxpr(kernel, return_shape=True)(shared, value)
+            entered[-1] += loops(traced.jaxpr)
         return {
             name: np.zeros((job.count, *part.shape[1:]), part.dtype) + (name == "valid") for name, part in value.items()
         }
 
     monkeypatch.setattr(Runner, "run", lower)
+    monkeypatch.setattr(Runner, "expect", lambda _, job: job)
     getattr(sx, study)(oracle.sample(names="abcdefg"), list("aabbccc"), **keywords)
     assert "dot_general" in texts[0]
     assert_suits_a_gpu("".join(texts))
     assert_factors_in_batches("".join(texts))
+    assert max(map(sum, entered)) == most_loops
+
+
+def gpus(count, **options):
+    device = {"platform": "gpu", "process_index": 0, "memory_stats": lambda: {"bytes_limit": 80 * 10**9}}
+    return Runner(Placement([SimpleNamespace(**device) for _ in range(count)]), **options)
+
+
+def test_chunks_follow_the_job(monkeypatch):
+    jobs, run = {}, Runner.run
+    monkeypatch.setattr(Runner, "run", lambda runner, job: run(runner, jobs.setdefault(job.name, job)))
+    returns, clusters = sx.datasets.euro_rates()
+    sx.partition_path(returns)
+    sx.rolling(returns, clusters)
+    sx.bootstrap(returns[:100], clusters, draws=200)
+
+    def items(runner, name):
+        return jobs[name].plan(runner.first_size(jobs[name]), False).items
+
+    assert [items(gpus(1), name) for name in ("draws-0", "partitions")] == [256, 16]
+    for name in ("draws-0", "partitions", "windows"):
+        assert jobs[name].count / items(gpus(4), name) >= 8
+        assert jobs[name].count / items(gpus(1, checkpoint="a folder"), name) >= 2
+
+
+@pytest.mark.parametrize("window", [None, 250])
+def test_an_accelerators_programs_give_the_same_numbers(data, clusters, monkeypatch, window):
+    expected = sx.bootstrap(data, clusters, draws=20, window=window, step=25 if window else 1).to_frame()
+    made = Job.__init__
+    monkeypatch.setattr(
+        Job,
+        "__init__",
+        lambda job, name, count, plan, *rest, **more: made(
+            job, name, count, lambda size, _: plan(size, False), *rest, **more
+        ),
+    )
+    assert_frame_equal(
+        sx.bootstrap(data, clusters, draws=20, window=window, step=25 if window else 1).to_frame(), expected, atol=1e-8
+    )
 
 
 def test_the_ascent_lowers_for_cuda():

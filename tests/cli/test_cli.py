@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 import scojax as sx
+from scojax.cli import doctor
 from scojax.cli.app import app
 from tests import oracle
 
@@ -22,7 +23,6 @@ RETURNS = [*FILES, "--transform", "log-returns"]
 @pytest.fixture(autouse=True)
 def prices(data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("scojax.cli.prepare.keep_compilations", lambda: None)
     prices = np.exp(data.cumsum() / 100)
     prices.to_csv("prices.csv")
     pd.Series(oracle.LABELS, data.columns.str.upper(), name="sector").rename_axis("name").to_csv("groups.csv")
@@ -140,13 +140,13 @@ def test_the_report(data, tmp_path):
 
 def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
     def command(*arguments):
-        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "JAX_COMPILATION_CACHE_DIR": ""}
+        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "SCOJAX_CACHE": ""}
         call = [sys.executable, "-X", "importtime", "-m", "scojax", *arguments]
         return subprocess.run(call, env=environment, capture_output=True, text=True, check=True, timeout=280)
 
     assert not re.search(r"\| +(jax|numpy|pandas)$", command("table", "--help").stderr, re.MULTILINE)
     assert not re.search(r"\| +(matplotlib|openpyxl|networkx)$", command("table", *RETURNS).stderr, re.MULTILINE)
-    assert sys.platform != "linux" or list((tmp_path / "scojax").glob("*cache"))
+    assert sys.platform != "linux" or list((tmp_path / "scojax").glob("programs/*"))
 
 
 def test_a_locked_output(tmp_path, locked):
@@ -185,3 +185,11 @@ def test_bands_changes_and_constancy(data):
     assert column("p_value", "compare", "--split", "2020-07", "--interval", "jackknife")[0] == pytest.approx(expected)
     expected = sx.constancy(y, oracle.LABELS, measure=("net", "tin"), step=25, draws=9).upper
     assert_allclose(column("upper", "constancy", "--measure", "net,TIN", "--step", "25", "--draws", "9"), expected)
+
+
+def test_the_doctor_tells_right_from_wrong(monkeypatch):
+    jobs = doctor._jobs(260)
+    monkeypatch.setattr(doctor, "_jobs", lambda _: {"rolling": jobs["rolling"]})
+    assert re.search("Devices: .*Cache: off.*rolling +float32.*All results agree", run("doctor").stdout, re.DOTALL)
+    monkeypatch.setattr(doctor, "_jobs", lambda _: {"rolling": lambda **how: jobs["rolling"](**how) + ("dtype" in how)})
+    assert "WRONG" in run("doctor", code=1).stdout

@@ -1,7 +1,10 @@
 """Threads, devices and hosts."""
 
+import collections
+import itertools
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -10,6 +13,9 @@ import threadpoolctl
 from numpy.testing import assert_allclose
 
 import scojax as sx
+from scojax.engine.devices import Placement
+from scojax.engine.machine import cores
+from scojax.engine.runner import _share_out
 from tests import oracle
 from tests.processes import finish, python
 
@@ -65,6 +71,15 @@ first = sx.rolling(returns[:700], clusters, lags=2, checkpoint=sys.argv[2] + ".0
 again = sx.rolling(returns[:700], clusters, lags=2, checkpoint=sys.argv[2] + f".{{host}}")
 assert again.total.equals(first.total)
 assert host or again.stable.all()
+# One host fails before the first meeting, and then in the middle of its chunks. Afterwards both go on.
+with pytest.raises(RuntimeError if host else sx.InputError, match="failed on host 0" if host else "lags must be"):
+    sx.rolling(returns[:700], clusters, lags=2 * host)
+from scojax.engine.runner import _Compiled
+with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError if host else RuntimeError):
+    if host:
+        patch.setattr(_Compiled, "start", lambda *_: 1 / 0)
+    sx.rolling(returns[:700], clusters, lags=2)
+assert sx.rolling(returns[:700], clusters, lags=2).total.equals(first.total)
 """
     finish(*(python(script, host, tmp_path / f"{host}.npz") for host in range(2)))
     for host in range(2):
@@ -88,9 +103,19 @@ def test_batched_array_functions_in_threads():
     assert_allclose(roots[-1] @ roots[-1], batch, atol=1e-5)
 
 
-def test_draws_of_another_length_and_clusters_reuse_the_kernel(data, clusters, compilations):
-    sx.bootstrap(data, clusters, draws=30, interval="basic")
-    sx.connectedness(data[:250], clusters)
+def test_other_lengths_and_clusters_reuse_the_programs(data, clusters, compilations):
+    sx.bootstrap(data, clusters, draws=30)
     compilations.clear()
-    sx.bootstrap(data[:250], list("abcc"), draws=99, interval="basic", seed=3)
-    assert len(compilations) == 1  # the residuals of the one sample
+    sx.bootstrap(data[:280], clusters, draws=99, seed=3)
+    sx.connectedness(data[:100], list("abcc"))
+    assert not compilations
+
+
+def test_each_device_gets_chunks_and_a_host_uses_every_core():
+    cpus = [SimpleNamespace(platform="cpu", process_index=host) for host in (0, 1)]
+    assert Placement(cpus).spans_hosts
+    assert Placement(cpus).threads == cores()
+    taken = collections.defaultdict(list)
+    _share_out([lambda tasks, name=name: taken[name].extend(tasks) for name in "abc"], list(range(7)))
+    assert set(taken) == set("abc")
+    assert sorted(itertools.chain(*taken.values())) == list(range(7))

@@ -6,7 +6,7 @@ import scipy.linalg
 from numpy.testing import assert_allclose
 
 import scojax as sx
-from scojax.linalg import tiny
+from scojax.linalg import factor, tiny
 from scojax.linalg.polar import polar
 from tests import oracle
 
@@ -52,3 +52,13 @@ def test_the_tiny_cholesky_matches_lapack(size):
         for value in (-1, 0, np.nan):
             broken = jnp.eye(size).at[place, place].set(value)
             assert np.isnan(tiny.cholesky(broken)).all()
+
+
+@pytest.mark.parametrize("size", [1, 11, 30])
+def test_batched_solvers_match_numpy(size):
+    a = np.stack([oracle.covariance(33, seed, 1e4) for seed in range(3)])
+    beta = np.linalg.solve(a[:, :size, :size], a[:, :size, size:])
+    assert_allclose(jax.vmap(factor.solve_positive)(a[:, :size, :size], a[:, :size, size:]), beta, atol=1e-10)
+    found = jax.vmap(lambda each: factor.regress(each, size))(a)
+    assert_allclose(found[0], beta, atol=1e-10)
+    assert_allclose(found[1], a[:, size:, size:] - a[:, size:, :size] @ beta, atol=1e-12)

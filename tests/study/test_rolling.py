@@ -103,11 +103,13 @@ def test_stability_by_window(data, clusters):
     assert 0 < sum(expected) < 241
 
 
-def test_other_lengths_and_clusters_compile_nothing(data, clusters, compilations):
+def test_other_lengths_windows_horizons_and_clusters_compile_nothing(data, clusters, compilations):
     sx.rolling(data, clusters, window=61)
-    assert compilations
     compilations.clear()
     assert len(sx.rolling(oracle.sample(1500), ["a", "b", "c", "c"], window=61).cluster_net) == 1440
+    for window, horizon in [(50, 8), (64, 12)]:
+        found = sx.rolling(data, clusters, window=window, horizon=horizon)
+        assert_allclose(tables(found)[::40], refitted(data, window, 40, horizon=horizon), rtol=0, atol=1e-7)
     assert not compilations
 
 

@@ -175,3 +175,27 @@ def test_the_r_packages_results(shared):
         assert_allclose(found.pairwise, case["pairwise"], rtol=0, atol=0.01)
     found = sx.time_varying(data, method="generalized")
     assert_allclose(found.total, reference["time_varying"]["total"], rtol=0, atol=1e-6)
+
+
+def test_retuned_windows_keep_the_last_penalties(data, clusters):
+    data.iloc[0, 0] = np.nan  # so the second window tunes the first period
+    options = {"window": 100, "step": 20, "estimator": sx.ElasticNet(retune=4)}
+    with pytest.warns(UserWarning, match="1 of 11 windows"):
+        found, other = (sx.rolling(data, clusters, **options, chunk_size=size) for size in (None, 3))
+    assert_allclose(found.pairwise, other.pairwise, atol=1e-7)
+    for window, tuning in [(1, 1), (3, 1), (4, 4), (7, 4), (10, 8)]:
+        penalties = sx.connectedness(data[20 * tuning :][:100], clusters, estimator=sx.ElasticNet()).var.penalty
+        x, now = design(data[20 * window :][:100], 1)
+        slopes = [sklearn_slopes(standard(x), y, each, 0.5) for y, each in zip(standard(now).T, penalties, strict=True)]
+        slopes = np.array(slopes) * now.std(axis=0)[:, None] / x.std(axis=0)
+        expected = oracle.model_table(slopes[None], np.cov((now - x @ slopes.T).T), oracle.LABELS)
+        assert_allclose(found.pairwise.iloc[4 * window :][:4], expected, atol=1e-6)
+
+
+def test_ranking_in_float32_chooses_the_same_penalties(monkeypatch, x64):
+    y = oracle.sample(60, names=range(26)).to_numpy()
+    single = sx.fit_var(y, 4, estimator=sx.ElasticNet(folds=3, penalties=12))
+    monkeypatch.setattr("scojax.var.elastic_net._SINGLE_FROM", 10**6)
+    double = sx.fit_var(y, 4, estimator=sx.ElasticNet(folds=3, penalties=12, max_steps=50_001))  # a new trace
+    assert_allclose(single.penalty, double.penalty)
+    assert_allclose(single.coefs, double.coefs, atol=1e-9)

@@ -9,7 +9,8 @@ from scojax._errors import InputError, Keyword, check_choice, check_integer
 from scojax._options import MAX_LAGS, FitOptions
 from scojax.data.sample import Sample, check_series, make_sample
 from scojax.engine.context import serial_blas
-from scojax.engine.programs import run_once
+from scojax.engine.programs import Call
+from scojax.var.estimator import Estimator
 from scojax.var.fit import Fitter, make_fitter
 from scojax.var.lag_choice import CRITERIA, information_criteria
 
@@ -57,10 +58,20 @@ def make_estimation(sample: Sample, options: FitOptions, window: int | None = No
         "lags": fitter.layout.lags,
         "lag_choice": criterion,
         "trend": trend,
-        "estimator": estimator and " ".join(repr(estimator).split()).replace("( ", "(").replace(" )", ")"),
+        "estimator": estimator and _estimator_text(estimator),
         "shrinkage": shrinkage,
     }
     return Estimation(sample, fitter, settings | sample.settings)
+
+
+def _estimator_text(estimator: Estimator) -> str:
+    """Fields that have a default came later, and show only where they are used: older checkpoints hold this text."""
+    values = {
+        field.name: value
+        for field in dataclasses.fields(estimator)
+        if (value := getattr(estimator, field.name)) != field.default
+    }
+    return f"{type(estimator).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
 
 def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
@@ -78,7 +89,7 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
             f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
             f"and there are {len(sample.data)}. Lower max_lags, or give lags as a number."
         )
-    values = run_once(information_criteria, sample.data, largest.layout, remedy="Lower max_lags.")[criterion]
+    values = Call(information_criteria, sample.data, largest.layout).result("Lower max_lags.")[criterion]
     if not np.isfinite(values).all():
         raise InputError(
             f"Lags cannot be chosen: with {max_lags} of them the regressors are collinear, or too few rows "

@@ -9,18 +9,17 @@ import pandas as pd
 
 from scojax._errors import InputError, Keyword, listed, warn
 from scojax._options import FitOptions, Options
-from scojax.batch.whole import MODEL_REMEDY, run_model
-from scojax.engine.programs import run_once
+from scojax.batch.whole import MODEL_REMEDY, fit_call, model_call
 from scojax.results.connectedness import Connectedness
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
 from scojax.var.estimator import Status
-from scojax.var.fit import SHRINK, fit_data
+from scojax.var.fit import SHRINK
 from scojax.var.model import VAR, check_shapes
 
 
 def fit_sample(estimation: Estimation) -> VAR:
-    var, status = run_once(fit_data, estimation.fitter, estimation.sample.data, remedy=MODEL_REMEDY)
+    var, status = fit_call(estimation.fitter, estimation.sample.data).result(MODEL_REMEDY)
     if status == Status.NOT_CONVERGED:
         raise InputError(
             f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
@@ -138,7 +137,7 @@ def check_covariance(sigma: np.ndarray) -> None:
 
 
 def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Connectedness:
-    found = run_model(analysis.pipeline, var)
+    found = model_call(analysis.pipeline, var).result(MODEL_REMEDY)
     check_finite(found["tables"], analysis.pipeline.horizon)
     values = {"pairwise": found["tables"]} | ({"responses": found["responses"]} if "responses" in found else {})
     warn_if_unstable(stable := bool(found["stable"]))
@@ -155,3 +154,12 @@ def own_data(data: Any, options: Options) -> tuple[Any, Options]:
         raise InputError("Bands need the data, which this fitted VAR does not hold. Pass the data instead.")
     frame = pd.DataFrame(data.endog, data.model.data.row_labels, variables)
     return frame, dataclasses.replace(options, lags=var.lags, trend=data.trend, exog=data.exog)
+
+
+def measure_sample(estimation: Estimation, analysis: Analysis) -> Connectedness:
+    """The two programs compile side by side."""
+    n, lags = len(estimation.sample.variables), estimation.fitter.layout.lags
+    blank: list[Any] = [np.zeros(shape) for shape in ((lags, n, n), n, (n, n))]
+    fit_call(estimation.fitter, estimation.sample.data)
+    model_call(analysis.pipeline, VAR(*blank))
+    return measure_model(fit_sample(estimation), estimation.settings, analysis)

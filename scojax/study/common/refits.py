@@ -9,6 +9,7 @@ from scojax._options import Options
 from scojax._text import counted
 from scojax.batch.blocks import Blocks, blocks_job
 from scojax.batch.windows import window_view
+from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks, rows_needed
 from scojax.inference.spread import Spread
@@ -45,12 +46,18 @@ def check_blocks(fitter: Fitter, blocks: int, rows: int, what: str = "sample") -
         )
 
 
+def refits_job(
+    estimation: Estimation, analysis: Analysis, blocks: int, windows: dict[str, Any], dtype: str, stream: int = 0
+) -> Job:
+    data = estimation.sample.data
+    maker = Blocks(estimation.fitter, analysis.pipeline, analysis.labels.members, blocks, dtype, not windows)
+    return blocks_job(window_view(data, **windows) if windows else data[None], maker, stream)
+
+
 def run_refits(
     estimation: Estimation, analysis: Analysis, blocks: int, windows: dict[str, Any], runner: Runner, stream: int = 0
 ) -> Refits:
-    data = estimation.sample.data
-    maker = Blocks(estimation.fitter, analysis.pipeline, analysis.labels.members, blocks, runner.dtype, not windows)
-    found = runner.run(blocks_job(window_view(data, **windows) if windows else data[None], maker, stream))
+    found = runner.run(refits_job(estimation, analysis, blocks, windows, runner.dtype, stream))
     found = found if windows else {name: values[0] for name, values in found.items()}
     spreads = {"measures": Spread(found["bias"], found["std_error"], blocks - 1)}
     if "responses bias" in found:

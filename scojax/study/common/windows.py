@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from scojax.batch.windows import Stability, Tables, run_windows
+from scojax.batch.penalised import run_penalised
+from scojax.batch.windows import Stability, Tables, run_windows, window_view
 from scojax.engine.context import double_precision
 from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
 from scojax.results.rolling import Rolling
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
-from scojax.study.common.fitted import fit_sample, measure_model
+from scojax.study.common.fitted import measure_sample
 from scojax.study.common.status import evident_causes, window_status
+from scojax.var.elastic_net import ElasticNet
 
 
 def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[str, Any], runner: Runner) -> Rolling:
@@ -22,7 +24,11 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
     hopeless = causes.failed
     task = (sample.data, window, step, hopeless, estimation.fitter)
     # Least squares is quick to repeat if stability is ever asked for. The other estimators are not.
-    results = run_windows(*task, Tables(analysis.pipeline, not estimation.fitter.is_least_squares), runner)
+    tables, estimator = Tables(analysis.pipeline, not estimation.fitter.is_least_squares), estimation.fitter.estimator
+    if isinstance(estimator, ElasticNet) and (estimator.retune > 1 or not isinstance(estimator.penalty, str)):
+        results = run_penalised(window_view(sample.data, window, step), hopeless, estimation.fitter, tables, runner)
+    else:
+        results = run_windows(*task, tables, runner)
     results["tables"][hopeless] = np.nan
     dates = sample.dates[window - 1 :: step]
     status = window_status(causes.or_else(results["status"]), sample, dates)
@@ -44,5 +50,5 @@ def estimate_of(
     estimation: Estimation, analysis: Analysis, windows: dict[str, Any], runner: Runner
 ) -> Connectedness | Rolling:
     if not windows:
-        return measure_model(fit_sample(estimation), estimation.settings, analysis)
+        return measure_sample(estimation, analysis)
     return measure_windows(estimation, analysis, windows | {"dtype": runner.dtype}, runner)

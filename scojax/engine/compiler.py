@@ -1,0 +1,106 @@
+"""From a function to machine code: with options that suit it, or from the disk cache."""
+
+import enum
+import functools
+import inspect
+import pickle
+import types
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+from jax.experimental import serialize_executable
+
+from scojax.engine import cache
+from scojax.engine.machine import cores
+
+
+class Effort(enum.Enum):
+    """How hard the compiler tries on a CPU."""
+
+    LEAST = enum.auto()  # for a program that runs once, and spends its time in library calls
+    USUAL = enum.auto()
+
+
+def _cpu_options(effort: Effort) -> dict[str, Any]:
+    # The older code generator takes half the time, and is as good here. Later JAX lacks it.
+    old = jax.__version_info__ < (0, 11)
+    options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False} if old else {}
+    options["xla_cpu_parallel_codegen_split_count"] = min(cores(), 32)  # each part has a price of its own
+    if effort is Effort.LEAST:
+        return options | {"xla_backend_optimization_level": 0}
+    return options | {
+        "xla_backend_optimization_level": 1,  # the higher levels take longer, and gain nothing here
+        "xla_llvm_disable_expensive_passes": True,
+        "xla_cpu_prefer_vector_width": 512,
+        # Each core has a chunk of its own, so splitting one loop among them only makes them wait.
+        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    }
+
+
+@functools.cache
+def _prepare_libraries() -> None:
+    """JAX binds LAPACK when it first lowers a call to it, and a stored program skips the lowering."""
+    jax.jit(jax.lax.linalg.cholesky).trace(np.eye(2, dtype="float32")).lower(lowering_platforms=("cpu",))
+
+
+def _load(name: str, device: Any) -> jax.stages.Compiled | None:
+    if (stored := cache.read(name)) is None:
+        return None
+    _prepare_libraries()
+    try:
+        code, arguments, example = pickle.loads(stored)
+        results = jax.tree.structure(example)
+        return serialize_executable.deserialize_and_load(code, arguments, results, device.client, [device])
+    except Exception:  # whatever is wrong with it, compiling again mends it
+        return None
+
+
+def _store(name: str, compiled: jax.stages.Compiled) -> None:
+    try:
+        code, arguments, results = serialize_executable.serialize(compiled)
+        # The structure of an Equinox module does not survive pickling, and an example of it does.
+        content = pickle.dumps((code, arguments, results.unflatten(range(results.num_leaves))))
+    except Exception:  # not every backend can
+        return
+    cache.write(name, content)
+
+
+def build(
+    function: Callable[..., Any],
+    shapes: Any,
+    device: Any,
+    effort: Effort,
+    known_as: str | None,
+    traced: Callable[[Any], None],
+) -> jax.stages.Compiled:
+    """`known_as` describes the function and its arguments in full. Without it, the program is not kept on disk.
+
+    `traced` is given the shapes of the results as soon as they are known.
+    """
+    name = cache.entry_name(known_as, device) if known_as and cache.location() else None
+    if name and (compiled := _load(name, device)):
+        traced(compiled.out_info)
+        return compiled
+    options = _cpu_options(effort) if device.platform == "cpu" else None
+    lowered = jax.jit(function).lower(*shapes)
+    traced(lowered.out_info)
+    compiled = lowered.compile(options)
+    if name:
+        _store(name, compiled)
+    return compiled
+
+
+def lasting_name(value: Any) -> str | None:
+    """A description that means the same in another process; None if users' own code is involved."""
+    if isinstance(value, jax.tree_util.PyTreeDef):
+        value = (value.node_data(), *value.children())
+    value = inspect.unwrap(value) if callable(value) and not isinstance(value, type) else value  # as from jit
+    if isinstance(value, type | types.FunctionType):
+        ours = value.__module__.partition(".")[0] in ("scojax", "builtins") and "<" not in value.__qualname__
+        return f"{value.__module__}.{value.__qualname__}" if ours else None
+    if isinstance(value, tuple | list):
+        names = [lasting_name(item) for item in value]
+        return None if None in names else str(names)
+    return None if " at 0x" in repr(value) or "<function" in repr(value) else repr(value)
