@@ -111,11 +111,11 @@ def all_windows() -> str:
     moved, before = np.abs(totals[::step] - tuned), before * len(totals) / len(tuned)
     assert moved[0] < 1e-6
     return (
-        f"The banks at all {len(totals):,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold, with "
-        f"a peak of {peak:.2f} GB. That is {before / seconds:.0f}× faster than commit {RELEASE}, which tunes every window "
-        f"and would take {before / 3600:.1f} hours, going by {len(tuned)} of them. In those, `retune=50` moves the total by "
-        f"{moved.mean():.2f} points on average, and by {moved.max():.2f} at most; the path itself spans "
-        f"{totals.min():.0f} to {totals.max():.0f}."
+        f"The banks at all {len(totals):,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold, "
+        f"with a peak of {peak:.2f} GB. That is {before / seconds:.0f}× faster than commit {RELEASE}, which "
+        f"tunes every window and would take {before / 3600:.1f} hours, going by {len(tuned)} of them. In those, "
+        f"`retune=50` moves the total by {moved.mean():.2f} points on average, and by {moved.max():.2f} at most; "
+        f"the path itself spans {totals.min():.0f} to {totals.max():.0f}."
     )
 
 

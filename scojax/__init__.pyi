@@ -3,6 +3,7 @@ from . import linalg as linalg
 from . import measures as measures
 from . import plot as plot
 from ._errors import InputError as InputError
+from .data.prepare import prepare as prepare
 from .identification.identify import Identification as Identification
 from .identification.identify import identify as identify
 from .io.clusters import read_clusters as read_clusters

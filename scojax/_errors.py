@@ -90,10 +90,10 @@ def suggestion(word: Any, known: Iterable[Any]) -> str:
     return f" Did you mean {listed([by_case[close[0]]])}?" if close else ""
 
 
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+def check_choice(name: str | Either, value: Any, choices: Collection[Any]) -> None:
     if not (value is None or isinstance(value, str)) or value not in choices:
-        text = f"{name} must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}"
-        raise InputError(text, argument=name, value=value, choices=list(choices))
+        text = f" must be one of {listed(choices, 20)}, not {value!r}.{suggestion(value, choices)}"
+        raise InputError(name, text, argument=str(name), value=value, choices=list(choices))
 
 
 def check_integer(name: str, value: Any, least: int = 1, most: int | None = None) -> int:

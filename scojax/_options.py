@@ -46,7 +46,8 @@ class FitOptions:
         estimator: `ElasticNet(...)` or `Quantile(tau)` in place of least squares.
         shrinkage: "ledoit-wolf" shrinks the residual correlations, so that few rows give a valid covariance.
         missing: "drop" drops incomplete rows and warns how many; "raise" refuses them. By default a whole sample
-            refuses them, and windows that hold one are NaN.
+            refuses them, and windows that hold one are NaN. With "available", each window uses the series that are
+            complete in it.
     """
 
     lags: int | str = LAGS
@@ -63,7 +64,8 @@ class TableOptions:
     """How a VAR becomes a table.
 
     Args:
-        clusters: {cluster: [variables]}, {variable: cluster}, a Series, or one label per column.
+        clusters: {cluster: [variables]}, {variable: cluster}, a Series, one label per column, a text such as
+            "Banks=JPM,C;Insurers=AIG", or how many to find among the residuals, as `partition_path` does.
         method: "sco", "oasis", "sequential", "cholesky" or "generalized".
         order: clusters for "sequential" or variables for "cholesky", first to last. "average" averages the
             tables of all orderings (of 2,000 random ones, with a warning, where more than 8 can move).

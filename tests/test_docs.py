@@ -4,6 +4,7 @@ import importlib
 import inspect
 import os
 import re
+import shlex
 import subprocess
 import sys
 
@@ -15,6 +16,7 @@ import pytest
 
 import scojax as sx
 from scojax.results.result import Result
+from tests import downloads
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,10 +32,11 @@ def test_the_examples_run(page, tmp_path):
     np.exp(returns.loc["2023":"2024"].cumsum()).to_csv(tmp_path / "prices.csv")
     regions = pd.Series({name: cluster for cluster, names in clusters.items() for name in names}, name="region")
     regions.to_csv(tmp_path / "regions.csv", index_label="currency")
+    downloads.write(tmp_path / "downloads")
     text = page.read_text(encoding="utf-8")
     script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
-    for command in re.findall(r"^scojax ((?:table|rolling) .*)", text, re.MULTILINE):
-        script += f"assert not app({command.split()}, standalone_mode=False)\n"
+    for command in re.findall(r"^scojax ((?:table|rolling|report) .*)", text, re.MULTILINE):
+        script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
     environment = ENVIRONMENT | {"MPLBACKEND": "agg", "XDG_CACHE_HOME": str(tmp_path)}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
 

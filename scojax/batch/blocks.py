@@ -10,6 +10,7 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
+from scojax.batch.windows import among_present, present_in
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.inference.blocks import block_moments, block_starts, jackknife, kept_blocks
@@ -30,9 +31,10 @@ class Blocks(Node):
     dtype: str = static()
     responses: bool = static()
 
-    def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""]) -> Arrays:
+    def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""], present: Array | None) -> Arrays:
         """What each refit gives. Design rows from `usable` on are padding."""
-        layout, rows = self.fitter.layout, self.fitter.layout.rows(data)
+        layout = self.fitter.layout
+        rows = layout.rows(data if present is None else jnp.where(present[None], data, 0))
         live = jnp.arange(len(rows)) < usable
         rows = (rows - layout.centre(jnp.mean(rows, axis=0, where=live[:, None]))[None]).astype(self.dtype)
         starts = block_starts(usable, self.blocks)
@@ -44,6 +46,7 @@ class Blocks(Node):
             def refit(kept: Array) -> Fit:
                 total = jnp.tensordot(kept, moments, 1, precision="highest")
                 total = spare_constant_exog(total, scale, layout)
+                total += 0 if present is None else layout.stand_ins(present, total.dtype)
                 return fit_moments(total, jnp.sum(kept * lengths), layout, singular_below(rows.dtype), Status.SINGULAR)
         else:
             block = jnp.sum(jnp.arange(len(rows))[:, None] >= starts[None, 1:-1], axis=1)
@@ -58,23 +61,27 @@ class Blocks(Node):
         return lax.map(measure, kept_blocks(self.blocks).astype(self.dtype), batch_size=_REFITS_AT_ONCE)
 
 
-def _of_windows(shared: tuple[Blocks, Array], windows: Float[Array, "size capacity columns"]) -> Arrays:
+def _of_windows(
+    shared: tuple[Blocks, Array], chunk: tuple[Float[Array, "size capacity columns"], Array | None]
+) -> Arrays:
     blocks, usable = shared
 
-    def one(data: Array) -> Arrays:
-        refits = blocks.refits(data, usable)
+    def one(data: Array, present: Array | None) -> Arrays:
+        refits = blocks.refits(data, usable, present)
         valid = jnp.isfinite(jnp.sum(refits["tables"], axis=(1, 2, 3)))
         found = {"failed": jnp.sum(~valid), "explosive": jnp.sum(valid & ~refits["stable"])}
-        measures = flat_measures(refits["tables"], blocks.members.astype(blocks.dtype))
+        measures = flat_measures(*among_present(present, refits["tables"], blocks.members.astype(blocks.dtype)))
         found["bias"], found["std_error"] = jackknife(measures, blocks.blocks)
         if "responses" in refits:
             found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)
         return found
 
-    return jax.vmap(one)(windows)
+    return jax.vmap(one)(*chunk)
 
 
-def blocks_job(windows: Float[np.ndarray, "count rows columns"], blocks: Blocks, stream: int = 0) -> Job:
+def blocks_job(
+    windows: Float[np.ndarray, "count rows columns"], present: np.ndarray | None, blocks: Blocks, stream: int = 0
+) -> Job:
     """The bias and standard error of every measure in each window. A whole sample is one window."""
     count, rows, _ = windows.shape
     layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
@@ -88,7 +95,9 @@ def blocks_job(windows: Float[np.ndarray, "count rows columns"], blocks: Blocks,
         stages = [
             Stage(_of_windows, (dataclasses.replace(blocks, pipeline=pipeline), np.int32(rows - layout.lags)), effort)
         ]
-        return Plan(stages, lambda first: padded(windows[first:], size, capacity), size)
+        return Plan(
+            stages, lambda first: (padded(windows[first:], size, capacity), present_in(present, first, size)), size
+        )
 
     pace = Pace(fit_numbers(blocks.fitter, 0 if blocks.fitter.is_least_squares else rows))
     return Job(f"{'windows' if count > 1 else 'samples'}-blocks-{stream}", count, plan, pace, ROOM_REMEDY, 5, refits)

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
-from scojax.batch.windows import window_view
+from scojax.batch.windows import among_present, present_in, window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.programs import Call
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
@@ -129,11 +129,14 @@ class WindowBands(Node):
     count: int = static()
     dtype: str = static()
 
-    def measures(self, tables: Float[Array, "*batch layers n n"]) -> Float[Array, "*batch layers entries"]:
-        return flat_measures(tables, self.members.astype(self.dtype))
+    def measures(self, tables: Float[Array, "*batch layers n n"], present: Array | None) -> Array:
+        return flat_measures(*among_present(present, tables, self.members.astype(self.dtype)))
 
-    def limits(self) -> Limits:
-        return flat_limits(self.members.astype(self.dtype), self.draws.pipeline.layers)
+    def limits(self, present: Array | None) -> Limits:
+        members = self.members.astype(self.dtype)
+        return flat_limits(
+            members if present is None else members * present[: len(members), None], self.draws.pipeline.layers
+        )
 
 
 class _Batches(Node):
@@ -141,29 +144,31 @@ class _Batches(Node):
     at_once: int = static()
 
 
-def _of_windows(batches: _Batches, chunk: tuple[Float[Array, "size window columns"], Int[Array, " size"]]) -> Arrays:
+def _of_windows(
+    batches: _Batches, chunk: tuple[Float[Array, "size window columns"], Int[Array, " size"], Array | None]
+) -> Arrays:
     """The double interval's band, from sums that grow batch by batch. For the others, the draws themselves."""
     bands, draws, count = batches.bands, batches.bands.draws, batches.bands.count
     numbers = jnp.arange(count + -count % batches.at_once).reshape(-1, batches.at_once)
 
-    def one(data: Array, first_row: Array) -> Arrays:
-        source = make_source(data, draws.fitter.layout, bands.dtype)
-        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0])
+    def one(data: Array, first_row: Array, present: Array | None) -> Arrays:
+        source = make_source(data, draws.fitter.layout, bands.dtype, present=present)
+        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0], present)
         if draws.interval != "double":
             found = lax.map(
                 lambda numbers: draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers
             )
             found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
-            return found | {"estimate": estimate}
+            return found | {"estimate": estimate, "present": present}
 
         def add(total: tuple[Sums, Array], numbers: Array) -> tuple[tuple[Sums, Array], None]:
             found, wanted = draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers < count
-            sums = Sums.of(estimate, bands.measures(found["tables"]), found["valid"] & wanted)
+            sums = Sums.of(estimate, bands.measures(found["tables"], present), found["valid"] & wanted)
             return jax.tree.map(jnp.add, total, (sums, jnp.sum(found["explosive"] & wanted))), None
 
         nothing = Sums(jnp.zeros((), bands.dtype), *[jnp.zeros_like(estimate)] * 5)
         (sums, explosive), _ = lax.scan(add, (nothing, jnp.zeros((), int)), numbers)
-        parts = double_band(bands.level, estimate, sums, count, bands.limits())
+        parts = double_band(bands.level, estimate, sums, count, bands.limits(present))
         return parts | {"failed": count - sums.draws.astype(int), "explosive": explosive}
 
     return jax.vmap(one)(*chunk)
@@ -171,14 +176,16 @@ def _of_windows(batches: _Batches, chunk: tuple[Float[Array, "size window column
 
 def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:
     def one(found: Arrays) -> Arrays:
-        drawn, valid = bands.measures(found["tables"]), found["valid"]
-        parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits())
+        drawn, valid = bands.measures(found["tables"], found["present"]), found["valid"]
+        parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits(found["present"]))
         return parts | {"failed": jnp.sum(~valid), "explosive": jnp.sum(found["explosive"])}
 
     return jax.vmap(one)(windows)
 
 
-def windows_job(data: Float[np.ndarray, "rows columns"], window: int, step: int, bands: WindowBands) -> Job:
+def windows_job(
+    data: Float[np.ndarray, "rows columns"], window: int, step: int, present: np.ndarray | None, bands: WindowBands
+) -> Job:
     """The bands of every window. A window's draws are reduced on the device and then dropped."""
     views = window_view(data, window, step)
 
@@ -188,6 +195,14 @@ def windows_job(data: Float[np.ndarray, "rows columns"], window: int, step: int,
         stages = [Stage(_of_windows, _Batches(suited, -(-bands.count // batches)))]
         if bands.draws.interval != "double":
             stages.append(Stage(_quantile_bands, suited))
-        return Plan(stages, lambda first: (padded(views[first:], size), step * (first + np.arange(size))), size)
+        return Plan(
+            stages,
+            lambda first: (
+                padded(views[first:], size),
+                step * (first + np.arange(size)),
+                present_in(present, first, size),
+            ),
+            size,
+        )
 
     return Job("windows-bands", len(views), plan, bands.draws.pace(), _REMEDY, models=bands.count)

@@ -27,12 +27,12 @@ class Neighbours(Node):
 
     @staticmethod
     def about(count: int, window: int, step: int, layout: Layout) -> "Neighbours":
-        """About `count` windows."""
+        """`count` windows, or a few more."""
         usable = window - layout.lags
         # More added rows cost more than the factorisations that they save. A core must be a sound fit by itself.
         added = min(11 if layout.width < 40 else 15, max(usable - layout.width, 0) // 2)
         size = min(added // step + 1, count)
-        cores = Windows.about(round(count / size), usable - (size - 1) * step, size * step, bucket(usable, 2))
+        cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
         return Neighbours(cores, size, step)
 
     @property

@@ -51,25 +51,24 @@ def _in_runs(shared: Shared, chunk: tuple[Float[Array, "size window columns"], F
 
 
 def run_penalised(
-    views: Float[np.ndarray, "count window columns"],
+    views: Float[np.ndarray, "all window columns"],
+    chosen: Int[np.ndarray, " count"],
     hopeless: Bool[np.ndarray, " count"],
     fitter: Fitter,
     outcome: Outcome,
     runner: Runner,
 ) -> Arrays:
-    estimator, count = fitter.estimator, len(views)
+    estimator, count = fitter.estimator, len(chosen)
     assert isinstance(estimator, ElasticNet)
     penalties, untuned = np.ones((count, fitter.layout.variables)), np.full(count, Status.OK)
     if isinstance(estimator.penalty, str):
         # Each period's first window that has no gap tunes it, so no penalty comes from later rows.
-        usable = np.flatnonzero(~hopeless)
-        tuning = (
-            usable[np.unique(usable // estimator.retune, return_index=True)[1]] if len(usable) else np.zeros(1, int)
-        )
+        usable = chosen[~hopeless]
+        tuning = usable[np.unique(usable // estimator.retune, return_index=True)[1]] if len(usable) else chosen[:1]
         found = run_rows(views, tuning, fitter, Penalties(), runner, "tunings")
         # Where that fails, the last penalties stay; before any succeeds, windows fail as their tuning did.
         good = np.maximum.accumulate(np.where(found["status"] == Status.OK, np.arange(len(tuning)), -1))
-        latest = np.maximum(np.searchsorted(tuning, np.arange(count), side="right") - 1, 0)
+        latest = np.maximum(np.searchsorted(tuning, chosen, side="right") - 1, 0)
         source = np.where(good[latest] >= 0, good[latest], latest)
         penalties, untuned = found["penalty"][source].astype(float), found["status"][source]
         penalties[untuned != Status.OK] = np.nan
@@ -78,10 +77,12 @@ def run_penalised(
 
     def plan(size: int, on_cpu: bool) -> Plan:
         stages = [Stage(_in_runs, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))]
-        return Plan(stages, lambda first: (padded(views[first:], size), padded(penalties[first:], size)), size)
+        return Plan(
+            stages, lambda first: (padded(views[chosen[first:][:size]], size), padded(penalties[first:], size)), size
+        )
 
     pace = Pace(fit_numbers(fitter, views.shape[1]), least=_RUN)
-    results = runner.run(Job(job_name("windows", np.arange(count)), count, plan, pace, ROOM_REMEDY))
+    results = runner.run(Job(job_name("windows", chosen), count, plan, pace, ROOM_REMEDY))
     failed = untuned != Status.OK
     results["status"][failed], results["tables"][failed], results["stable"][failed] = untuned[failed], np.nan, False
     return results

@@ -1,8 +1,8 @@
-"""The pipeline over rolling windows."""
+"""What is kept of each window, and its fit by least squares or from its rows."""
 
 import dataclasses
 import zlib
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import jax
 import jax.numpy as jnp
@@ -14,9 +14,11 @@ from scojax.batch.neighbours import Neighbours, sure_tolerance
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.engine.runner import Runner
+from scojax.measures.aggregate import among
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_data
+from scojax.var.least_squares import fit_present
 from scojax.var.model import VAR
 
 _MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
@@ -73,6 +75,18 @@ def _from_rows(shared: Shared, data: Float[Array, "count window columns"]) -> Ar
     return jax.vmap(one)(data)
 
 
+def _of_present(
+    shared: Shared, chunk: tuple[Float[Array, "count window columns"], Bool[Array, "count columns"]]
+) -> Arrays:
+    fitter, layout = shared.fitter, shared.fitter.layout
+
+    def one(data: Array, present: Array) -> Arrays:
+        rows = layout.rows(layout.centred(jnp.where(present[None], data, 0), shared.dtype))
+        return shared.outcome(*fitter.finish(fit_present(rows, layout, jnp.ones(len(rows), rows.dtype), present)))
+
+    return jax.vmap(one)(*chunk)
+
+
 def window_view(
     data: Float[np.ndarray, "rows columns"], window: int, step: int
 ) -> Float[np.ndarray, "count window columns"]:
@@ -91,32 +105,41 @@ def run_rows(
     outcome: Outcome,
     runner: Runner,
     unit: str = "windows",
+    present: Bool[np.ndarray, "count columns"] | None = None,
 ) -> Arrays:
     """The outcome of the chosen windows, each fitted from its own rows."""
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        stages = [Stage(_from_rows, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))]
-        return Plan(stages, lambda first: padded(views[chosen[first:][:size]], size), size)
+        def chunk(first: int) -> Any:
+            some = chosen[first : first + size]
+            return (
+                padded(views[some], size)
+                if present is None
+                else (padded(views[some], size), padded(present[some], size))
+            )
+
+        shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype)
+        return Plan([Stage(_from_rows if present is None else _of_present, shared)], chunk, size)
 
     return runner.run(
         Job(job_name(unit, chosen), len(chosen), plan, Pace(fit_numbers(fitter, views.shape[1])), ROOM_REMEDY)
     )
 
 
-def run_windows(
+def run_least_squares(
     data: Float[np.ndarray, "rows columns"],
     window: int,
     step: int,
     hopeless: Bool[np.ndarray, " count"],
+    present: Bool[np.ndarray, "count columns"] | None,
     fitter: Fitter,
     outcome: Outcome,
     runner: Runner,
 ) -> Arrays:
-    """The outcome of every window. Those known to be `hopeless` get no second attempt."""
+    """The outcome of every window, from the columns that are `present`. The `hopeless` get no second attempt."""
     layout, views = fitter.layout, window_view(data, window, step)
-
-    if not fitter.is_least_squares or step >= window:
-        return run_rows(views, np.arange(len(views)), fitter, outcome, runner)
+    if step >= window:
+        return run_rows(views, np.arange(len(views)), fitter, outcome, runner, present=present)
 
     def plan(size: int, on_cpu: bool) -> Plan:
         windows = Neighbours.about(size, window, step, layout)
@@ -127,8 +150,18 @@ def run_windows(
     numbers = model_numbers(layout, 3 * step)
     pace = Pace(numbers, least=max(8, min(2 * bucket(window) // (step * layout.variables), _MOST_NUMBERS // numbers)))
     results = runner.run(Job("windows", len(views), plan, pace, ROOM_REMEDY))
-    delicate = np.flatnonzero((results["status"] == Status.DELICATE) & ~hopeless)
-    if len(delicate):
-        for name, values in run_rows(views, delicate, fitter, outcome, runner).items():
-            results[name][delicate] = values
+    again = results["status"] == Status.DELICATE
+    again = np.flatnonzero((again if present is None else again | ~present.all(axis=1)) & ~hopeless)
+    if len(again):
+        for name, values in run_rows(views, again, fitter, outcome, runner, present=present).items():
+            results[name][again] = values
     return results
+
+
+def present_in(present: Bool[np.ndarray, "count columns"] | None, first: int, size: int) -> np.ndarray | None:
+    return None if present is None else padded(present[first:], size)
+
+
+def among_present(present: Bool[Array, " columns"] | None, tables: Array, members: Any) -> tuple[Array, Any]:
+    """The arguments of a measure's formula, for one window."""
+    return (tables, members) if present is None else among(present[: len(members)], tables, members)

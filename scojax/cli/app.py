@@ -26,55 +26,55 @@ def _about(_: bool = typer.Option(False, "--version", callback=_version, help="S
     """Measure how shocks spread between markets."""
 
 
-def _run(study: Callable[..., Any], figure: str, file: Path, given: dict[str, Any]) -> Any:
+def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[str, Any]) -> Any:
     from scojax.cli.output import writer
-    from scojax.cli.prepare import prepare
+    from scojax.cli.prepare import study_arguments
 
     with plain_messages() as warned:
         write = writer(file, given, figure, warned)
-        data, clusters, options = prepare(file, given)
+        data, clusters, options = study_arguments(file, given)
         write(result := study(data, clusters, **options))
     return result
 
 
 @app.command()
 @with_options("Estimation", "Identification", "Frequency", "Output")
-def table(file: Path, **given: Any) -> None:
+def table(file: list[Path], **given: Any) -> None:
     """The connectedness table of the whole sample."""
     _run(sx.connectedness, "table", file, given)
 
 
 @app.command()
 @with_options("Estimation", "Identification", "Frequency", "Windows", "Computation", "Output")
-def rolling(file: Path, **given: Any) -> None:
+def rolling(file: list[Path], **given: Any) -> None:
     """Connectedness in every window."""
     _run(sx.rolling, "rolling", file, given)
 
 
 @app.command()
 @with_options("Filter", "Identification", "Frequency", "Output")
-def time_varying(file: Path, **given: Any) -> None:
+def time_varying(file: list[Path], **given: Any) -> None:
     """Connectedness at every date, from a VAR whose coefficients drift."""
     _run(sx.time_varying, "rolling", file, given)
 
 
 @app.command()
 @with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Windows", "Computation", "Output")
-def bootstrap(file: Path, **given: Any) -> None:
+def bootstrap(file: list[Path], **given: Any) -> None:
     """Bands for the whole sample or, with --window, for every window."""
     _run(sx.bootstrap, "net" if given["window"] is None else "rolling", file, given)
 
 
 @app.command()
 @with_options("Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Output")
-def jackknife(file: Path, **given: Any) -> None:
+def jackknife(file: list[Path], **given: Any) -> None:
     """Bands from 22 refits, for the whole sample or, with --window, for every window."""
     _run(sx.jackknife, "net" if given["window"] is None else "rolling", file, given)
 
 
 @app.command()
 @with_options("Split", "Estimation", "Identification", "Frequency", "Level", "Bands", "Computation", "Output")
-def compare(file: Path, **given: Any) -> None:
+def compare(file: list[Path], **given: Any) -> None:
     """The change from before --split to after it, with bands and p-values. --interval may also be jackknife."""
     from scojax.cli.prepare import split_at
 
@@ -86,14 +86,14 @@ def compare(file: Path, **given: Any) -> None:
 
 @app.command()
 @with_options("Estimation", "Identification", "Level", "Paths", "Windows", "Computation", "Output")
-def constancy(file: Path, **given: Any) -> None:
+def constancy(file: list[Path], **given: Any) -> None:
     """Whether a rolling path moves more than chance would make it, and when."""
     _run(sx.constancy, "constancy", file, given)
 
 
 @app.command()
 @with_options("Estimation", "Ascent", "Output")
-def verify(file: Path, **given: Any) -> None:
+def verify(file: list[Path], **given: Any) -> None:
     """Confirm by gradient ascent that SCO is the global maximum. Exits with 1 if it is not certified."""
 
     def study(data: Any, clusters: Any, **options: Any) -> Any:
@@ -106,30 +106,30 @@ def verify(file: Path, **given: Any) -> None:
 
 @app.command()
 @with_options("Estimation", "Orderings", "Output")
-def orderings(file: Path, **given: Any) -> None:
+def orderings(file: list[Path], **given: Any) -> None:
     """Sequential connectedness under every ordering of the clusters, with SCO beside it."""
     _run(sx.orderings, "orderings", file, given)
 
 
 @app.command()
 @with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Page")
-def report(file: Path, **given: Any) -> None:
+def report(file: list[Path], **given: Any) -> None:
     """One HTML page with tables, figures, settings and a reading in plain words.
 
     It takes about 150 windows, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
     """
     from scojax.cli.output import check_target
-    from scojax.cli.prepare import prepare
+    from scojax.cli.prepare import inputs, source_name, study_arguments
     from scojax.report import page
     from scojax.report.sections import sections
 
     with plain_messages() as warned:
         output = given.pop("output") or "report.html"
-        check_target(output, (".html", ".htm"), [file, given["clusters"]])
-        arguments = prepare(file, given)
+        check_target(output, (".html", ".htm"), inputs(file, given["clusters"]))
+        arguments = study_arguments(file, given)
         found = sections(*arguments, warned, say)
-        found[-1].parts[0] |= {"file": file.name, "transform": given["transform"] or "none"}
-        write_text(output, page.render(f"Connectedness of {file.name}", found))
+        found[-1].parts[0] |= {"file": source_name(file), "transform": given["transform"] or "none"}
+        write_text(output, page.render(f"Connectedness of {source_name(file)}", found))
         say_written(output, warned)
 
 

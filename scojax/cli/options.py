@@ -13,19 +13,30 @@ from scojax._options import L1_RATIO, MAX_LAGS, MEASURE, PATH_DRAWS, RETUNE, WIN
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Data": {
         "columns": (str, "Series to keep, such as 'USD,JPY', or a range of names or positions such as '1:96'."),
-        "transform": (str, "log, diff or log-returns."),
+        "transform": (str, "log, diff or log-returns; one per column; or some by name, as in log-returns,RATE=diff."),
+        "volatility": (str, "parkinson, garman-klass or rogers-satchell: variances from open, high, low and close."),
+        "fill": (int, "Carry prices over at most this many missing rows."),
+        "frequency": (str, "weekly or monthly."),
+        "kind": (str, "prices, returns, variances or log-variances, where --frequency cannot tell."),
+        "min_coverage": (float, "Leave out series with values in less than this share of the rows."),
+        "exclude": (str, "Series to leave out, written as for --columns."),
+        "ended": (int, "A series that closes with this many zeros or repeated prices has ended."),
         "start": (str, "First date to keep, such as 2008, 2008-09 or 2008-09-15."),
         "end": (str, "Last date to keep."),
-        "missing": (str, "drop (incomplete rows) or raise."),
+        "missing": (str, "drop (incomplete rows), available (the series that each window has) or raise."),
         "sheet": (str, "Excel sheet of the series."),
         "field": (str, "Which value to take where each series has several, such as Close."),
         "date_column": (str, "Column of the dates, where there are several."),
         "dayfirst": (bool, "Whether 01/02/2020 is in February, where the dates leave it open."),
         "decimal": (str, "'.' or ',', where the numbers leave it open."),
+        "origin": (str, "Day zero of dates that are numbers: excel, excel-1904, r, stata or a date."),
         "encoding": (str, "Of text that is not UTF-8, UTF-16 or Western European."),
     },
     "Clusters": {
-        "clusters": (Path, "File with a row per series: its name and its cluster."),
+        "clusters": (
+            str,
+            "A file of names and clusters, a text such as 'Banks=JPM,C;Insurers=AIG', or how many to find.",
+        ),
         "column": (str, "Column of the clusters, where that file has several."),
         "clusters_sheet": (str, "Excel sheet of the clusters."),
     },
@@ -107,8 +118,12 @@ def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., 
     """Show Typer a function of `(file, **given)` as one that has the options of these groups."""
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
-        argument = typer.Argument(help="CSV, TSV, Excel, Parquet or Stata file of series.", metavar="FILE")
-        parameters = [inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[Path, argument])]
+        argument = typer.Argument(
+            help="CSV, TSV, Excel, Parquet or Stata files of series, or a folder of them.", metavar="FILE..."
+        )
+        parameters = [
+            inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[list[Path], argument])
+        ]
         for group in ("Clusters", "Data", "Model", *groups):
             for name, (kind, text) in GROUPS[group].items():
                 option = typer.Option(*_FLAGS.get(name, ()), help=text, show_default=False)

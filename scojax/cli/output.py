@@ -8,28 +8,28 @@ from typing import Any
 from scojax._errors import InputError, Message, check_choice, listed
 from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say_written
-from scojax.cli.prepare import items
+from scojax.cli.prepare import inputs, items
 from scojax.measures.aggregate import MEASURES
 
 _FIGURES = (".png", ".pdf", ".svg")
 _FORMATS = (".csv", ".xlsx", ".tex", ".html", ".txt", ".scojax", *_FIGURES)
 
 
-def check_target(output: str, formats: Collection[str], inputs: list[Path | None]) -> str:
+def check_target(output: str, formats: Collection[str], read: list[Path]) -> str:
     """The extension of a file that can be written, and that is none of the inputs."""
     suffix = Path(output).suffix.lower()
     if suffix not in formats:
         raise InputError(f"--output {output!r} must end in one of {listed(formats, 20)}. Change its extension.")
     target = writable(output)
-    if target.exists() and any(file and file.exists() and target.samefile(file) for file in inputs):
+    if target.exists() and any(file.exists() and target.samefile(file) for file in read):
         raise InputError(f"--output {output!r} would overwrite the input. Choose another name.")
     return suffix
 
 
-def writer(file: Path, given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
+def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
-    suffix = output if output in (None, "-") else check_target(output, _FORMATS, [file, given["clusters"]])
+    suffix = output if output in (None, "-") else check_target(output, _FORMATS, inputs(file, given["clusters"]))
     selection = {} if measures is None else {"measures": items(measures)}
     if selection and (suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net")):
         raise InputError("--measures chooses among a table's measures for a CSV or Excel --output. Leave it out.")

@@ -1,59 +1,101 @@
 """From a command's file and options to the arguments of a study."""
 
 import contextlib
+import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import scojax as sx
-from scojax._errors import InputError, Keyword, check_choice, listed, warn
+from scojax._errors import InputError, Keyword, Message, check_choice, listed
 from scojax.cli.console import say
-from scojax.data.clusters import match_names
-from scojax.data.dates import date_text, looks_like_date, parse_dates
-from scojax.io.series import select_columns
+from scojax.data.clusters import cluster_labels, match_names
+from scojax.data.dates import span_of
+from scojax.data.prepare import extent
+from scojax.io.layouts import select_columns
+from scojax.io.series import list_files
 
-_READING = ("sheet", "field", "date_column", "dayfirst", "decimal", "encoding")
+_READING = ("sheet", "field", "volatility", "date_column", "dayfirst", "decimal", "encoding", "origin")
+_PREPARING = ("fill", "frequency", "min_coverage", "start", "end", "ended", "kind")
 _ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive", "retune"), "quantile": ("tau",)}
-_LIKE_PRICES = 0.97  # autocorrelation
 
 
 def items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-def prepare(file: Path, given: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series | None, dict[str, Any]]:
+def inputs(paths: list[Path], clusters: str | None) -> list[Path]:
+    """Every file that a command reads."""
+    return [*list_files(paths), *([Path(clusters)] if clusters and os.path.isfile(clusters) else [])]
+
+
+def source_name(paths: list[Path]) -> str:
+    return paths[0].resolve().name if len(paths) == 1 else f"{len(paths)} files"
+
+
+def _tell(notes: list[str]) -> None:
+    for note in notes:
+        if not Message(note).facts.get("warning"):
+            say(note)
+
+
+def _transform(text: str | None, names: list[str], exog: list[str]) -> Any:
+    """One name, one per column, or a name for the rest and others by column, as in log-returns,RATE=diff."""
+    parts = items(text or "")
+    if not any("=" in part for part in parts):
+        return parts if len(parts) > 1 else text
+    usual = next((part for part in parts if "=" not in part), None)
+    named = {name.strip(): step.strip() for name, equals, step in (part.rpartition("=") for part in parts) if equals}
+    matched = dict(zip(match_names(list(named), names), named.values(), strict=True))
+    return {name: usual for name in names if name not in exog} | matched
+
+
+def read_data(paths: list[Path], options: dict[str, Any]) -> pd.DataFrame:
+    """The prepared series. Their options are taken out of `options`, and any exogenous series are put in."""
+    check_choice("--missing", options.get("missing"), (None, "drop", "raise", "available"))
+    columns, exog, clusters = options.pop("columns", None), options.pop("exog", None), options.get("clusters")
+    reading, preparing = (
+        {name: options.pop(name) for name in group if name in options} for group in (_READING, _PREPARING)
+    )
+    files: Any = paths[0]
+    if len(paths) > 1 or files.is_dir():  # a folder may hold the clusters too
+        files = [
+            file
+            for file in list_files(paths)
+            if not (clusters and os.path.isfile(clusters) and file.is_file() and file.samefile(clusters))
+        ]
+        if "window" not in options:  # markets have their own holidays, and one model has only the days they share
+            options.setdefault("missing", "drop")
+    read = sx.read_series(files, columns=f"{columns},{exog}" if columns and exog else columns, **reading)
+    _tell(read.attrs["notes"])
+    say(f"Read {extent(read)} from {source_name(paths)}: {listed(read.columns)}.")
+    names = list(read.columns)
+    regressors, excluded = (
+        select_columns(text, names) if text else [] for text in (exog, options.pop("exclude", None))
+    )
+    transform = _transform(options.pop("transform", None), names, regressors)
+    data = sx.prepare(read, transform, exclude=excluded, exog=regressors, missing=options.get("missing"), **preparing)
+    _tell(data.attrs["notes"][len(read.attrs["notes"]) :])
+    if regressors := [name for name in regressors if name in data]:
+        options["exog"] = data[regressors]
+    return data.drop(columns=regressors)
+
+
+def study_arguments(paths: list[Path], given: dict[str, Any]) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """The data, the clusters, and the options that are left for the study."""
     options = {name: value for name, value in given.items() if value is not None}
-    transform, exog = options.pop("transform", None), options.pop("exog", None)
-    check_choice("--transform", transform, (None, "log", "diff", "log-returns"))
-    check_choice("--missing", options.get("missing"), (None, "drop", "raise"))
     _read_model_options(options)
-    columns = options.pop("columns", None)
-    reading = {name: options.pop(name) for name in _READING if name in options}
-    data = sx.read_series(file, columns=f"{columns},{exog}" if columns and exog else columns, **reading)
-    for note in data.attrs["notes"]:
-        say(note)
-    say(f"Read {_extent(data)} from {file.name}: {listed(data.columns)}.")
-    read = len(data)
-    data = _between(data, options.pop("start", None), options.pop("end", None), transform in ("diff", "log-returns"))
-    data = _transformed(data, transform, options.get("missing") == "drop")
-    if transform or len(data) < read:
-        say(f"Using {_extent(data)}{f', after --transform {transform}' if transform else ''}.")
-    if exog:
-        options["exog"] = data[select_columns(exog, list(data.columns))]
-        data = data.drop(columns=options["exog"].columns)
-    if transform in (None, "log"):
-        _warn_of_prices(data, transform)
+    data = read_data(paths, options)
     clusters = _clusters(data, options)
+    groups = list(clusters.unique()) if isinstance(clusters, pd.Series) else list(range(clusters or 0))
     for name in ("order", "controls"):
         if options.get(name, "average") != "average":
-            known = data.columns if clusters is None or options.get("method") == "cholesky" else clusters.unique()
+            known = data.columns if clusters is None or options.get("method") == "cholesky" else groups
             options[name] = match_names(items(options[name]), list(known))
     if "measure" in options:
         name, *labels = items(options["measure"]) or [""]
-        known = [*data.columns, *([] if clusters is None else clusters.unique())]
+        known = [*data.columns, *groups]
         options["measure"] = (name, *match_names(labels, known))
     return data, clusters, options
 
@@ -61,9 +103,9 @@ def prepare(file: Path, given: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series 
 def split_at(data: pd.DataFrame, date: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     if date is None:
         raise InputError("Give the first date of the second sample, as in --split 2020-03.")
-    later = data.index >= _bounds("--split", date, data.index)[0]
+    later = data.index >= span_of("split", date, data.index)[0]
     if later.all() or not later.any():
-        raise InputError(f"--split {date} leaves one sample empty: there are {_extent(data)}. Move it.")
+        raise InputError(f"--split {date} leaves one sample empty: there are {extent(data)}. Move it.")
     return data[~later], data[later]
 
 
@@ -91,90 +133,27 @@ def _read_model_options(options: dict[str, Any]) -> None:
         options["estimator"] = (sx.Quantile if kind == "quantile" else sx.ElasticNet)(**own)
 
 
-def _extent(data: pd.DataFrame) -> str:
-    dates = f" ({date_text(data.index[0])} to {date_text(data.index[-1])})" if len(data) else ""
-    return f"{len(data):,} rows{dates} of {data.shape[1]} series"
-
-
-def _between(data: pd.DataFrame, start: str | None, end: str | None, differenced: bool) -> pd.DataFrame:
-    """The rows from `start` to `end`, and the one before where a difference will use it up."""
-    keep = np.ones(len(data), bool)
-    if start is not None:
-        keep &= data.index >= _bounds("--start", start, data.index)[0]
-    if end is not None:
-        keep &= data.index <= _bounds("--end", end, data.index)[1]
-    if not keep.any():
-        raise InputError(f"No row lies between --start and --end: the file has {_extent(data)}. Widen them.")
-    keep[max(int(np.argmax(keep)) - differenced, 0)] = True
-    return data[keep]
-
-
-def _bounds(name: str, text: str, index: pd.Index) -> tuple[Any, Any]:
-    """The first and last moment of a year, quarter, month or day."""
-    if not isinstance(index, pd.DatetimeIndex):
-        if not text.isdecimal():
-            raise InputError(f"The file has no dates, so {name} must be a row number, not {text!r}.")
-        return int(text), int(text)
-    with contextlib.suppress(ValueError):
-        if text[:4].isdecimal() and (len(text) == 4 or looks_like_date(text)):
-            period = pd.Period(text)
-            return period.start_time, period.end_time
-    with contextlib.suppress(InputError):
-        day = parse_dates([text])[0]
-        return day, day.to_period("D").end_time
-    raise InputError(f"{name} {text!r} is not a clear date. Write it as 2008, 2008Q3, 2008-09 or 2008-09-15.")
-
-
-def _transformed(data: pd.DataFrame, transform: str | None, drop: bool) -> pd.DataFrame:
-    if transform in ("log", "log-returns"):
-        bad = data <= 0
-        if bad.any(axis=None):
-            counts, (row, column) = bad.sum()[bad.any()].sort_values(ascending=False), np.argwhere(bad)[0]
-            where = ", ".join(f"{name!r} ({count})" for name, count in counts.head(5).items())
-            found = f"Zero or negative values have no log: {where}; first {data.columns[column]!r} at "
-            found += f"{date_text(data.index[row])}."
-            if (data < 0).mean().max() > 0.1:
-                raise InputError(f"{found} If the series are returns or logs already, leave --transform out.")
-            if not drop:
-                raise InputError(f"{found} Leave those series out with --columns, move --end, or pass --missing drop.")
-            warn(f"{found} They count as missing.")
-        data = np.log(data.mask(bad))
-    if transform not in ("diff", "log-returns"):
-        return data
-    if not drop:
-        return data.diff().iloc[1:]
-    # Incomplete rows are dropped later. A change must span them, or a holiday would cost two rows.
-    return data.dropna().diff().reindex(data.index).drop(data.dropna().index[:1])
-
-
-def _warn_of_prices(data: pd.DataFrame, transform: str | None) -> None:
-    with np.errstate(all="ignore"):
-        persistence = 1 - data.diff().var() / data.var() / 2
-    # The estimate from a random walk falls short of one by about 5 / rows.
-    like_prices = data.columns[persistence > min(_LIKE_PRICES, 1 - 12 / max(len(data), 60))]
-    if 2 * len(like_prices) >= data.shape[1]:
-        warn(
-            f"{listed(like_prices)} look like {'log' if transform else 'untransformed'} prices or levels: each row "
-            "is very close to the one before. Consider --transform log-returns or --transform diff."
-        )
-
-
-def _clusters(data: pd.DataFrame, options: dict[str, Any]) -> pd.Series | None:
-    file, column, sheet = (options.pop(name, None) for name in ("clusters", "column", "clusters_sheet"))
-    if file is None:
-        if column or sheet:
-            raise InputError("--column and --clusters-sheet describe the file of --clusters. Did you mean --columns?")
+def _clusters(data: pd.DataFrame, options: dict[str, Any]) -> pd.Series | int | None:
+    given, column, sheet = (options.pop(name, None) for name in ("clusters", "column", "clusters_sheet"))
+    in_words = given is not None and not os.path.exists(given) and (given.isdecimal() or "=" in given)
+    if (given is None or in_words) and (column or sheet):
+        raise InputError("--column and --clusters-sheet describe the file of --clusters. Did you mean --columns?")
+    if given is None:
         return None
+    if in_words and given.isdecimal():
+        return int(given)
+    if in_words:
+        labels, order = cluster_labels(given, data.columns)
+        return pd.Series(labels, data.columns).sort_values(key=lambda names: names.map(order.index), kind="stable")
     try:
-        clusters = sx.read_clusters(file, column=column, sheet=sheet, variables=data.columns)
+        clusters = sx.read_clusters(given, column=column, sheet=sheet, variables=data.columns)
     except InputError as error:
         raise InputError(error.message.renamed(sheet="clusters_sheet")) from None
-    for note in clusters.attrs["notes"]:
-        say(note)
+    _tell(clusters.attrs["notes"])
     if len(absent := data.columns.difference(clusters.index, sort=False)):
         raise InputError(
-            f"{file.name} gives no cluster for {listed(absent)}. Add them to it, or choose the other series with "
-            "--columns, which takes ranges such as 1:96."
+            f"{Path(given).name} gives no cluster for {listed(absent)}. Add them to it, or choose the other series "
+            "with --columns, which takes ranges such as 1:96."
         )
-    say(f"Read {clusters.nunique()} clusters from {file.name}: {listed(clusters.unique())}.")
+    say(f"Read {clusters.nunique()} clusters from {Path(given).name}: {listed(clusters.unique())}.")
     return clusters

@@ -1,12 +1,14 @@
 """The ways to write clusters, reduced to one label per variable."""
 
 import collections
+import re
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from scojax._errors import InputError, listed
+from scojax._errors import InputError, listed, warn
 from scojax.identification.scheme import as_labels, check_members
 
 
@@ -23,7 +25,35 @@ def cluster_labels(clusters: Any, variables: pd.Index) -> tuple[list[Hashable], 
             f"Unassigned in clusters: {listed(unassigned)}. Put every variable in a cluster (it may be alone "
             "there), or leave it out of the data."
         )
-    return [assigned[name] for name in names], list(dict.fromkeys(assigned.values()))
+    clusters = list(dict.fromkeys(assigned.values()))
+    _warn_of_twins(clusters)
+    return [assigned[name] for name in names], clusters
+
+
+def _warn_of_twins(clusters: list[Hashable]) -> None:
+    """A final + or − may be a rating's, and a point before a digit a decimal one. Other marks are slips."""
+    alike = collections.defaultdict(list)
+    for name in clusters:
+        if isinstance(name, str):
+            plain = unicodedata.normalize("NFKD", name.casefold().strip())
+            alike[re.sub(r"[\u0300-\u036f\s,;:'\"_]|[.](?!\d)|-(?=\D)|(?<=\w{3})s\W*$", "", plain)].append(name)
+    if twins := next((names for names in alike.values() if len(names) > 1), None):
+        warn(
+            f"The clusters {listed(twins)} have nearly the same name, and count as different. If they are one, spell "
+            "them alike.",
+            clusters=twins,
+        )
+
+
+def written_out(text: str) -> dict[str, list[str]]:
+    """The clusters of a text such as "Banks=JPM,C;Insurers=AIG"."""
+    groups: dict[str, list[str]] = {}
+    for part in filter(str.strip, text.split(";")):
+        name, equals, members = part.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"{part.strip()!r} is not a cluster. Write clusters as 'Banks=JPM,C;Insurers=AIG'.")
+        groups.setdefault(name.strip(), []).extend(filter(None, map(str.strip, members.split(","))))
+    return groups
 
 
 def loose(name: Any) -> str:
@@ -41,6 +71,8 @@ def match_names(given: Sequence[Hashable], known: Sequence[Hashable]) -> list[An
 
 def _pairs(clusters: Any, names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
     """(variable, cluster), in the user's order."""
+    if isinstance(clusters, str) and "=" in clusters:
+        clusters = written_out(clusters)
     if isinstance(clusters, pd.Series):
         by_position = isinstance(clusters.index, pd.RangeIndex) and not clusters.index.isin(names).any()
         if not by_position:
@@ -54,7 +86,7 @@ def _pairs(clusters: Any, names: list[Hashable]) -> list[tuple[Hashable, Hashabl
         return [(name, key) for key, members in groups.items() for name in as_labels("clusters", members)]
     if isinstance(clusters, str | pd.DataFrame) or not pd.api.types.is_list_like(clusters):
         raise InputError(
-            "clusters must be {cluster: [variables]}, {variable: cluster}, a Series, or one label per column, "
+            "clusters must be {cluster: [variables]}, {variable: cluster}, a Series, one label per column or a count, "
             f"not a {type(clusters).__name__}."
         )
     labels = as_labels("clusters", clusters)

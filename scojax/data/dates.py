@@ -1,16 +1,19 @@
 """Dates written as text. The whole column decides how each is read."""
 
+import contextlib
 import datetime
+import functools
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, Keyword
+from scojax._errors import Either, InputError, Keyword
+from scojax.data.months import ENGLISH, in_english
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_NAME = rf"(?P<month>{'|'.join(ENGLISH)})[a-z]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _CENTURY = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
@@ -25,22 +28,30 @@ _FORMS = [
         rf"{_WEEKDAY}(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?{_YEAR}",
         rf"{_CENTURY}(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])",
         rf"{_CENTURY}[-:/ ]?q(?P<quarter>[1-4])",
+        rf"{_CENTURY}-?w(?P<week>\d\d)(?:-?(?P<weekday>[1-7]))?",
+        rf"{_CENTURY}w(?P<week>\d)",
         rf"q(?P<quarter>[1-4])[-/ ]?{_CENTURY}",
         rf"{_CENTURY}(?:[-/]|[-: ]?m)(?P<month>\d\d?)",
         rf"(?P<month>\d\d?)[-/]{_CENTURY}",
         rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}",
         rf"{_NAME}[-/ ]{_YEAR}",
-        rf"{_CENTURY}[-/ ]{_NAME}(?:[-/ ](?P<day>\d\d?))?",
+        rf"{_CENTURY}\.?[-/ ]{_NAME}(?:[-/ ](?P<day>\d\d?)\.?)?",
     )
 ]
+
+_WORD_AND_YEAR = re.compile(r"[^\W\d_]{3}[-/., ]+(de )?\d\d|\d{4}\.?[-/ ][^\W\d_]{3}")
+_CLOCK = ("hour", "minute", "second", "half", "zone")
 
 Parts = dict[str, str | None]
 
 
+@functools.lru_cache(maxsize=1 << 15)  # a cell is looked at several times, and the files of a folder share dates
 def _parts(text: str) -> Parts | None:
     text = " ".join(text.lower().split())
-    return next((match.groupdict() for form in _FORMS if (match := form.fullmatch(text))), None)
+    # A name is only worth looking up beside a year.
+    forms = (in_english(text), text) if _WORD_AND_YEAR.search(text) else (text,)
+    return next((match.groupdict() for each in forms for form in _FORMS if (match := form.fullmatch(each))), None)
 
 
 def looks_like_date(text: str) -> bool:
@@ -52,13 +63,20 @@ def _moment(parts: Parts, reading: str, keep_clock: bool) -> datetime.datetime |
     given = {key: value for key, value in parts.items() if value}
     if "first" in given:
         given |= dict(zip(reading.split("/"), (given["first"], given["middle"], given["year"]), strict=True))
+    if "week" in given:
+        try:
+            return datetime.datetime.fromisocalendar(
+                int(given["year"]), int(given["week"]), int(given.get("weekday", 1))
+            )
+        except ValueError:
+            return None
     year, month = int(given["year"]), given.get("month") or str(3 * int(given["quarter"]) - 2)
     if year < 100:
         year += 2000 if 2000 + year <= datetime.date.today().year + 1 else 1900
     hour = int(given.get("hour", 0))
     if "half" in given:
         hour = hour % 12 + 12 * (given["half"] == "pm")
-    number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+    number = int(month) if month.isdigit() else ENGLISH.index(month) + 1
     try:
         moment = datetime.datetime(year, number, int(given.get("day", 1)), hour, int(given.get("minute", 0)))
     except ValueError:
@@ -79,7 +97,7 @@ def _evenly_spaced(moments: np.ndarray) -> bool:
 
 
 def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.DatetimeIndex:
-    """Read a column of dates. A month or a quarter stands for its first day."""
+    """Read a column of dates. A week, a month or a quarter stands for its first day."""
     distinct = {text: _parts(text) for text in dict.fromkeys(texts)}
     if bad := [text for text, parts in distinct.items() if parts is None]:
         raise InputError(f"{bad[0]!r} among the dates is not a date. Correct it, or write dates as 2020-01-31.")
@@ -88,10 +106,11 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
     readings = ["month/day/year" if dayfirst is False else "day/month/year"]
     if loose and dayfirst is None:
         readings += ["month/day/year"] + ["year/month/day"] * all(len(p["year"] or "") == 2 for p in loose)
-    # Daily data stamped with local midnight mean that day, whatever the offset from UTC.
-    daily = all(int(parts["hour"] or 0) == 0 and int(parts["minute"] or 0) == 0 for parts in found)
+    # Daily data mean the day on their own clock, whatever its offset from UTC.
+    zoned = [parts for parts in found if parts["zone"]]
+    daily = len({tuple(value for key, value in parts.items() if key not in _CLOCK) for parts in zoned}) == len(zoned)
     tried = {reading: [_moment(parts, reading, daily) for parts in found] for reading in readings}
-    valid = {key: np.array(value, "datetime64[us]") for key, value in tried.items() if None not in value}
+    valid = {key: pd.DatetimeIndex(value).as_unit("us").to_numpy() for key, value in tried.items() if None not in value}
     if not valid:
         best = min(tried, key=lambda reading: tried[reading].count(None))
         how = f" when the column is read as {best}" if loose else ""
@@ -113,6 +132,7 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
                 " or ",
                 Keyword("dayfirst", False),
                 ".",
+                argument="dayfirst",
             )
     position = {text: number for number, text in enumerate(distinct)}
     return pd.DatetimeIndex(moments[[position[text] for text in texts]])
@@ -135,3 +155,23 @@ def date_text(label: object) -> str:
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return f"row {label}" if isinstance(label, int | np.integer) else str(label)
+
+
+def span_of(name: str, when: Any, index: pd.Index) -> tuple[Any, Any]:
+    """The first and last label of a year, quarter, month or day; without dates, a row number twice."""
+    text, argument = str(when), Either(name, f"--{name}")
+    if not isinstance(index, pd.DatetimeIndex):
+        if not text.isdecimal():
+            raise InputError("There are no dates, so ", argument, f" must be a row number, not {text!r}.")
+        return int(text), int(text)
+    period = None
+    with contextlib.suppress(ValueError):
+        if isinstance(when, datetime.date):
+            period = pd.Period(date_text(pd.Timestamp(when).tz_localize(None)))
+        elif text[:4].isdecimal() and (len(text) == 4 or looks_like_date(text)):
+            period = pd.Period(text)
+    with contextlib.suppress(InputError):
+        period = period or parse_dates([text])[0].to_period("D")
+    if period is None:
+        raise InputError(argument, f" {text!r} is not a clear date. Write it as 2008, 2008Q3, 2008-09 or 2008-09-15.")
+    return period.start_time.tz_localize(index.tz), period.end_time.tz_localize(index.tz)

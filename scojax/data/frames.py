@@ -71,7 +71,8 @@ def time_order(name: str, labels: pd.Index) -> np.ndarray | slice:
     """What puts the rows oldest first. Rows that are not dated stay as they are."""
     moments = as_moments(labels)
     if moments is None:
-        return slice(None)
+        years = labels.dtype.kind == "i" and len(labels) > 1 and 1600 <= labels[-1] < labels[0] <= 2200
+        return slice(None, None, -1 if years and (np.diff(labels) < 0).all() else 1)
     if moments.hasnans:
         raise InputError(f"Row {np.argmax(moments.isna())} of {name} has no date. Give it one, or drop it.")
     # Not the index's own tests, which older pandas gets wrong when threads share a frame.

@@ -1,18 +1,17 @@
 """The rows that a study works on, and the checks that they must pass."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 
-from scojax._errors import InputError, Keyword, check_choice, listed, warn
+from scojax._errors import InputError, check_choice, listed
 from scojax.data.dates import date_text
 from scojax.data.frames import as_frame, time_order
-from scojax.var.least_squares import singular_below
-
-DROP = Keyword("missing", "drop")
+from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows, remedies
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,7 +20,10 @@ class Sample:
     variables: pd.Index
     exog: list[Any]
     dates: pd.Index
-    dropped: int
+    dropped: int = 0
+    notes: Sequence[str] = ()  # what was done to the data
+    gaps: Gaps | None = None
+    use_available: bool = False  # whether each window uses the series that are complete in it
 
     @property
     def columns(self) -> list[Any]:
@@ -30,39 +32,58 @@ class Sample:
     @property
     def settings(self) -> dict[str, Any]:
         span = f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
-        return {"exog": self.exog or None, "rows": len(self.data), "dropped": self.dropped, "sample": span}
+        found = {"exog": self.exog or None, "rows": len(self.data), "dropped": self.dropped, "sample": span}
+        return (
+            found
+            | ({"notes": list(map(str, self.notes))} if self.notes else {})
+            | ({"missing": "available"} if self.use_available else {})
+        )
 
 
 def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sample:
     """Missing values are refused, unless they are dropped or can only spoil the windows that hold them."""
-    check_choice("missing", missing, (None, "raise", "drop"))
+    check_choice("missing", missing, (None, "raise", "drop", "available"))
+    if missing == "available" and not windowed:
+        raise InputError(
+            AVAILABLE, " is for rolling windows and their bands. One model needs one set of series: pass ", DROP, "."
+        )
     frame, labelled = as_frame("data", data)
     if frame.shape[1] < 2:
-        raise InputError(f"Connectedness needs at least 2 series, and data has {frame.shape[1]}. Add columns.")
+        raise InputError(
+            f"Connectedness needs at least 2 series, and data has {frame.shape[1]}. Add columns, or other assets' "
+            "files."
+        )
     order = time_order("data", frame.index)
     values, names = frame.to_numpy(float, na_value=np.nan), []
     if exog is not None:
         extra = _aligned(exog, frame.index, labelled)
         values = np.column_stack([values, extra.to_numpy(float, na_value=np.nan)])
         names = [name if isinstance(name, str) else f"exog {name}" for name in extra.columns]
+    history = data.attrs if isinstance(data, pd.DataFrame) else {}
+    notes = history["notes"] if isinstance(history.get("notes"), list) else []
     # A copy: results may come back to the data after the user has changed the frame.
-    sample = Sample(np.array(values[order], order="C"), frame.columns, names, frame.index[order], 0)
+    sample = Sample(np.array(values[order], order="C"), frame.columns, names, frame.index[order], notes=notes)
     bad = ~np.isfinite(sample.data)
-    if bad.any() and missing == "drop":
-        return _complete_rows(sample, bad)
-    refused = np.isinf(sample.data) if windowed and missing is None else bad
+    # pandas hands attrs on to slices too, for which the counts would be wrong.
+    before = history.get("prepared", {}) if history.get("prepared", {}).get("rows") == len(frame) else {}
+    sample = dataclasses.replace(sample, dropped=before.get("dropped", 0), use_available=missing == "available")
+    if not bad.any():
+        return sample
+    gaps = Gaps.of(bad, sample.columns)
+    if before.get("gaps") and before["gaps"][0].keys() == gaps.lacking.keys():
+        gaps = Gaps(*before["gaps"])
+    if missing == "drop":
+        keep, told = complete_rows(bad, gaps)
+        rest = {"data": sample.data[keep], "dates": sample.dates[keep], "notes": [*notes, told]}
+        return dataclasses.replace(sample, **rest, dropped=sample.dropped + int((~keep).sum()))
+    refused = np.isinf(sample.data) if windowed and missing != "raise" else bad
     if refused.any():
-        row, column = np.argwhere(refused)[0]
+        column = int(refused.sum(axis=0).argmax())
+        row, name = refused[:, column].argmax(), sample.columns[column]
         kind = "a missing value" if np.isnan(sample.data[row, column]) else "an infinite value"
-        raise InputError(
-            f"{listed([sample.columns[column]])} has {kind} at {date_text(sample.dates[row])}. {_cost(sample, bad)} "
-            "Fill the gaps, leave those series out, or pass ",
-            DROP,
-            " to drop incomplete rows.",
-            series=sample.columns[column],
-            date=sample.dates[row],
-        )
-    return sample
+        where = f"{listed([name])} has {kind} at {date_text(sample.dates[row])}. "
+        raise InputError(where, gaps.sentence(), " ", remedies(windowed), series=name, date=sample.dates[row])
+    return dataclasses.replace(sample, gaps=gaps)
 
 
 def _aligned(exog: Any, dates: pd.Index, by_label: bool) -> pd.DataFrame:
@@ -76,56 +97,3 @@ def _aligned(exog: Any, dates: pd.Index, by_label: bool) -> pd.DataFrame:
     if len(extra) != len(dates):
         raise InputError(f"exog has {len(extra)} rows and data has {len(dates)}. Give them the same rows.")
     return extra
-
-
-def _cost(sample: Sample, bad: Bool[np.ndarray, "rows columns"]) -> str:
-    """A sentence on the incomplete rows and the series that cause the most."""
-    counts = bad.sum(axis=0)
-    worst = [column for column in np.argsort(-counts, kind="stable")[:5] if counts[column]]
-    causes = ", ".join(f"{listed([sample.columns[column]])} lacks {counts[column]}" for column in worst)
-    return f"{bad.any(axis=1).sum()} of {len(bad)} rows are incomplete: {causes}."
-
-
-def _complete_rows(sample: Sample, bad: Bool[np.ndarray, "rows columns"]) -> Sample:
-    keep = ~bad.any(axis=1)
-    if not keep.any():
-        raise InputError(f"No row is left. {_cost(sample, bad)} Leave out the series that lack the most.")
-    warn(f"Dropped {(~keep).sum()} rows. {_cost(sample, bad)}")
-    return dataclasses.replace(sample, data=sample.data[keep], dates=sample.dates[keep], dropped=int((~keep).sum()))
-
-
-def check_series(sample: Sample) -> None:
-    """Refuse series that are constant, repeated or collinear over the whole sample."""
-    series, names = sample.data.T, sample.columns
-    complete = np.isfinite(series).all(axis=0)
-    if not complete.all():
-        series = series[:, complete]
-        if series.shape[1] <= len(series):
-            return  # no window can be complete, and the windows say so
-    series = np.ascontiguousarray(series)
-    spread = np.ptp(series, axis=1)
-    if constant := [names[column] for column in np.flatnonzero(spread == 0)]:
-        raise InputError(
-            f"Constant series: {listed(constant)}. A constant has no shocks: leave it out.", series=constant
-        )
-    if extreme := [names[column] for column in np.flatnonzero((spread > 1e100) | (spread < 1e-100))]:
-        raise InputError(
-            f"The values of {listed(extreme)} are too large or small to square. Change their units.", series=extreme
-        )
-    if series.shape[1] <= len(series):
-        return  # so few rows are always collinear
-    centred = series - series.mean(axis=1, keepdims=True)
-    centred /= np.linalg.norm(centred, axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(centred @ centred.T)
-    if values[0] < singular_below(series.dtype):
-        involved = [names[column] for column in np.flatnonzero(np.abs(vectors[:, 0]) > 1e-5)]
-        if len(involved) == 2:
-            raise InputError(
-                f"The series {listed(involved)} are duplicates, or collinear: they differ at most in their "
-                "units. Leave one out.",
-                series=involved,
-            )
-        raise InputError(
-            f"The series {listed(involved, 20)} are collinear: one is a weighted sum of the others. Leave one out.",
-            series=involved,
-        )

@@ -54,7 +54,10 @@ def partition_of(method: str, clusters: Any, variables: Sequence[Hashable]) -> l
         raise InputError(
             Keyword("method", method),
             " needs clusters. Pass ",
-            Either("clusters", "--clusters FILE"),
+            Either(
+                'clusters, such as {"Banks": ["JPM", "C"], "Insurers": ["AIG"]}, or in a study a count, such as 3',
+                '--clusters FILE, --clusters "Banks=JPM,C;Insurers=AIG", or --clusters 3 to find three',
+            ),
             ", or use a method that needs none: 'generalized', 'oasis' or 'cholesky'.",
         )
     return labels

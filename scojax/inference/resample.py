@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, PRNGKeyArray
 
 from scojax._tree import Node, static
 from scojax.inference import lanes, stretch
@@ -15,7 +15,7 @@ from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
-from scojax.var.least_squares import LeastSquares, fit_moments, singular_below
+from scojax.var.least_squares import LeastSquares, fit_moments, fit_present, singular_below
 from scojax.var.simulate import simulate
 
 RESAMPLES = ("residual", "wild", "block", "gaussian")
@@ -32,6 +32,7 @@ class Source(NamedTuple):
     fixed: Float[Array, "capacity fixed"]
     pool: Float[Array, "#draws capacity n"]  # the residuals
     usable: Int[Array, ""]
+    present: Bool[Array, " columns"] | None = None  # of the data, unless all are
 
 
 def capacity_for(usable: int) -> int:
@@ -47,15 +48,21 @@ def _pool(errors: Float[Array, "draws capacity n"], usable: Array, layout: Layou
 
 
 def make_source(
-    data: Float[Array, "rows columns"], layout: Layout, dtype: str, usable: ArrayLike | None = None
+    data: Float[Array, "rows columns"],
+    layout: Layout,
+    dtype: str,
+    usable: ArrayLike | None = None,
+    present: Array | None = None,
 ) -> Source:
     """Design rows from `usable` on are padding."""
     rows = len(data) - layout.lags
     usable = jnp.asarray(rows if usable is None else usable, jnp.int32)
+    data = data if present is None else jnp.where(present[None], data, 0)
     data = layout.centred(data, dtype, (jnp.arange(len(data)) < usable + layout.lags)[:, None])
     design = jnp.pad(layout.rows(data), ((0, capacity_for(rows) - rows), (0, 0)))
     live = (jnp.arange(len(design)) < usable).astype(dtype)
-    fit = LeastSquares().fit_weighted(design[:rows], layout, live[:rows])
+    given = (design[:rows], layout, live[:rows])
+    fit = LeastSquares().fit_weighted(*given) if present is None else fit_present(*given, present)
     design *= live[:, None]
     return Source(
         jax.tree.map(lambda part: part[None], fit),
@@ -63,6 +70,7 @@ def make_source(
         design[:, : layout.fixed],
         _pool(residuals(design, fit.beta)[None], usable, layout),
         usable,
+        present,
     )
 
 
@@ -145,6 +153,8 @@ class Resampler(Node):
             (start, moments, kept), first = state, number * STRETCH
             fixed, count = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH), source.usable - first
             shocks = self.shocks(source, first, keys)
+            if source.present is not None:
+                shocks = jnp.where(source.present[: layout.variables], shocks, 0)
             y, more = kernel.extend(layout, source.fit.beta, start, shocks, fixed, jnp.minimum(count, STRETCH))
             return y[:, STRETCH:], moments + more, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
 
@@ -154,6 +164,7 @@ class Resampler(Node):
             jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype),
         )
         _, moments, y = lax.fori_loop(0, self.stretches or -(-source.usable // STRETCH), extend, empty)
+        moments += 0 if source.present is None else layout.stand_ins(source.present, dtype)[None]
         fits = jax.vmap(lambda m: fit_moments(m, source.usable, layout, singular_below(dtype), Status.SINGULAR))(
             moments
         )

@@ -10,9 +10,12 @@ from scojax._files import PathLike
 from scojax.data.clusters import loose, match_names
 from scojax.identification.scheme import check_members
 from scojax.io.cells import as_text, is_date, is_word
-from scojax.io.sources import Row, about, read_source, typed_cell
+from scojax.io.notes import Notes, announce
+from scojax.io.rows import MOST_CELLS, Row, typed_cell
+from scojax.io.sources import about, read_sources, several_sheets
 
 _CLUSTER_WORDS = ("cluster", "group")
+_COUNT_WORDS = ("count", "counts", "size", "members", "n")
 
 
 def read_clusters(
@@ -25,18 +28,23 @@ def read_clusters(
 ) -> pd.Series:
     """Read the cluster of each series from a file with a row per series, in any format of `read_series`.
 
-    Studies match the names to the data whatever their case and spaces.
+    Studies match the names to the data whatever their case and spaces. A file of clusters and their counts, such as
+    Banks, 3 and Insurers, 2, takes the `variables` in order.
 
     Args:
         column: the header of the clusters. Needed if several columns could hold them.
         sheet, encoding: as in `read_series`.
         variables: the names of your series. Other rows are then left out, and the names may be in any column.
     """
-    notes: list[str] = []
+    notes = Notes()
     known = None if variables is None else list(variables)
     with about(path) as file:
-        source = read_source(file, sheet, encoding, _holds_clusters, notes)
-        header, rows = _split(_text_rows(source), column, known, isinstance(source, pd.DataFrame))
+        sources = read_sources(file, sheet, encoding, _holds_clusters, notes)
+        if len(sources) > 1:
+            raise several_sheets(sources)
+        (source,) = sources.values()
+        cells = _text_rows(source)
+        header, rows = _by_counts(cells, known, notes) or _split(cells, column, known, isinstance(source, pd.DataFrame))
         columns = [list(cells) for cells in zip(*rows, strict=True)]
         key = _names_column(columns, known)
         labels = columns[_clusters_column(header, columns, key, column)]
@@ -46,9 +54,9 @@ def read_clusters(
         if torn := [name for name, label in pairs if found[name] != label]:
             raise InputError(f"{listed(torn[:1])} is in several clusters. Keep one row per series.")
     if known is not None and len(others := found.index.difference(known, sort=False)):
-        notes.append(f"Left out of the clusters, as they are not among the series: {listed(others)}.")
+        notes.add(f"Left out of the clusters, as they are not among the series: {listed(others)}.")
         found = found.drop(others)
-    found.attrs["notes"] = notes
+    found.attrs["notes"] = announce(notes.told)
     return found
 
 
@@ -69,6 +77,30 @@ def _text_rows(source: list[Row] | pd.DataFrame) -> list[list[str]]:
     width = max(map(len, rows))
     columns = zip(*(row + [""] * (width - len(row)) for row in rows), strict=True)
     return [list(row) for row in zip(*filter(any, columns), strict=True)]
+
+
+def _by_counts(
+    rows: list[list[str]], known: list[Any] | None, notes: Notes
+) -> tuple[list[str], list[list[str]]] | None:
+    """A row per series, from a row per cluster with its number of series."""
+    said = any(loose(cell) in _COUNT_WORDS for cell in rows[0])
+    body = rows if any(map(str.isdecimal, rows[0])) else rows[1:]
+    counts = [place for place in range(len(rows[0])) if all(row[place].isdecimal() for row in body)]
+    if (
+        len(rows[0]) != 2
+        or len(counts) != 1
+        or any(name in (known or ()) for row in body for name in match_names(row, known or ()))
+    ):
+        return None
+    names = [row[1 - counts[0]] for row in body for _ in range(min(int(row[counts[0]]), MOST_CELLS // len(body)))]
+    if known is not None and len(names) == len(known):
+        notes.add("Gave each cluster its count of series, in their order.")
+        return ["name", "cluster"], [[name, cluster] for name, cluster in zip(known, names, strict=True)]
+    if not said:
+        return None
+    if known is None:
+        raise InputError("It gives the number of series in each cluster. Pass their names, in order, as variables=.")
+    raise InputError(f"Its counts add up to {len(names)}, and there are {len(known)} series. Correct them.")
 
 
 def _split(

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 from jaxtyping import Float
 
-from scojax._errors import InputError, Keyword, warn
+from scojax._errors import InputError, Keyword
 from scojax.io.cells import INFINITE, NUMBER, is_missing
-from scojax.io.table import Column, Table
+from scojax.io.columns import Column, Table
 
 # By decimal mark. Groups of two digits are India's.
 _FORMS = {
@@ -54,6 +54,7 @@ def _unsettled(column: Column, cell: str | None) -> str:
         " or ",
         Keyword("decimal", ","),
         ".",
+        argument="decimal",
     )
 
 
@@ -61,7 +62,7 @@ def _read(table: Table, column: Column, mark: str) -> Float[np.ndarray, " rows"]
     cells = column.cells
     if isinstance(cells, np.ndarray):
         return cells
-    values = None
+    values = np.array(cells) if set(map(type, cells)) == {float} else None
     with contextlib.suppress(TypeError, ValueError):
         if mark == "." and _PLAIN.fullmatch("".join(cells)):
             values = np.array([float(cell or "nan") for cell in cells])
@@ -72,7 +73,7 @@ def _read(table: Table, column: Column, mark: str) -> Float[np.ndarray, " rows"]
             raise InputError(f"Only some values of {column.name!r} have a percent sign. Write them all the same way.")
     coded = np.isin(values, _CODES)
     if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
-        warn(
+        table.notes.warn(
             f"{column.name!r} holds {values[coded][0]:g}, which often stands for a gap. If it does, empty those cells."
         )
     return values

@@ -1,73 +1,52 @@
 """Finding the table among titles, header rows and footnotes."""
 
-import dataclasses
 import itertools
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, listed, warn
-from scojax.data.dates import looks_like_date
+from scojax._errors import InputError, listed
+from scojax.io.across import dates_across, is_row_of_dates, turned
 from scojax.io.cells import Cell, as_text, is_date, is_missing, is_number, is_word, names_dates
-from scojax.io.sources import Row, typed_cell
-
-PRICE_FIELDS = ("adj close", "close", "open", "high", "low", "volume", "dividends", "stock splits", "capital gains")
-
-
-@dataclasses.dataclass(eq=False)
-class Column:
-    name: str
-    cells: Sequence[Any]
-    field: str = ""  # such as "Close", where a second header row gives one
-
-    def some(self) -> list[Cell]:
-        """Enough of the cells that are not missing to tell what the column holds."""
-        spread = [cell for cell in self.cells[:: max(1, len(self.cells) // 40)] if not is_missing(cell)]
-        return spread if len(spread) > 4 else [cell for cell in self.cells if not is_missing(cell)][:40]
-
-    def mostly(self, kind: Any) -> bool:
-        some = self.some()
-        return 2 * sum(map(kind, some)) > len(some)
+from scojax.io.columns import Column, Table
+from scojax.io.fields import field_kind
+from scojax.io.notes import Notes
+from scojax.io.rows import Row, typed_cell
 
 
-@dataclasses.dataclass
-class Table:
-    columns: list[Column]
-    lines: Sequence[int]  # where each row stands in the file
-    unit: str = "line"
+def _typed_column(name: str, values: pd.Series | pd.Index, field: str = "") -> Column:
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = pd.PeriodIndex(values).to_timestamp()
+    if values.dtype.kind == "M":
+        dates = pd.DatetimeIndex(values).tz_localize(None).as_unit("us")  # on their own clock
+        return Column(name, np.where(dates.isna(), "", dates.astype(str)).tolist(), field, dates)
+    numeric = values.dtype.kind in "fiub"
+    return Column(name, values.to_numpy(float, na_value=np.nan) if numeric else list(map(typed_cell, values)), field)
 
-    def where(self, row: int) -> str:
-        return f"{self.unit} {self.lines[row]}"
 
-
-def from_frame(frame: pd.DataFrame) -> Table:
+def from_frame(frame: pd.DataFrame, notes: Notes) -> Table:
     index, columns = frame.index, []
-    if not isinstance(index, pd.RangeIndex):
-        columns = [
-            Column(str(name or ""), [typed_cell(value) for value in index.get_level_values(level)])
-            for level, name in enumerate(index.names)
-        ]
+    if not index.equals(pd.RangeIndex(len(frame))):
+        columns = [_typed_column(str(name or ""), index.get_level_values(k)) for k, name in enumerate(index.names)]
     levels = [[as_text(name) for name in frame.columns.get_level_values(k)] for k in range(frame.columns.nlevels)]
     for name, field, (_, values) in zip(*_names(levels, None), frame.items(), strict=True):
-        numeric = values.dtype.kind in "fiu"
-        cells = values.to_numpy(float, na_value=np.nan) if numeric else [typed_cell(value) for value in values]
-        columns.append(Column(name, cells, field))
-    return Table(columns, range(1, len(frame) + 1), "row")
+        columns.append(_typed_column(name, values, field))
+    return Table(columns, range(1, len(frame) + 1), notes, "row")
 
 
 def holds_series(rows: list[Row]) -> bool:
     return sum(sum(is_number(cell) or is_date(cell) for cell in row.cells) > 1 for row in rows) > 1
 
 
-def from_rows(rows: list[Row]) -> Table:
+def from_rows(rows: list[Row], notes: Notes) -> Table:
     width = max((len(row.cells) for row in rows), default=0)
-    grid = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    grid = [[*row.cells, *[""] * (width - len(row.cells))] for row in rows]
     columns = [Column("", cells) for cells in zip(*grid, strict=True)]
     key = next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
-    if key is None and (across := _dates_across(grid)) is not None:
-        return _turned(grid[across:])
+    across = dates_across(grid)
+    # Blocks below each other repeat the row of dates, which can make a short column look like one of dates.
+    if across is not None and (key is None or all(is_row_of_dates(cells) for cells in grid if is_date(cells[key]))):
+        return turned(grid[across:], notes)
     numeric = [place for place, column in enumerate(columns) if place != key and column.mostly(is_number)]
     if not numeric and key is None:
         raise InputError("It holds no table of numbers. Give a file with a row per date and a column per series.")
@@ -84,7 +63,9 @@ def from_rows(rows: list[Row]) -> Table:
         [row for number, row in enumerate(rows) if number not in inside and number > (full[0] if full else -1)],
         key,
         [grid[number] for number in full],
+        notes,
     )
+    _check_one_block(rows, grid, body, full, numeric)
     headers = [[as_text(cell) for cell in grid[number]] for number in full]
     columns = [Column("", cells) for cells in zip(*(grid[number] for number in body), strict=True)]
     if headers and len(rows[full[0]].cells) == width - 1 and _labels_rows(columns, headers[0][0]):
@@ -93,7 +74,26 @@ def from_rows(rows: list[Row]) -> Table:
         headers = [[f"series {numeric.index(place) + 1}" if place in numeric else "" for place in range(width)]]
     for column, name, field in zip(columns, *_names(headers, numeric), strict=True):
         column.name, column.field = name, field
-    return Table([c for c in columns if c.name or c.some()], [rows[number].line for number in body])
+    for place, column in enumerate(columns):
+        filled = [] if column.name else [number for number in body if grid[number][place] != ""]
+        # A number that holds the delimiter pushes its neighbour out too, but makes its line longer than the header.
+        apart = (len(rows[n].cells) <= len(rows[(full or body)[0]].cells) or grid[n][place - 1] == "" for n in filled)
+        column.stray = 0 < len(filled) <= max(1, len(body) // 10) and all(apart)
+    return Table([c for c in columns if c.name or c.some()], [rows[number].line for number in body], notes)
+
+
+def _check_one_block(
+    rows: list[Row], grid: list[list[Cell]], body: list[int], headers: list[int], numeric: list[int]
+) -> None:
+    """Below a header that differs from the first, the columns hold other series."""
+    known = [[grid[number][place] for place in numeric] for number in headers]
+    for number in sorted(set(range(body[0], body[-1])) - set(body)):
+        names = [grid[number][place] for place in numeric]
+        if len(names) > 1 and all(map(is_word, names)) and names not in known:
+            raise InputError(
+                f"The table is in two blocks: line {rows[number].line} starts one with other names. Give each block a "
+                "file or a sheet of its own."
+            )
 
 
 def _holds_dates(column: Column) -> bool:
@@ -144,7 +144,7 @@ def _is_header_of_digits(grid: list[list[Cell]], body: list[int], numeric: list[
     return any(not cell.isdigit() for cells in later for cell in cells)
 
 
-def _check_left_out(rows: list[Row], key: int | None, headers: list[list[Cell]]) -> None:
+def _check_left_out(rows: list[Row], key: int | None, headers: list[list[Cell]], notes: Notes) -> None:
     """Rows of numbers outside the table are totals or codes, unless they look like data with a bad date."""
     labelled = []
     for line, cells in rows:
@@ -158,7 +158,7 @@ def _check_left_out(rows: list[Row], key: int | None, headers: list[list[Cell]])
             raise InputError(f"In line {line}, {found}. Correct it or delete the line.")
         labelled.append(f"line {line} ({label})")
     if labelled:
-        warn(f"Left out rows of numbers that have no date: {listed(labelled)}.")
+        notes.warn(f"Left out rows of numbers that have no date: {listed(labelled)}.")
 
 
 def _all_digits(header: list[Cell]) -> bool:
@@ -174,8 +174,8 @@ def _names(headers: list[list[str]], numeric: list[int] | None) -> tuple[list[st
     """Each column's name and field, from one header row or several."""
     places = range(len(headers[0])) if numeric is None else numeric
     fields = [""] * len(headers[0])
-    priced = [row for row in headers if sum(row[place].lower() in PRICE_FIELDS for place in places) >= len(places) - 1]
-    priced = [row for row in priced if any(cell.lower() in PRICE_FIELDS for cell in row)]
+    priced = [row for row in headers if sum(bool(field_kind(row[place])) for place in places) >= len(places) - 1]
+    priced = [row for row in priced if any(map(field_kind, row))]
     if priced and len(headers) > 1:
         fields, headers = priced[0], [row for row in headers if row is not priced[0]]
     distinct = [row for row in headers if len({(row[place], fields[place]) for place in places}) == len(places)]
@@ -185,32 +185,3 @@ def _names(headers: list[list[str]], numeric: list[int] | None) -> tuple[list[st
     columns = zip(best, *headers, strict=True)
     # The name of the dates may stand in any of the rows.
     return [next((cell for cell in cells if names_dates(cell)), cells[0]) for cells in columns], fields
-
-
-def _dates_across(grid: list[list[Cell]]) -> int | None:
-    """The row that holds the dates, if they run across the columns."""
-    for number, cells in enumerate(grid[:50]):
-        texts = [as_text(cell) for cell in cells if cell != ""]
-        dates = [text for text in texts if looks_like_date(text)]
-        if len(dates) > 2 and 2 * len(dates) > len(texts):
-            return number
-        serial = np.array([int(text) for text in texts if text.isascii() and text.isdigit() and len(text) in (4, 5)])
-        steps = np.diff(serial)
-        years_or_days = len(serial) > max(7, len(texts) / 2) and (np.all(steps > 0) or np.all(steps < 0))
-        if years_or_days and np.median(abs(steps)) == 1 and all(is_word(below[0]) for below in grid[number + 1 :][:2]):
-            return number
-    return None
-
-
-def _turned(grid: list[list[Cell]]) -> Table:
-    dates, *rest = grid
-    places = [place for place, cell in enumerate(dates) if is_date(cell) or is_number(cell)]
-    series = [cells for cells in rest if any(is_number(cells[place]) for place in places)]
-    labels = ([as_text(cells[place]) for cells in series] for place in range(len(dates)) if place not in places)
-    names = next((names for names in labels if all(names) and len(set(names)) == len(names)), None)
-    if names is None:
-        raise InputError("The dates run across the columns, but no column gives each row a name of its own. Add one.")
-    columns = [
-        Column(name, [cells[p] for p in places]) for name, cells in zip(["date", *names], [dates, *series], strict=True)
-    ]
-    return Table(columns, [place + 1 for place in places], "column")

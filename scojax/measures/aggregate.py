@@ -2,6 +2,8 @@
 
 The formulas take any leading axes, and NumPy arrays as well as JAX's: studies apply them to stored tables
 when a measure is first asked for, with nothing to compile. `members` is the 0/1 matrix [variable, cluster].
+It may have leading axes too. A variable in no cluster is absent: its row and column of the table must be zero, and it
+does not count.
 """
 
 import math
@@ -10,7 +12,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.identification.scheme import make_scheme, partition_of
 from scojax.linalg.basics import as_square
@@ -41,8 +43,17 @@ def _net(table: Numbers, _: Numbers = None) -> Numbers:
     return _sent(table) - _received(table)
 
 
-def _average_over(table: Numbers, chosen: Numbers) -> Numbers:
-    return (_off_diagonal(table) * chosen).sum(axis=(-2, -1)) / table.shape[-1]
+def _count(members: Numbers) -> Numbers:
+    return members.sum(axis=(-2, -1))
+
+
+def _sizes(members: Numbers) -> Numbers:
+    """As a column. A cluster without members has sums of zero, which stay zero."""
+    return members.sum(axis=-2).clip(1)[..., None]
+
+
+def _average_over(table: Numbers, chosen: Numbers, members: Numbers) -> Numbers:
+    return (_off_diagonal(table) * chosen).sum(axis=(-2, -1)) / _count(members).clip(1)
 
 
 def _product(a: Numbers, b: Numbers) -> Numbers:
@@ -52,25 +63,31 @@ def _product(a: Numbers, b: Numbers) -> Numbers:
 
 
 def _together(members: Numbers) -> Numbers:
-    return _product(members, members.T)
+    return _product(members, members.mT)
 
 
 def _blocks(table: Numbers, members: Numbers) -> Numbers:
-    return _product(members.T, _product(table, members))
+    return _product(members.mT, _product(table, members))
 
 
 def _cluster_table(table: Numbers, members: Numbers) -> Numbers:
-    return _blocks(table, members) / members.sum(axis=0)[:, None]
+    return _blocks(table, members) / _sizes(members)
 
 
 def _cluster_shares(table: Numbers, members: Numbers) -> Numbers:
     blocks = _blocks(_off_diagonal(table), members)
-    sums = [_product(_diagonal(table), members), _diagonal(blocks), _received(blocks), _sent(blocks), _net(blocks)]
-    return table.__array_namespace__().stack(sums, axis=-1) / members.sum(axis=0)[:, None]
+    sums = [
+        (_diagonal(table)[..., None] * members).sum(axis=-2),
+        _diagonal(blocks),
+        _received(blocks),
+        _sent(blocks),
+        _net(blocks),
+    ]
+    return table.__array_namespace__().stack(sums, axis=-1) / _sizes(members)
 
 
 def _share_limits(members: Numbers) -> tuple[Numbers, Numbers]:
-    outsiders = len(members) / members.sum(axis=0)[:, None] - 1
+    outsiders = _count(members) / _sizes(members) - 1
     sent = np.array([name in ("transmitted", "net") for name in SHARES], dtype=members.dtype)
     return -np.eye(len(SHARES), dtype=members.dtype)[-1], 1 - sent + sent * outsiders
 
@@ -83,9 +100,9 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
-    "total": Measure(lambda w, members: _average_over(w, 1), ()),
-    "within": Measure(lambda w, members: _average_over(w, _together(members)), ()),
-    "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members)), ()),
+    "total": Measure(lambda w, members: _average_over(w, 1, members), ()),
+    "within": Measure(lambda w, members: _average_over(w, _together(members), members), ()),
+    "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members), members), ()),
     "from_others": Measure(_received, ("variable",)),
     "to_others": Measure(_sent, ("variable",), lambda members: (0, len(members) - 1)),
     "net": Measure(_net, ("variable",), lambda members: (-1, len(members) - 1)),
@@ -100,8 +117,10 @@ MEASURES = {
 
 
 def _shapes(members: Numbers) -> dict[str, tuple[int, ...]]:
-    sizes = {"share": len(SHARES), "cluster": members.shape[1], "source cluster": members.shape[1]}
-    return {name: tuple(sizes.get(axis, len(members)) for axis in measure.axes) for name, measure in MEASURES.items()}
+    sizes = {"share": len(SHARES), "cluster": members.shape[-1], "source cluster": members.shape[-1]}
+    return {
+        name: tuple(sizes.get(axis, members.shape[-2]) for axis in measure.axes) for name, measure in MEASURES.items()
+    }
 
 
 def flat_measures(tables: Numbers, members: Numbers) -> Numbers:
@@ -151,3 +170,11 @@ def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | Non
     partition = partition_of("oasis" if clusters is None else "sco", clusters, range(len(table)))
     members = member_matrix(make_scheme("sco", partition).ranks).astype(table.dtype)
     return {name: measure.formula(table, members) for name, measure in MEASURES.items()}
+
+
+def among(live: Bool[Numbers, "*batch n"], tables: Numbers, members: Numbers) -> tuple[Numbers, Numbers]:
+    """Tables [*batch, ..., n, n] and members in which only the `live` variables are present."""
+    live = live.reshape(*live.shape[:-1], *[1] * (tables.ndim - live.ndim - 1), -1)
+    return tables.__array_namespace__().where(live[..., :, None] & live[..., None, :], tables, 0), members * live[
+        ..., None
+    ]

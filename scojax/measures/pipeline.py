@@ -1,10 +1,12 @@
 """The whole way from one model to its table. Every study is a batch of this."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
@@ -28,6 +30,10 @@ class Pipeline(Node):
     horizon: int = static()
     periods: tuple[float, ...] = static(default=())
     steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
+
+    def among(self, variables: Int[np.ndarray, " some"]) -> "Pipeline":
+        """For a model of only these variables."""
+        return dataclasses.replace(self, scheme=jax.tree.map(lambda part: part[..., variables], self.scheme))
 
     def for_any_horizon(self) -> "Pipeline":
         """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""

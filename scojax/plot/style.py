@@ -49,7 +49,7 @@ def centre(result: Any, dated: bool | None) -> Measures:
     if dated is not None and dated != (measures._labels.dates is not None):
         remedy = "Pass a result by date, as from rolling()." if dated else "Pass result.at(date), or a whole sample's."
         raise InputError(f"This figure shows {'a path over time' if dated else 'one table'}. {remedy}")
-    return measures
+    return measures._of_present() if dated is False else measures
 
 
 def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:

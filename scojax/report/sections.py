@@ -26,10 +26,11 @@ def sections(
     banding, windows = (
         {name: options.pop(name) for name in group if name in options} for group in (_BANDING, ("window", "step"))
     )
-    result = sx.connectedness(data, clusters, **options)
+    whole = options | {"missing": "drop"} if options.get("missing") == "available" else options
+    result = sx.connectedness(data, clusters, **whole)
     found = [Section("The table", [result, *_table_figures(result)])]
     say("Making bands.")
-    bands = _bands(data, clusters, banding, options)
+    bands = _bands(data, clusters, banding, whole)
     shown = result if isinstance(bands, str) else bands
     figures = [Figure("net", shown, "Who sends more than it receives.")]
     if hasattr(result, "responses"):
@@ -43,8 +44,12 @@ def sections(
         say("Checking orderings and optimality.")
         found.append(Section("Ordering and optimality", _identification(result)))
     reading = _reading(result, None if isinstance(bands, str) else bands)
-    warnings = [Section("Warnings", warned)] if warned else []
-    return [Section("What it says", reading), *warnings, *found, Section("Settings", [shown_settings(shown.settings)])]
+    told = [
+        Section(title, list(texts))
+        for title, texts in {"What was done to the data": result.settings.get("notes"), "Warnings": warned}.items()
+        if texts
+    ]
+    return [Section("What it says", reading), *told, *found, Section("Settings", [shown_settings(shown.settings)])]
 
 
 def _bands(data: pd.DataFrame, clusters: Any, banding: dict[str, Any], options: dict[str, Any]) -> Bands | str:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
-from scojax.measures.aggregate import SHARES, member_matrix
+from scojax.measures.aggregate import SHARES, among, member_matrix
 from scojax.measures.layers import Layers
 
 
@@ -19,6 +19,7 @@ class Labels:
     membership: Int[np.ndarray, " n"]  # the position of each variable's cluster
     dates: pd.Index | None = None  # for results with a row per date
     frequencies: tuple[str, ...] = ()  # the names of the frequency bands
+    live: Bool[np.ndarray, "*dates n"] | None = None  # which variables are present, unless all always are
 
     @property
     def members(self) -> Float[np.ndarray, "n clusters"]:
@@ -32,6 +33,20 @@ class Labels:
     def grouped(self) -> bool:
         """Whether the clusters say more than the variables or the total do."""
         return 1 < len(self.clusters) < len(self.variables)
+
+    def among_live(self, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The arguments of a measure's formula."""
+        return (tables, self.members) if self.live is None else among(self.live, tables, self.members)
+
+    def present(self, axes: tuple[str, ...]) -> Bool[np.ndarray, "..."]:
+        """Which entries of a measure have all their variables and clusters."""
+        assert self.live is not None
+        found = np.asarray(self.live.any(axis=-1))
+        for axis in axes:
+            here = self.live @ self.members > 0 if axis.endswith("cluster") else self.live
+            here = np.ones((*here.shape[:-1], len(SHARES)), bool) if axis == "share" else here
+            found = found[..., None] & here.reshape(*here.shape[:-1], *[1] * (found.ndim - here.ndim + 1), -1)
+        return found
 
     def axis(self, name: str) -> pd.Index:
         if name == "share":

@@ -67,6 +67,25 @@ class Measures(Result):
         return pd.Series(labels.clusters[labels.membership], labels.variables, name="cluster")
 
     @property
+    def count(self) -> Any:
+        """How many series there are, by date if there are dates. Totals divide by it."""
+        labels = self._labels
+        shape = () if labels.dates is None else len(labels.dates)
+        counts = np.full(shape, len(labels.variables)) if labels.live is None else labels.live.sum(axis=-1)
+        return int(counts) if labels.dates is None else pd.Series(counts, labels.dates, name="count")
+
+    def _of_present(self) -> "Measures":
+        """One table without the series that it lacks."""
+        labels = self._labels
+        if labels.live is None or labels.dates is not None or "total" in self._values:
+            return self
+        clusters, membership = np.unique(labels.membership[labels.live], return_inverse=True)
+        fewer = Labels(labels.variables[labels.live], labels.clusters[clusters], membership, None, labels.frequencies)
+        return Measures(
+            fewer, {"pairwise": self._values["pairwise"][:, labels.live][..., labels.live]}, _unit=self._unit
+        )
+
+    @property
     def table(self) -> pd.DataFrame:
         """`pairwise` with a column FROM and rows TO and NET. `total` stands where TO meets FROM."""
         if self._labels.dates is not None:
@@ -127,8 +146,10 @@ class Measures(Result):
         places: Any = np.atleast_1d(np.arange(len(dates))[dates.get_loc(date)]) if date in dates else []
         if len(places) != 1:
             raise InputError(f"{date!r} is not one date of this result. Take one from its total.index.")
+        live = None if self._labels.live is None else self._labels.live[places[0]]
+        labels = dataclasses.replace(self._labels, dates=None, live=live)
         values = {name: values[places[0]] for name, values in self._values.items()}
-        return Measures(dataclasses.replace(self._labels, dates=None), values, _unit=self._unit)
+        return Measures(labels, values, _unit=self._unit)
 
     def to_networkx(self) -> Any:
         """A directed graph with an edge from each source to each receiver, whose `weight` is its share.
@@ -139,6 +160,8 @@ class Measures(Result):
 
         if self._labels.dates is not None:
             raise InputError("This result has a network for each date. Take one with at(date).to_networkx().")
+        if (present := self._of_present()) is not self:
+            return present.to_networkx()
         graph, names = networkx.DiGraph(total=self.total), self._labels.variables.tolist()
         nodes = pd.concat([self.clusters, self.from_others, self.to_others, self.net], axis=1)
         graph.add_nodes_from(zip(names, nodes.to_dict("records"), strict=True))
@@ -209,14 +232,14 @@ class Measures(Result):
         return pd.DataFrame(values, labels.dates, [*totals, *(f"net {name}" for name in names)])
 
     def _percent(self, name: str) -> np.ndarray:
-        layer: Any = (
-            ...,
-            Layers.WHOLE,
-            *[slice(None)] * len(MEASURES[name if name in self._values else "pairwise"].axes),
+        labels, stored = self._labels, name if name in self._values else "pairwise"
+        layer: Any = (..., Layers.WHOLE, *[slice(None)] * len(MEASURES[stored].axes))
+        values = self._values[stored][layer].astype(float, copy=False)
+        if name != stored:
+            values = MEASURES[name].formula(*labels.among_live(values))
+        return self._unit * (
+            values if labels.live is None else np.where(labels.present(MEASURES[name].axes), values, np.nan)
         )
-        if name in self._values:
-            return self._unit * self._values[name][layer].astype(float, copy=False)
-        return self._unit * MEASURES[name].formula(self._values["pairwise"][layer], self._labels.members)
 
 
 def tidy(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:

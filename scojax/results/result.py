@@ -40,12 +40,16 @@ class Result(abc.ABC):
     def _notes(self) -> list[str]:
         return []
 
+    def _all_notes(self) -> list[str]:
+        clustering = getattr(self, "settings", {}).get("clustering")
+        return [*self._notes(), *([clustering] if clustering else [])]
+
     def __repr__(self) -> str:
         tables = [f"{caption}\n{formats.as_text(frame, self._digits)}" for caption, frame in self._sections().items()]
-        return "\n\n".join([printable(self._title()), *tables, *map(printable, self._notes())])
+        return "\n\n".join([printable(self._title()), *tables, *map(printable, self._all_notes())])
 
     def _repr_html_(self) -> str:
-        return formats.as_html(self._title(), self._sections(), self._notes(), self._digits)
+        return formats.as_html(self._title(), self._sections(), self._all_notes(), self._digits)
 
     def to_csv(self, path: PathLike | None = None, **selection: Any) -> str | None:
         """Write `to_frame(**selection)`, or return the text. A name that starts like a formula gets an apostrophe."""
@@ -78,6 +82,7 @@ def _deliver(text: str, path: PathLike | None) -> str | None:
 
 def shown_settings(settings: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in settings.items() if value is not None}
+    given |= {"notes": " ".join(given["notes"])} if "notes" in given else {}
     return {name: ", ".join(map(str, value)) if isinstance(value, list) else value for name, value in given.items()}
 
 

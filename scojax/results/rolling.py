@@ -35,7 +35,9 @@ class Rolling(Measures):
         return vars(self) | {"_stable": self.stable.to_numpy()}
 
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
-        return super()._sheets(measures) | {"status": self.status.to_frame()}
+        return super()._sheets(measures) | {
+            "status": pd.concat([self.status, *([] if self._labels.live is None else [self.count])], axis=1)
+        }
 
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
@@ -47,4 +49,6 @@ class Rolling(Measures):
         else:
             known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
             count = f"{len(self.status):,} dates of a time-varying VAR, {known}"
+        if self._labels.live is not None:
+            count += f", with {self.count.min()} to {self.count.max()} series each"
         return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]

@@ -43,6 +43,7 @@ _LABELS = {
     "membership": "membership",
     "dates": "dates",
     "frequencies": "frequencies",
+    "live": "live",
 }
 _MEASURES = {"_labels": "_labels", "_values": "_values", "_unit": "_unit"}
 _BANDS = _public("estimate", "corrected", "lower", "upper", "std_error", "bias", "failed", "explosive", "settings")

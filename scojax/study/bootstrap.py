@@ -13,7 +13,7 @@ from scojax.engine.job import Arrays, Job
 from scojax.inference.intervals import Level
 from scojax.measures.aggregate import flat_measures
 from scojax.results.bands import Bands
-from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.analysis import Analysis
 from scojax.study.common.assemble import BandParts, Target, assemble, has_estimate, robust_parts, targets_of
 from scojax.study.common.bands import (
     band_settings,
@@ -25,9 +25,10 @@ from scojax.study.common.bands import (
 )
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import own_data
+from scojax.study.common.fitted import analyse, own_data
 from scojax.study.common.front import study
 from scojax.study.common.refits import refits_job, robust_refits
+from scojax.study.common.status import present_columns
 from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
@@ -79,7 +80,7 @@ def bootstrap(
     windows = window_settings(options)
     settings = band_settings(options) | windows
     sample = read_sample(data, options, windowed=bool(windows))
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     estimation = make_estimation(sample, options, window)
     maker = make_draws(estimation, analysis, window or len(sample.data), settings)
     if resample == "block":
@@ -110,7 +111,8 @@ def _draws_job(estimation: Estimation, analysis: Analysis, maker: Draws, setting
     if "window" not in settings:
         return sample_job(data, maker, draws, dtype, 0, responses=True)
     bands = WindowBands(maker, Level.of(settings["level"]), analysis.labels.members, draws, dtype)
-    return windows_job(data, settings["window"], settings["step"], bands)
+    windows = settings["window"], settings["step"]
+    return windows_job(data, *windows, present_columns(estimation, *windows), bands)
 
 
 def _whole_sample(

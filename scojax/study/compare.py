@@ -21,12 +21,12 @@ from scojax.inference.spread import Spread, spread_band, spread_p_value
 from scojax.measures.aggregate import flat_measures
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
-from scojax.study.common.analysis import Analysis, make_analysis
+from scojax.study.common.analysis import Analysis
 from scojax.study.common.assemble import BandParts, Target, targets_of
 from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, warn_of_dependence
 from scojax.study.common.estimation import Estimation, make_estimation
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import measure_sample
+from scojax.study.common.fitted import analyse, measure_sample
 from scojax.study.common.front import study
 from scojax.study.common.refits import check_blocks, check_refits, robust_refits, run_refits
 from scojax.var.estimator import Estimator
@@ -80,7 +80,7 @@ def compare(
     options = Options.among(locals())
     settings = band_settings(options, "jackknife")
     samples = _matched(*_samples(first, second, options))
-    analysis = make_analysis(samples[0].variables, options)
+    analysis = analyse(samples[0], options)
     estimations = [make_estimation(sample, options) for sample in samples]
     if isinstance(lags, str):
         chosen = max(estimation.fitter.layout.lags for estimation in estimations)

@@ -6,7 +6,7 @@ from scojax._options import Options, Order, Periods
 from scojax.results.connectedness import Connectedness
 from scojax.study.common.analysis import make_analysis
 from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.fitted import is_model, measure_model, measure_sample, open_model
+from scojax.study.common.fitted import analyse, is_model, measure_model, measure_sample, open_model
 from scojax.study.common.front import study
 from scojax.var.estimator import Estimator
 
@@ -44,7 +44,7 @@ def connectedness(
     options = Options.among(locals())
     if is_model(data):
         variables, fit = open_model(data, options)
-        return measure_model(*fit(), make_analysis(variables, options))
+        return measure_model(*fit(), make_analysis(variables, options, lambda: fit()[0].sigma))
     sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     return measure_sample(make_estimation(sample, options), analysis)

@@ -13,11 +13,11 @@ from scojax.batch.paths import Paths, paths_job
 from scojax.inference.envelope import envelope, fewest_draws
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
-from scojax.study.common.analysis import make_analysis, one_entry
+from scojax.study.common.analysis import one_entry
 from scojax.study.common.bands import make_resampler, warn_about_draws
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import measure_sample
+from scojax.study.common.fitted import analyse, measure_sample
 from scojax.study.common.front import study
 from scojax.study.common.windows import measure_windows
 from scojax.var.estimator import Estimator
@@ -81,7 +81,7 @@ def constancy(
         "block_length": max(1, window // 10) if block_length is None else check_integer("block_length", block_length),
     }
     sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     name, place = one_entry(measure, analysis.labels)
     settings["measure"] = list(measure) if isinstance(measure, tuple | list) else [measure]
     estimation = make_estimation(sample, options, window)
@@ -100,16 +100,17 @@ def constancy(
     estimate = measure_windows(estimation, analysis, windows, runner)
     path = pd.Series(np.moveaxis(estimate._percent(name), 0, -1)[place], estimate._labels.dates, name=name)
     drawn = 100 * runner.run(paths_job(sample.data, window, step, paths, draws, runner.dtype))["paths"]
-    drawn[:, path.isna()] = np.nan
-    valid = 2 * np.isfinite(drawn).sum(axis=1) > path.count()
-    if path.count() < 2 or valid.sum() < max(draws / 2, fewest_draws(level)):
+    # Windows that the data or the draws lack, as where a dummy is constant, are not tested.
+    tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
+    valid = 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()
+    if tested.sum() < 2 or valid.sum() < max(draws / 2, fewest_draws(level)):
         raise InputError("Too few windows can be estimated, in the data or in the draws. Lengthen the window.")
     warn_about_draws((~valid).sum(), 0, draws)
-    centre, margin, p_value = envelope(path.to_numpy(), drawn[valid], level)
+    centre, margin, p_value = envelope(path.to_numpy()[tested], drawn[valid][:, tested], level)
     ends = MEASURES[name].limits(analysis.labels.members)
     low, high = (100 * np.broadcast_to(end, estimate._percent(name).shape[1:])[place] for end in ends)
     lower, upper = (
-        pd.Series(end, path.index, name=side)
+        pd.Series(end, path.index, name=side).where(tested)
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))
     )
     return Constancy(p_value, path, lower, upper, int((~valid).sum()), estimate.settings | settings)

@@ -11,9 +11,9 @@ from scojax._options import MEASURE, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.programs import Call
-from scojax.study.common.analysis import make_analysis, one_entry
+from scojax.study.common.analysis import one_entry
 from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.fitted import check_finite, fit_sample
+from scojax.study.common.fitted import analyse, check_finite, fit_sample
 from scojax.study.common.front import study
 from scojax.var.estimator import Estimator
 
@@ -52,7 +52,7 @@ def influence(
     """
     options = Options.among(locals())
     sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     name, place = one_entry(measure, analysis.labels)
     estimation = make_estimation(sample, options)
     if not estimation.fitter.is_least_squares:

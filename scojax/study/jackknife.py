@@ -8,12 +8,11 @@ from scojax._options import MOST_BLOCKS, Options, Order, Periods
 from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.inference.spread import spread_band
 from scojax.results.bands import Bands
-from scojax.study.common.analysis import make_analysis
 from scojax.study.common.assemble import assemble, has_estimate, targets_of
 from scojax.study.common.bands import window_settings
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import own_data
+from scojax.study.common.fitted import analyse, own_data
 from scojax.study.common.front import study
 from scojax.study.common.refits import check_blocks, check_refits, refits_job, run_refits
 from scojax.study.common.windows import estimate_of
@@ -63,7 +62,7 @@ def jackknife(
     windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
     settings = {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks} | windows
     sample = read_sample(data, options, windowed=bool(windows))
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     estimation = make_estimation(sample, options, window)
     check_blocks(estimation.fitter, blocks, window or len(sample.data), "window" if windows else "sample")
     runner = make_runner(options, analysis, [estimation], settings, blocks=blocks, **windows)

@@ -52,7 +52,7 @@ def orderings(
     options = Options.among(locals())
     samples, seed = check_integer("samples", samples, 2, MOST_DRAWS), check_integer("seed", seed, 0)
     variables, fit = open_model(data, options)
-    analysis = make_analysis(variables, TableOptions(clusters=clusters, horizon=horizon))
+    analysis = make_analysis(variables, TableOptions(clusters=clusters, horizon=horizon), lambda: fit()[0].sigma)
     labels, names = analysis.labels, list(analysis.labels.clusters)
     first = control_names(controls, names)
     if len(names) - len(first) > EXACT_UP_TO:  # the orders are copied several times as they are planned

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from scojax._errors import check_choice
 from scojax._options import Options, check_horizon
 from scojax.batch.partitions import partitions_job
 from scojax.engine.runner import Runner
-from scojax.linalg.basics import correlation_and_scale
+from scojax.identification.hierarchy import LINKAGES, nested_partitions
 from scojax.results.partition_path import PartitionPath
 from scojax.study.common.fitted import check_finite, open_model, warn_if_unstable
 from scojax.study.common.front import study
@@ -20,7 +19,7 @@ from scojax.var.estimator import Estimator
 def partition_path(
     data: Any,
     *,
-    linkage: str = "average",
+    linkage: str = LINKAGES[0],
     lags: int | str = Options.lags,
     horizon: int = Options.horizon,
     max_lags: int | None = Options.max_lags,
@@ -44,14 +43,11 @@ def partition_path(
     4
     """
     options = Options.among(locals())
-    from scipy.cluster import hierarchy
-
-    check_choice("linkage", linkage, ("average", "complete", "single", "weighted"))
+    check_choice("linkage", linkage, LINKAGES)
     horizon = check_horizon(horizon)
     variables, fit = open_model(data, options)
     (var, settings), n = fit(), len(variables)
-    distances = 1 - np.abs(np.asarray(correlation_and_scale(var.sigma)[0]))[np.triu_indices(n, 1)]
-    partitions = hierarchy.cut_tree(hierarchy.linkage(distances, linkage)).T[::-1].astype(np.int32)
+    partitions = nested_partitions(var.sigma, linkage)
     results = Runner().alone().run(partitions_job(var, horizon, partitions))
     warn_if_unstable(results.pop("stable")[0])
     check_finite(results["total"], horizon)

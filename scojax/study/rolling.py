@@ -6,9 +6,9 @@ from scojax._errors import check_integer
 from scojax._files import PathLike
 from scojax._options import WINDOW, Options, Order, Periods
 from scojax.results.rolling import Rolling
-from scojax.study.common.analysis import make_analysis
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import analyse
 from scojax.study.common.front import study
 from scojax.study.common.windows import measure_windows
 from scojax.var.estimator import Estimator
@@ -52,7 +52,7 @@ def rolling(
     options = Options.among(locals())
     settings = {"window": check_integer("window", window), "step": check_integer("step", step)}
     sample = read_sample(data, options, windowed=True)
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     estimation = make_estimation(sample, options, window)
     runner = make_runner(options, analysis, [estimation], settings, **settings)
     return measure_windows(estimation, analysis, settings, runner)

@@ -8,10 +8,10 @@ import numpy as np
 from scojax._errors import InputError, check_integer, check_number
 from scojax._options import LAGS, Options, Order, Periods
 from scojax.batch.dates import run_dates
-from scojax.data.sample import check_series
+from scojax.data.checks import check_series
 from scojax.results.rolling import Rolling
-from scojax.study.common.analysis import make_analysis
 from scojax.study.common.estimation import read_sample
+from scojax.study.common.fitted import analyse
 from scojax.study.common.front import study
 from scojax.study.common.status import Causes, window_status
 from scojax.var.design import Layout
@@ -57,7 +57,7 @@ def time_varying(
         "prior_variance": check_number("prior_variance", prior_variance, 0, np.inf),
     }
     sample = read_sample(data, options)
-    analysis = make_analysis(sample.variables, options)
+    analysis = analyse(sample, options)
     (rows, n), lags = sample.data.shape, check_integer("lags", lags)
     known = rows if training is None else check_integer("training", training)
     if not max(n, lags) < known <= rows:

@@ -1,5 +1,6 @@
 """Independent evidence that the closed form is the global maximum."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from scojax.identification.scheme import METHODS, partition_of
 from scojax.linalg.basics import as_square, correlation_and_scale
 from scojax.results.connectedness import Connectedness
 from scojax.results.verification import Verification
+from scojax.study.common.analysis import found_clusters
 from scojax.study.common.fitted import check_covariance
 from scojax.study.common.front import study
 
@@ -126,6 +128,8 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
         raise InputError("sigma has one variable, so there is nothing to orthogonalize. Give at least two.")
     check_covariance(matrix)
     variables = sigma.columns if isinstance(sigma, pd.DataFrame) else pd.RangeIndex(len(matrix))
+    if isinstance(clusters, numbers.Integral):
+        clusters = found_clusters(int(clusters), variables, lambda: matrix)[0]
     labels = None if clusters is None else cluster_labels(clusters, variables)[0]
     return matrix, partition_of(method, labels, list(variables))
 

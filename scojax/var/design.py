@@ -3,7 +3,7 @@
 from typing import Any
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from scojax._tree import Node, static
 from scojax.var.model import VAR
@@ -61,6 +61,21 @@ class Layout(Node):
     ) -> Float[Array, "rows columns"]:
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
         return (data - jnp.mean(data, axis=0, keepdims=True, where=live) if self.constant else data).astype(dtype)
+
+    def absent_columns(self, present: Bool[Array, " columns"]) -> Bool[Array, " width"]:
+        """Which columns of a design row come from columns of the data that are not `present`."""
+        deterministic, variables = (
+            jnp.ones(TRENDS[self.trend], bool),
+            jnp.tile(present[: self.variables], self.lags + 1),
+        )
+        return ~jnp.concatenate([deterministic, present[self.variables :], variables])
+
+    def stand_ins(self, present: Bool[Array, " columns"], dtype: Any) -> Float[Array, "width width"]:
+        """Rows, and equally moments, that make each absent column of zeros orthogonal to all others.
+
+        The fit of the others is then as without it, and an absent variable is noise that touches nothing.
+        """
+        return jnp.diag(self.absent_columns(present).astype(dtype))
 
     def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
         """The coefficients for the original rows, from those for centred rows."""

@@ -48,11 +48,29 @@ def factor_rows(
     Factoring the moments loses the square of the condition number. Factoring once more, after the first
     factor has whitened the rows, wins it back: the result is as accurate as a QR decomposition.
     """
-    centre = lax.stop_gradient(layout.centre(jnp.sum(weights[:, None] * rows, axis=0) / jnp.sum(weights)))
-    columns = (rows - centre[None, :]).T
+    counted = weights * rows[:, 0] if layout.constant else weights
+    mean = jnp.sum(counted[:, None] * rows, axis=0) / jnp.sum(counted)
+    centre = lax.stop_gradient(layout.centre(mean))
+    # Times the constant, which is zero in a row that stands in for an absent column.
+    columns = (rows - rows[:, :1] * centre[None, :]).T
     first = cholesky(lax.stop_gradient(matmul(columns * weights[None, :], columns.T)))
     whitened = solve_lower(first, columns, False)
     return matmul(first, cholesky(matmul(whitened * weights[None, :], whitened.T))), centre
+
+
+def fit_present(
+    rows: Float[Array, "usable width"],
+    layout: Layout,
+    weights: Float[Array, " usable"],
+    present: Bool[Array, " columns"],
+) -> Fit:
+    """Least squares without the columns of the data that are not `present`, and hold zeros."""
+    stand_ins = layout.stand_ins(present, rows.dtype)
+    absent = jnp.diagonal(stand_ins)
+    factor, centre = factor_rows(jnp.concatenate([rows, stand_ins]), layout, jnp.concatenate([weights, absent]))
+    usable = jnp.sum(weights) + jnp.sum(absent[: layout.regressors])  # absent regressors take no degree of freedom
+    fit = _from_factor(factor, usable, layout, singular_below(rows.dtype), Status.SINGULAR)
+    return fit._replace(beta=layout.uncentre(fit.beta, centre))
 
 
 def fit_moments(

@@ -71,14 +71,14 @@ def loops(jaxpr, repeats=1):
     [
         ("rolling", {}, 1),
         ("rolling", {"method": "sequential", "order": "average", "dtype": "float32"}, 0),
-        ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}, 54),
-        ("rolling", {"estimator": sx.ElasticNet(penalty=0.1)}, 18),
-        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}, 4),
+        ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}, 55),
+        ("rolling", {"estimator": sx.ElasticNet(penalty=0.1)}, 26),
+        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}, 5),
         ("bootstrap", {}, 2),
         ("bootstrap", {"window": 100, "dtype": "float32"}, 3),
         ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}, 3),
         ("jackknife", {"window": 100, "dtype": "float32"}, 2),
-        ("jackknife", {"estimator": sx.Quantile(0.5)}, 4),
+        ("jackknife", {"estimator": sx.Quantile(0.5)}, 5),
         ("constancy", {"draws": 9}, 1),
     ],
 )
@@ -103,6 +103,7 @@ def test_studies_lower_for_cuda(monkeypatch, study, keywords, most_loops):
     assert "dot_general" in texts[0]
     assert_suits_a_gpu("".join(texts))
     assert_factors_in_batches("".join(texts))
+    # Each fit of an iterative estimator has two more, for its derivative, which take no step here.
     assert max(map(sum, entered)) == most_loops
 
 

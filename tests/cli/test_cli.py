@@ -55,7 +55,7 @@ def test_order_columns_and_exog(data):
 def test_holidays_cost_one_row_each(prices):
     prices.iloc[[5, 90], 2] = np.nan
     prices.to_csv("prices.csv")
-    assert re.search("'tin' lacks 4.*--missing drop", run("table", *RETURNS, code=1).stderr)
+    assert re.search("'tin' lacks 2.*--missing drop", run("table", *RETURNS, code=1).stderr)
     done = run("table", *RETURNS, "--missing", "drop", "-o", "-")
     assert_allclose(total_of(done), oracle.total(oracle.table(np.log(prices.dropna()).diff()[1:])))
     assert "Dropped 2 rows" in done.stderr
@@ -169,7 +169,7 @@ def test_options_are_worded_from_facts_and_names_stay_as_they_are(data):
     with pytest.raises(sx.InputError) as raised:
         sx.connectedness(data, method="oasis")
     copy = pickle.loads(pickle.dumps(raised.value))
-    assert copy.facts == {"series": "tin", "date": data.index[3]}
+    assert copy.facts == {"series": "tin", "date": data.index[3], "lacking": {"tin": 1}}
     assert str(copy) == str(raised.value)
 
 

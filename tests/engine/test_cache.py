@@ -39,7 +39,8 @@ import sys, jax, scojax as sx
 before, seen = dict(jax.config.values), []
 jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: seen.append(event))
 returns, clusters = sx.datasets.euro_rates()
-assert abs(sx.rolling(returns[:300], clusters).total.iloc[-1] - sx.connectedness(returns[100:300], clusters).total) < 1e-8
+last = sx.rolling(returns[:300], clusters).total.iloc[-1]
+assert abs(last - sx.connectedness(returns[100:300], clusters).total) < 1e-8
 assert jax.config.values == before
 assert sys.argv[1] == "together" or not any(event.endswith("backend_compile_duration") for event in seen)
 """

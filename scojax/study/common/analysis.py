@@ -1,14 +1,17 @@
 """How a model is to be measured: checked arguments, turned into a pipeline and its labels."""
 
 import dataclasses
+import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, Keyword, check_choice, listed, warn
+from scojax._errors import InputError, Keyword, check_choice, check_integer, listed, warn
 from scojax._options import Order, TableOptions, check_horizon
 from scojax.data.clusters import cluster_labels
+from scojax.identification.hierarchy import nested_partitions
 from scojax.identification.orderings import Orderings, control_names, list_orders, plan_orderings
 from scojax.identification.scheme import (
     METHODS,
@@ -34,9 +37,26 @@ class Analysis:
     settings: dict[str, Any]
 
 
-def make_analysis(variables: pd.Index, options: TableOptions) -> Analysis:
-    method = options.method
-    given, names = (None, None) if options.clusters is None else cluster_labels(options.clusters, variables)
+def found_clusters(count: int, variables: pd.Index, sigma: Callable[[], Any]) -> tuple[list[int], str]:
+    """So many clusters among the residuals, and a note on them."""
+    if check_integer("clusters", count) > len(variables):
+        raise InputError(
+            Keyword("clusters", count), f" asks for more clusters than there are series, {len(variables)}. Lower it."
+        )
+    labels = nested_partitions(sigma())[count - 1]
+    groups = "; ".join(f"{label} = {', '.join(map(str, variables[labels == label]))}" for label in range(count))
+    return (
+        labels.tolist(),
+        f"The clusters were chosen from the whole sample's residuals: {groups}. Bands ignore this choice.",
+    )
+
+
+def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[], Any]) -> Analysis:
+    """`sigma` gives the residual covariance, should clusters have to be found."""
+    method, clusters, chosen = options.method, options.clusters, {}
+    if isinstance(clusters, numbers.Integral):
+        clusters, chosen["clustering"] = found_clusters(int(clusters), variables, sigma)
+    given, names = (None, None) if clusters is None else cluster_labels(clusters, variables)
     partition = partition_of(method, given, list(variables))
     if given is None or names is None:
         given, names = partition, list(dict.fromkeys(partition))
@@ -45,7 +65,7 @@ def make_analysis(variables: pd.Index, options: TableOptions) -> Analysis:
     labels = Labels(variables, pd.Index(names, tupleize_cols=False), membership, None, band_names(periods))
     movable = names if method == "sequential" else list(dict.fromkeys(partition))
     scheme, settings = _ordered_scheme(method, partition, movable, options.order, options.controls)
-    settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None}
+    settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None} | chosen
     return Analysis(Pipeline(scheme, horizon, periods), labels, settings)
 
 

@@ -11,6 +11,7 @@ from scojax.inference.spread import Spread, spread_band
 from scojax.measures.aggregate import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
 from scojax.results.connectedness import Connectedness
+from scojax.results.labels import Labels
 from scojax.results.measures import Measures
 from scojax.results.rolling import Rolling
 
@@ -24,12 +25,20 @@ class Target(NamedTuple):
     limits: Limits
 
 
+def _limits(labels: Labels) -> Limits:
+    if labels.live is None:
+        return flat_limits(labels.members, labels.layers)
+    sets, which = np.unique(labels.live, axis=0, return_inverse=True)
+    low, high = np.stack([flat_limits(labels.members * live[:, None], labels.layers) for live in sets], axis=1)
+    return low[which.ravel()], high[which.ravel()]
+
+
 def targets_of(estimate: Measures) -> dict[str, Target]:
     """The "measures" side by side, and the "responses" if there are any."""
     labels, values = estimate._labels, estimate._values
     with serial_blas:
-        measures = flat_measures(values["pairwise"].astype(float, copy=False), labels.members)
-    targets = {"measures": Target(measures, flat_limits(labels.members, labels.layers))}
+        measures = flat_measures(*labels.among_live(values["pairwise"].astype(float, copy=False)))
+    targets = {"measures": Target(measures, _limits(labels))}
     return targets | ({"responses": Target(values["responses"], (-np.inf, np.inf))} if "responses" in values else {})
 
 

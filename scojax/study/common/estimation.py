@@ -7,7 +7,8 @@ import numpy as np
 
 from scojax._errors import InputError, Keyword, check_choice, check_integer
 from scojax._options import MAX_LAGS, FitOptions
-from scojax.data.sample import Sample, check_series, make_sample
+from scojax.data.checks import check_series
+from scojax.data.sample import Sample, make_sample
 from scojax.engine.context import serial_blas
 from scojax.engine.programs import Call
 from scojax.var.estimator import Estimator
@@ -50,7 +51,7 @@ def make_estimation(sample: Sample, options: FitOptions, window: int | None = No
             raise InputError(f"A window of {window} rows is longer than the sample of {rows}. Shorten it.")
         fitter.check_rows(window, "window")
     with serial_blas:
-        check_series(sample)
+        check_series(sample, fitter.layout.constant)
     if criterion is not None:
         fitter = fitter_with(_choose_lags(sample, fitter, criterion, max_lags, window or rows))
         fitter.check_rows(window or rows, "window" if window else "sample")

@@ -50,7 +50,7 @@ def make_runner(
         return runner
     data = [each.sample.data for each in estimations]
     inputs |= {"fitter": estimations[0].fitter, "pipeline": analysis.pipeline, "members": analysis.labels.members}
-    found = describe(inputs | {"data": data, "dtype": dtype})
+    found = describe(inputs | {"data": data, "dtype": dtype, "missing": estimations[0].settings.get("missing")})
     identity = {_IN_USERS_WORDS.get(name, name): value for name, value in found.items()}
     mine = np.frombuffer(digest(json.dumps(identity)).encode(), np.uint8)
     if (runner.placement.agree(mine) != mine).any():

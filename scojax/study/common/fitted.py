@@ -1,6 +1,8 @@
 """One VAR for a whole sample: fitted here, or brought by the user."""
 
 import dataclasses
+import functools
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,8 +12,9 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed, warn
 from scojax._options import FitOptions, Options
 from scojax.batch.whole import MODEL_REMEDY, fit_call, model_call
+from scojax.data.sample import Sample
 from scojax.results.connectedness import Connectedness
-from scojax.study.common.analysis import Analysis
+from scojax.study.common.analysis import Analysis, make_analysis
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
 from scojax.var.estimator import Status
 from scojax.var.fit import SHRINK
@@ -80,6 +83,7 @@ def open_model(data: Any, options: FitOptions) -> tuple[pd.Index, Callable[[], t
         return variables, lambda: (var, {"lags": var.lags})
     sample = read_sample(data, options)
 
+    @functools.cache
     def fit() -> tuple[VAR, dict[str, Any]]:
         estimation = make_estimation(sample, options)
         return fit_sample(estimation), estimation.settings
@@ -163,3 +167,13 @@ def measure_sample(estimation: Estimation, analysis: Analysis) -> Connectedness:
     fit_call(estimation.fitter, estimation.sample.data)
     model_call(analysis.pipeline, VAR(*blank))
     return measure_model(fit_sample(estimation), estimation.settings, analysis)
+
+
+def analyse(sample: Sample, options: Options) -> Analysis:
+    def sigma() -> Any:
+        complete = np.isfinite(sample.data).all(axis=1)
+        rows = dataclasses.replace(sample, data=sample.data[complete], dates=sample.dates[complete])
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # the study itself gives them
+            return fit_sample(make_estimation(rows, options)).sigma
+
+    return make_analysis(sample.variables, options, sigma)

@@ -15,6 +15,7 @@ from scojax.inference.blocks import kept_blocks, rows_needed
 from scojax.inference.spread import Spread
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
+from scojax.study.common.status import present_columns
 from scojax.var.fit import Fitter
 
 
@@ -51,7 +52,15 @@ def refits_job(
 ) -> Job:
     data = estimation.sample.data
     maker = Blocks(estimation.fitter, analysis.pipeline, analysis.labels.members, blocks, dtype, not windows)
-    return blocks_job(window_view(data, **windows) if windows else data[None], maker, stream)
+    if not windows:
+        return blocks_job(data[None], None, maker, stream)
+    present = present_columns(estimation, **windows)
+    if present is not None and not estimation.fitter.is_least_squares:
+        raise InputError(
+            "Bands of a quantile VAR need the same columns in every window, and here series or dummies drop out. "
+            "Leave those out, or use least squares."
+        )
+    return blocks_job(window_view(data, **windows), present, maker, stream)
 
 
 def run_refits(

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Bool, Int
 
-from scojax._errors import InputError, warn
+from scojax._errors import InputError, Message, warn
 from scojax.data.dates import date_text
-from scojax.data.sample import DROP, Sample
+from scojax.data.gaps import remedies
+from scojax.data.sample import Sample
 from scojax.study.common.estimation import Estimation
 from scojax.var.estimator import Status
 
@@ -48,26 +49,44 @@ def _counts(flags: Bool[np.ndarray, "rows columns"], starts: np.ndarray, length:
     return totals[starts + length] - totals[starts]
 
 
-def evident_causes(estimation: Estimation, window: int, step: int) -> Causes:
+def _constant(sample: Sample, starts: np.ndarray, rows: int) -> Bool[np.ndarray, "windows columns"]:
+    """Whether each column is constant in the rows from each start on."""
+    repeats = sample.data[1:] == sample.data[:-1]
+    if repeats.sum() < rows - 1:
+        return np.zeros((len(starts), repeats.shape[1]), bool)
+    return _counts(repeats, starts, rows - 1) == rows - 1
+
+
+def present_columns(estimation: Estimation, window: int, step: int) -> Bool[np.ndarray, "windows columns"] | None:
+    """Which columns of the data each window uses; None if all always do."""
+    sample, layout = estimation.sample, estimation.fitter.layout
+    starts, n = np.arange(0, len(sample.data) - window + 1, step), layout.variables
+    present = np.ones((len(starts), len(sample.columns)), bool)
+    if sample.use_available and sample.gaps:
+        present[:, :n] = _counts(np.isnan(sample.data[:, :n]), starts, window) == 0
+    if layout.exog:  # a constant one adds nothing to the constant; without that, only zeros add nothing
+        idle = _constant(sample, starts + layout.lags, window - layout.lags)[:, n:]
+        present[:, n:] = ~(idle if layout.constant else idle & (sample.data[starts + window - 1, n:] == 0))
+    return None if present.all() else present
+
+
+def evident_causes(estimation: Estimation, window: int, step: int, present: np.ndarray | None) -> Causes:
     """The causes that the data show without a fit."""
-    sample, lags = estimation.sample, estimation.fitter.layout.lags
+    sample, lags, n = estimation.sample, estimation.fitter.layout.lags, len(estimation.sample.variables)
     starts = np.arange(0, len(sample.data) - window + 1, step)
     causes = Causes.of(np.full(len(starts), Status.OK))
+    used = np.ones((1, len(sample.columns)), bool) if present is None else present
 
-    def blame(status: Status, found: Bool[np.ndarray, "windows columns"]) -> None:
-        hit = found.any(axis=1)
-        causes.codes[hit], causes.columns[hit] = status, found.argmax(axis=1)[hit]
+    def blame(status: Status, amounts: np.ndarray) -> None:
+        hit = amounts.any(axis=1)
+        causes.codes[hit], causes.columns[hit] = status, amounts[hit].argmax(axis=1)
 
-    repeats = sample.data[1:] == sample.data[:-1]
-    if repeats.sum() >= window - lags - 1:
-        # One regressor is a series without its last or first few rows, so those rows do not save it.
-        for shift in range(lags + 1):
-            constant = _counts(repeats, starts + shift, window - lags - 1) == window - lags - 1
-            if shift < lags or not estimation.fitter.layout.constant:
-                constant[:, len(sample.variables) :] = False
-            blame(Status.CONSTANT, constant)
-    if (missing := np.isnan(sample.data)).any():
-        blame(Status.MISSING, _counts(missing, starts, window) > 0)
+    # One regressor is a series without its last or first few rows, so those rows do not save it.
+    for shift in range(lags + 1):
+        blame(Status.CONSTANT, (_constant(sample, starts + shift, window - lags) & used)[:, :n])
+    if sample.gaps:
+        too_few = used[:, :n].sum(axis=1, keepdims=True) < 2
+        blame(Status.MISSING, _counts(np.isnan(sample.data), starts, window) * (used | too_few))
     return causes
 
 
@@ -81,13 +100,18 @@ def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "
         counts = status[failed].value_counts()
         text = ", ".join(f"{cause} ({count})" for cause, count in counts.head(5).items())
         first = dates[np.argmax(failed)]
-        if (causes.codes == Status.MISSING).all():
-            raise InputError(
-                f"Every window is incomplete: {text}. Pass ", DROP, ", or fill the gaps.", causes=dict(counts)
-            )
+        missing = causes.codes == Status.MISSING
+        gaps = (
+            Message(" ", sample.gaps.sentence(), " ", remedies(not sample.use_available))
+            if sample.gaps and missing.any()
+            else ""
+        )
+        if missing.all():
+            raise InputError("Every window is incomplete.", gaps, causes=dict(counts))
         warn(
             f"{failed.sum()} of {len(failed)} {unit} could not be estimated and are NaN, the first at "
             f"{date_text(first)}: {text}. See `status` for each.",
+            gaps,
             causes=dict(counts),
             date=first,
         )
