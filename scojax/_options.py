@@ -5,7 +5,7 @@ loads nothing heavy.
 """
 
 import dataclasses
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from scojax._errors import check_integer
@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 Order = Sequence[Hashable] | str | None
 Periods = Sequence[float] | float | None
 
+Method = str | Callable[[Any], Any]
+
 LAGS = 1
+TAUS = (0.05, 0.275, 0.5, 0.725, 0.95)
+OBJECTIVE, DELAY, POWER, CORRELATION = "connectedness", 1, 1, "pearson"
 WINDOW = 200  # for studies that always have windows
 MAX_LAGS = 10
 PATH_DRAWS = 499  # of `constancy`
@@ -66,7 +70,8 @@ class TableOptions:
     Args:
         clusters: {cluster: [variables]}, {variable: cluster}, a Series, one label per column, a text such as
             "Banks=JPM,C;Insurers=AIG", or how many to find among the residuals, as `partition_path` does.
-        method: "sco", "oasis", "sequential", "cholesky" or "generalized".
+        method: "sco", "oasis", "sequential", "cholesky", "generalized" or "joint"; or a JAX function that turns a
+            `VAR`'s `coefs` and `sigma` into an impact matrix.
         order: clusters for "sequential" or variables for "cholesky", first to last. "average" averages the
             tables of all orderings (of 2,000 random ones, with a warning, where more than 8 can move).
         controls: a cluster (a variable under "cholesky"), or several, to keep first in every ordering.
@@ -75,7 +80,7 @@ class TableOptions:
     """
 
     clusters: Any = None
-    method: str = "sco"
+    method: Method = "sco"
     order: Order = None
     controls: Any = None
     horizon: int = 10
@@ -146,16 +151,23 @@ class FilterOptions:
     """How a time-varying VAR moves.
 
     Args:
-        forgetting: the slopes' covariance is divided by it at each date. Lower lets them move faster.
-        decay: the weight of the past in the residual covariance.
-        prior_variance: of each first-lag slope around zero, and over lag² at further lags. It suits series in
-            similar units.
+        forgetting: the slopes' covariance is divided by it at each date. Lower lets them move faster. "ml" chooses
+            it by the one-step predictive likelihood, of the `training` rows if there are any.
+        decay: the weight of the past in the residual covariance, or "ml".
+        prior: "minnesota" starts from slopes of zero. "bayes", R's default, starts from a least-squares fit.
+            "uninformative" gives slopes of zero a variance of 4.
+        prior_variance: for "minnesota": of each first-lag slope, and over lag² at further lags.
+        prior_rows: for "bayes": how many first rows are fitted; by default all, or those of `training`.
+        standardize: filter each series over its standard deviation, so that units do not matter.
         training: take the mean and the first covariance from this many first rows. The path then starts at the
             last of them, and no date depends on a later one.
     """
 
-    forgetting: float = 0.99
-    decay: float = 0.99
+    forgetting: float | str = 0.99
+    decay: float | str = 0.99
+    prior: str = "minnesota"
+    prior_rows: int | None = None
+    standardize: bool = False
     prior_variance: float = 0.1
     training: int | None = None
 

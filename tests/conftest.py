@@ -14,6 +14,7 @@ settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
 
 # Compiling is most of the suite's time, and these make it several times quicker. `XLA_FLAGS= make test` keeps
 # the compiler's defaults, as the tests of virtual devices and of the notebooks always do.
@@ -44,10 +45,9 @@ class Shared:
 
 @pytest.fixture(scope="session")
 def shared():
-    folder = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
-    if not (folder / "reference").is_dir():
+    if not (SHARED / "reference").is_dir():
         pytest.skip("the research data and reference values are not in ../shared")
-    return Shared(folder)
+    return Shared(SHARED)
 
 
 @pytest.fixture

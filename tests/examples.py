@@ -29,6 +29,15 @@ RELEASED = list(MAKERS)
 MAKERS |= {
     "jackknife": lambda: sx.jackknife(DATA, CLUSTERS),
     "constancy": lambda: sx.constancy(SHIFTED, CLUSTERS, measure=("net", NAMES[0]), window=100, step=10, draws=19),
+    "joint": lambda: sx.connectedness(DATA, CLUSTERS, method="joint"),
+    "mean like R": lambda: result("rolling").mean().like_r(),
+    "part": lambda: result("rolling").part("cross"),
+    "asymmetry": lambda: sx.asymmetry(DATA, CLUSTERS),
+    "r_squared": lambda: sx.r_squared(DATA, CLUSTERS, level=0.9),
+    "by_quantile": lambda: sx.by_quantile(DATA, CLUSTERS, [0.25, 0.5], window=200, step=50),
+    "describe": lambda: sx.describe(DATA),
+    "portfolio": lambda: sx.portfolio(result("rolling"), DATA),
+    "hedges": lambda: sx.hedges(result("rolling"), DATA),
 }
 
 

@@ -13,8 +13,10 @@ from scojax.batch.pace import ROOM_REMEDY, fit_numbers
 from scojax.batch.windows import among_present, present_in
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
-from scojax.inference.blocks import block_moments, block_starts, jackknife, kept_blocks
-from scojax.measures.aggregate import flat_measures
+from scojax.inference.blocks import block_moments, block_of_rows, block_starts, jackknife, kept_blocks
+from scojax.measures.flat import flat_measures
+from scojax.measures.layers import Layers
+from scojax.measures.parts import Part, take
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit, Status
 from scojax.var.fit import Fitter
@@ -30,6 +32,14 @@ class Blocks(Node):
     blocks: int = static()
     dtype: str = static()
     responses: bool = static()
+    part: Part | None = None
+    paired: bool = static(default=False)  # whether the columns hold two systems, whose difference counts
+
+    def measures(self, tables: Float[Array, "refits layers n n"], present: Array | None) -> Array:
+        arguments, layers = among_present(present, tables, self.members.astype(self.dtype)), self.pipeline.layers
+        if self.part is not None:
+            arguments, layers = take(self.part, *arguments, layers), Layers(layers.bands)
+        return flat_measures(*arguments, layers)
 
     def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""], present: Array | None) -> Arrays:
         """What each refit gives. Design rows from `usable` on are padding."""
@@ -49,7 +59,7 @@ class Blocks(Node):
                 total += 0 if present is None else layout.stand_ins(present, total.dtype)
                 return fit_moments(total, jnp.sum(kept * lengths), layout, singular_below(rows.dtype), Status.SINGULAR)
         else:
-            block = jnp.sum(jnp.arange(len(rows))[:, None] >= starts[None, 1:-1], axis=1)
+            block = block_of_rows(len(rows), starts)
 
             def refit(kept: Array) -> Fit:
                 return self.fitter.estimator.fit_weighted(rows, layout, kept[block] * live)
@@ -67,10 +77,15 @@ def _of_windows(
     blocks, usable = shared
 
     def one(data: Array, present: Array | None) -> Arrays:
-        refits = blocks.refits(data, usable, present)
+        if blocks.paired:
+            both = jax.vmap(lambda one: blocks.refits(one, usable, present), 1)(data.reshape(len(data), 2, -1))
+            measures = blocks.measures(both["tables"][0], present) - blocks.measures(both["tables"][1], present)
+            refits = {"tables": jnp.sum(both["tables"], axis=0), "stable": both["stable"].all(axis=0)}
+        else:
+            refits = blocks.refits(data, usable, present)
+            measures = blocks.measures(refits["tables"], present)
         valid = jnp.isfinite(jnp.sum(refits["tables"], axis=(1, 2, 3)))
         found = {"failed": jnp.sum(~valid), "explosive": jnp.sum(valid & ~refits["stable"])}
-        measures = flat_measures(*among_present(present, refits["tables"], blocks.members.astype(blocks.dtype)))
         found["bias"], found["std_error"] = jackknife(measures, blocks.blocks)
         if "responses" in refits:
             found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)

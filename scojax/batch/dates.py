@@ -13,39 +13,39 @@ from scojax.engine.programs import Call, begin_compiling, default_device, finish
 from scojax.engine.progress import progress
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
-from scojax.var.kalman import Filter, State, initial_state, run_filter
+from scojax.var.kalman import Filter, Prior, State, filter_rows, initial_state, run_filter
 from scojax.var.model import VAR
 
 _DATES_AT_ONCE = 32
 _REMEDY = "The filter's state has lags × N² entries: lower lags, or use fewer variables."
 
 
-def _advance(shared: tuple[Filter, Pipeline], chunk: tuple[State, Array, Array]) -> tuple[State, Arrays]:
-    model, pipeline = shared
-    state, (models, stable) = run_filter(model, *chunk)
+def _advance(shared: tuple[Filter, Pipeline, Array], chunk: tuple[State, Array, Array]) -> tuple[State, Arrays]:
+    model, pipeline, scale = shared
+    state, (models, stable, _) = run_filter(model, *chunk)
 
     def one(var: VAR) -> Arrays:
-        return Tables(pipeline)(var, status_unless(jnp.isfinite(var.coefs).all(), Status.IMPRECISE))
+        coefs, sigma = var.coefs * (scale[:, None] / scale[None, :])[None], var.sigma * jnp.outer(scale, scale)
+        status = status_unless(jnp.isfinite(coefs).all(), Status.IMPRECISE)
+        return Tables(pipeline, covariance=True)(VAR(coefs, var.intercept, sigma), status)
 
     return state, jax.vmap(one)(models) | {"stable": stable}
 
 
-def _start(model: Filter, data: Array, sigma: Array) -> tuple[State, Array]:
-    lags = model.layout.lags
-    rows = model.layout.rows(jnp.pad(data, ((lags, 0), (0, 0))))
-    return initial_state(model, sigma), rows.at[:lags, : model.layout.regressors].set(0)
+def _start(model: Filter, data: Array, prior: Prior) -> tuple[State, Array]:
+    return initial_state(prior), filter_rows(model.layout, data)
 
 
 def run_dates(
-    data: Float[np.ndarray, "rows n"], sigma: Float[np.ndarray, "n n"], model: Filter, pipeline: Pipeline
+    data: Float[np.ndarray, "rows n"], scale: Float[np.ndarray, " n"], prior: Prior, model: Filter, pipeline: Pipeline
 ) -> Arrays:
-    """The tables of every date of demeaned data. The filter is sequential, so it runs on one device."""
-    device, shared = default_device(), (model, pipeline)
-    shapes = jax.eval_shape(_start, model, data, sigma)
+    """The tables of every date of data less their mean and over `scale`. The filter runs on one device."""
+    device, shared = default_device(), (model, pipeline, scale)
+    shapes = jax.eval_shape(_start, model, data, prior)
     program = begin_compiling(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
     memory.require(program.bytes, _REMEDY, device)
     memory.require(2 * len(data) * memory.size_of(program.outputs[1]) // _DATES_AT_ONCE, _REMEDY)
-    (state, rows), results = Call(_start, model, data, sigma).result(_REMEDY), Rows(len(data), program.outputs[1])
+    (state, rows), results = Call(_start, model, data, prior).result(_REMEDY), Rows(len(data), program.outputs[1])
     with memory.exhaustion_explained(_REMEDY), serial_blas, progress(len(rows), "dates") as advance:
         for first in range(0, len(rows), _DATES_AT_ONCE):
             state, found = program.run(jax.tree.leaves(shared), (state, padded(rows[first:], _DATES_AT_ONCE), first))

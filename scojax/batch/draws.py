@@ -19,7 +19,7 @@ from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.programs import Call
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
 from scojax.inference.resample import STRETCH, Resampler, Source, capacity_for, draw_keys, fold_each, make_source
-from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.measures.flat import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit
@@ -128,15 +128,17 @@ class WindowBands(Node):
     members: Float[np.ndarray, "n clusters"]
     count: int = static()
     dtype: str = static()
+    entries: int | None = static(default=None)  # how many of the first get a band, if not all
 
     def measures(self, tables: Float[Array, "*batch layers n n"], present: Array | None) -> Array:
-        return flat_measures(*among_present(present, tables, self.members.astype(self.dtype)))
+        arguments = among_present(present, tables, self.members.astype(self.dtype))
+        return flat_measures(*arguments, self.draws.pipeline.layers)[..., : self.entries]
 
     def limits(self, present: Array | None) -> Limits:
         members = self.members.astype(self.dtype)
-        return flat_limits(
-            members if present is None else members * present[: len(members), None], self.draws.pipeline.layers
-        )
+        members = members if present is None else members * present[: len(members), None]
+        low, high = flat_limits(members, self.draws.pipeline.layers)
+        return low[:, : self.entries], high[:, : self.entries]
 
 
 class _Batches(Node):

@@ -18,7 +18,7 @@ MODEL_REMEDY = "Lower horizon or lags, or use fewer variables."
 
 def _everything(pipeline: Pipeline, var: VAR) -> Arrays:
     found: Arrays = pipeline.outcome(var, responses=True) | {"stable": var.is_stable()}
-    if isinstance(pipeline.scheme, Scheme):
+    if pipeline.identifies:
         found["identification"] = apply_scheme(var.sigma, pipeline.scheme)
     return found
 

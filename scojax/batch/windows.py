@@ -35,21 +35,25 @@ class Outcome(Protocol):
 class Tables(Node):
     pipeline: Pipeline
     stability: bool = static(default=False)
+    covariance: bool = static(default=False)
 
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
         tables = self.pipeline.tables(var)
         finite = jnp.isfinite(jnp.sum(tables))
         status = jnp.where(status == Status.OK, status_unless(finite, Status.OVERFLOW), status)
         found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
+        found |= {"sigma": jnp.where(finite, var.sigma, jnp.nan)} if self.covariance else {}
         return found | {"stable": var.is_stable()} if self.stability else found
 
     def suited_to(self, on_cpu: bool) -> Self:
         return dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon()) if on_cpu else self
 
 
-class Stability(Node):
+class Models(Node):
+    """What least squares leaves until it is asked for."""
+
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
-        return {"stable": var.is_stable(), "status": status}
+        return {"stable": var.is_stable(), "sigma": var.sigma, "status": status}
 
     def suited_to(self, on_cpu: bool) -> Self:
         return self

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import typer
 
 import scojax as sx
+from scojax._errors import InputError, Keyword
 from scojax._files import write_text
+from scojax._options import TAUS
 from scojax.cli.console import plain_messages, say, say_written
 from scojax.cli.options import GROUPS, with_options
 
@@ -29,33 +32,35 @@ def _about(_: bool = typer.Option(False, "--version", callback=_version, help="S
 def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[str, Any]) -> Any:
     from scojax.cli.output import writer
     from scojax.cli.prepare import study_arguments
+    from scojax.cli.view import view_of
 
     with plain_messages() as warned:
         write = writer(file, given, figure, warned)
         data, clusters, options = study_arguments(file, given)
-        write(result := study(data, clusters, **options))
+        view = view_of(options, data)
+        write(result := view(study(data, clusters, **options)))
     return result
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Output")
+@with_options("Estimation", "Identification", "Frequency", "Part", "Layout", "Output")
 def table(file: list[Path], **given: Any) -> None:
     """The connectedness table of the whole sample."""
     _run(sx.connectedness, "table", file, given)
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Windows", "Computation", "Output")
+@with_options("Estimation", "Identification", "Frequency", "Windows", "Computation", "Part", "Mean", "Layout", "Output")
 def rolling(file: list[Path], **given: Any) -> None:
     """Connectedness in every window."""
-    _run(sx.rolling, "rolling", file, given)
+    _run(sx.rolling, "table" if given["mean"] else "rolling", file, given)
 
 
 @app.command()
-@with_options("Filter", "Identification", "Frequency", "Output")
+@with_options("Filter", "Identification", "Frequency", "Part", "Mean", "Layout", "Output")
 def time_varying(file: list[Path], **given: Any) -> None:
     """Connectedness at every date, from a VAR whose coefficients drift."""
-    _run(sx.time_varying, "rolling", file, given)
+    _run(sx.time_varying, "table" if given["mean"] else "rolling", file, given)
 
 
 @app.command()
@@ -66,7 +71,9 @@ def bootstrap(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Output")
+@with_options(
+    "Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Part", "Output"
+)
 def jackknife(file: list[Path], **given: Any) -> None:
     """Bands from 22 refits, for the whole sample or, with --window, for every window."""
     _run(sx.jackknife, "net" if given["window"] is None else "rolling", file, given)
@@ -89,6 +96,69 @@ def compare(file: list[Path], **given: Any) -> None:
 def constancy(file: list[Path], **given: Any) -> None:
     """Whether a rolling path moves more than chance would make it, and when."""
     _run(sx.constancy, "constancy", file, given)
+
+
+@app.command()
+@with_options(
+    "Signs", "Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Output"
+)
+def asymmetry(file: list[Path], **given: Any) -> None:
+    """The connectedness of positive returns less that of negative ones, with bands."""
+    _run(sx.asymmetry, "net" if given["window"] is None else "rolling", file, given)
+
+
+@app.command()
+@with_options("Regressions", "Blocks", "Windows", "Computation", "Output", basic=("Clusters", "Data"))
+def r_squared(file: list[Path], **given: Any) -> None:
+    """R² decomposed connectedness, for the whole sample or, with --window, for every window."""
+    _run(sx.r_squared, "table" if given["window"] is None else "rolling", file, given)
+
+
+@app.command()
+@with_options("Quantiles", "Regressors", "Identification", "Frequency", "Windows", "Computation", "Output")
+def by_quantile(file: list[Path], **given: Any) -> None:
+    """Connectedness at several quantiles."""
+
+    def study(data: Any, clusters: Any, taus: Any = TAUS, pairs: bool = False, **options: Any) -> Any:
+        return sx.by_quantile(data, clusters, itertools.product(taus, taus) if pairs else taus, **options)
+
+    _run(study, "quantiles", file, given)
+
+
+def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own = {name: options.pop(name) for name in (*GROUPS["Portfolio"], "delay") if name in options}
+        stray = [name for name in (GROUPS["Filter"] if "window" in options else ["step"]) if name in options]
+        if stray:
+            raise InputError(
+                "Without --window the model is a time-varying VAR. ",
+                Keyword(stray[0]),
+                " belongs to the other model: leave it out.",
+            )
+        return use((sx.rolling if "window" in options else sx.time_varying)(data, clusters, **options), data, **own)
+
+    return study
+
+
+@app.command()
+@with_options("Portfolio", "Holding", "Filter", "Identification", "Output")
+def portfolio(file: list[Path], **given: Any) -> None:
+    """The portfolio of least connectedness, correlation or variance, and how it would have done."""
+    _run(_holding(sx.portfolio), "portfolio", file, given)
+
+
+@app.command()
+@with_options("Holding", "Filter", "Identification", "Output")
+def hedges(file: list[Path], **given: Any) -> None:
+    """Hedge ratios and weights for every pair, and their effectiveness."""
+    _run(_holding(sx.hedges), "", file, given)
+
+
+@app.command()
+@with_options("Output", basic=("Data",))
+def describe(file: list[Path], **given: Any) -> None:
+    """The summary table of the series, with tests and stars."""
+    _run(lambda data, clusters, **options: sx.describe(data), "", file, given | {"clusters": None})
 
 
 @app.command()

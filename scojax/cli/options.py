@@ -7,7 +7,20 @@ from typing import Annotated, Any
 
 import typer
 
-from scojax._options import L1_RATIO, MAX_LAGS, MEASURE, PATH_DRAWS, RETUNE, WINDOW, Options
+from scojax._options import (
+    CORRELATION,
+    DELAY,
+    L1_RATIO,
+    MAX_LAGS,
+    MEASURE,
+    OBJECTIVE,
+    PATH_DRAWS,
+    POWER,
+    RETUNE,
+    TAUS,
+    WINDOW,
+    Options,
+)
 
 # name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
@@ -53,17 +66,20 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "penalty": (str, "Elastic net: a number, cv (default) or bic."),
         "adaptive": (bool, "Elastic net: adaptive weights."),
         "retune": (int, f"Elastic net: choose the penalties anew every this many windows (default {RETUNE})."),
-        "tau": (float, "The quantile, such as 0.05."),
+        "tau": (str, "The quantile, such as 0.05, or one per series with commas."),
         "shrinkage": (str, "ledoit-wolf, for the residual covariance."),
     },
     "Filter": {
-        "forgetting": (float, f"For the slopes (default {Options.forgetting})."),
-        "decay": (float, f"For the residual covariance (default {Options.decay})."),
+        "forgetting": (str, f"For the slopes (default {Options.forgetting}), or ml to choose it."),
+        "decay": (str, f"For the residual covariance (default {Options.decay}), or ml."),
+        "prior": (str, f"minnesota, bayes or uninformative (default {Options.prior})."),
+        "prior_rows": (int, "The first rows that the Bayes prior is fitted to (default all)."),
+        "standardize": (bool, "Filter each series over its standard deviation."),
         "prior_variance": (float, f"Of each slope (default {Options.prior_variance})."),
         "training": (int, "Start from this many rows, so that no date depends on a later one."),
     },
     "Identification": {
-        "method": (str, f"sco, oasis, sequential, cholesky or generalized (default {Options.method})."),
+        "method": (str, f"sco, oasis, sequential, cholesky, generalized or joint (default {Options.method})."),
         "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
         "controls": (str, "Clusters to keep first in every ordering."),
     },
@@ -106,15 +122,49 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "checkpoint": (Path, "Folder for finished chunks, from which a killed run resumes."),
     },
     "Output": {
-        "output": (str, "A .csv, .xlsx, .tex, .html, .txt, .scojax, .png, .pdf or .svg file; - for CSV on stdout."),
-        "measures": (str, "Those to write to CSV or Excel, such as 'total,net'."),
+        "output": (
+            str,
+            "A .csv, .xlsx, .tex, .docx, .html, .txt, .scojax, .png, .pdf or .svg file; - for CSV on stdout.",
+        ),
+        "measures": (str, "Those to write to CSV or Excel, such as 'total,net'; or one to draw over time."),
+    },
+    "Part": {
+        "part": (str, "Only the shares within or cross clusters, or clusters as variables."),
+        "including": (str, "Only the shares from or to these series."),
+        "excluding": (str, "Only the shares among the other series."),
+        "only": (str, "The table of just these series, with rows rescaled."),
+    },
+    "Mean": {"mean": (bool, "The table averaged over all dates.")},
+    "Layout": {"like_r": (bool, "Lay the table out as the R package does.")},
+    "Regressions": {
+        "lags": (str, f"How many, from 0 (default {Options.lags})."),
+        "correlation": (str, f"pearson, spearman or kendall (default {CORRELATION})."),
+        "relative": (bool, "Divide each row by its R²."),
+        "level": (float, "Add jackknife bands of this confidence level."),
+    },
+    "Signs": {"power": (float, f"Of the positive and negative parts; 2 for semivariances (default {POWER}).")},
+    "Quantiles": {
+        "taus": (str, f"With commas (default {','.join(map(str, TAUS))})."),
+        "pairs": (bool, "For two series, every pair of these quantiles."),
+    },
+    "Portfolio": {
+        "objective": (str, f"connectedness, correlation or variance (default {OBJECTIVE})."),
+        "long_only": (str, "yes (default), no, or clip for R's rule."),
+    },
+    "Holding": {
+        "window": (int, "Use rolling windows of this many rows in place of the time-varying VAR."),
+        "step": (int, f"Rows from one window to the next (default {Options.step})."),
+        "delay": (int, f"Rows from a date to the return that its weights meet (default {DELAY})."),
     },
     "Page": {"output": (str, "The .html file to write (default report.html).")},
 }
-_FLAGS = {"adaptive": ["--adaptive"], "dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
+GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}
+_FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
 
 
-def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_options(
+    *groups: str, basic: tuple[str, ...] = ("Clusters", "Data", "Model")
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Show Typer a function of `(file, **given)` as one that has the options of these groups."""
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
@@ -124,9 +174,10 @@ def with_options(*groups: str) -> Callable[[Callable[..., None]], Callable[..., 
         parameters = [
             inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[list[Path], argument])
         ]
-        for group in ("Clusters", "Data", "Model", *groups):
+        for group in (*basic, *groups):
             for name, (kind, text) in GROUPS[group].items():
-                option = typer.Option(*_FLAGS.get(name, ()), help=text, show_default=False)
+                flags = _FLAGS.get(name, [f"--{name.replace('_', '-')}"] if kind is bool else [])
+                option = typer.Option(*flags, help=text, show_default=False)
                 annotation: Any = Annotated[kind | None, option]
                 parameters.append(parameters[0].replace(name=name, default=None, annotation=annotation))
         function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

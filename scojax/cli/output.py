@@ -10,9 +10,10 @@ from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say_written
 from scojax.cli.prepare import inputs, items
 from scojax.measures.aggregate import MEASURES
+from scojax.results.several import RSquared
 
 _FIGURES = (".png", ".pdf", ".svg")
-_FORMATS = (".csv", ".xlsx", ".tex", ".html", ".txt", ".scojax", *_FIGURES)
+_FORMATS = (".csv", ".xlsx", ".tex", ".docx", ".html", ".txt", ".scojax", *_FIGURES)
 
 
 def check_target(output: str, formats: Collection[str], read: list[Path]) -> str:
@@ -31,7 +32,11 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
     output, measures = given.pop("output"), given.pop("measures")
     suffix = output if output in (None, "-") else check_target(output, _FORMATS, inputs(file, given["clusters"]))
     selection = {} if measures is None else {"measures": items(measures)}
-    if selection and (suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net")):
+    if suffix in _FIGURES and not figure:
+        raise InputError("This result has no figure. Choose another --output, such as a .tex or .xlsx file.")
+    if suffix in _FIGURES and figure == "rolling" and len(selection.get("measures", ())) == 1:
+        figure = "over_time"
+    elif selection and (suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net", "quantiles")):
         raise InputError("--measures chooses among a table's measures for a CSV or Excel --output. Leave it out.")
     for name in selection.get("measures", ()):
         check_choice("--measures", name, MEASURES)
@@ -50,8 +55,18 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
     return write
 
 
+def _drawn(result: Any) -> Any:
+    return result.bands.get("overall", result.overall) if isinstance(result, RSquared) else result
+
+
 def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figure: str) -> None:
-    methods = {".csv": result.to_csv, ".xlsx": result.to_excel, ".tex": result.to_latex, ".scojax": result.save}
+    methods = {
+        ".csv": result.to_csv,
+        ".xlsx": result.to_excel,
+        ".tex": result.to_latex,
+        ".docx": result.to_docx,
+        ".scojax": result.save,
+    }
     if suffix in methods:
         methods[suffix](output, **selection)
     elif suffix == ".txt":
@@ -63,4 +78,4 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
             write_text(output, page.render(result._title(), [page.Section("", [result])]))
         else:
             with atomic(output) as stream:
-                stream.write(page.picture(figure, result, suffix[1:]))
+                stream.write(page.picture(figure, _drawn(result), suffix[1:], *selection.get("measures", ())))

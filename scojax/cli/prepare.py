@@ -118,9 +118,19 @@ def _number(text: str) -> Any:
 
 
 def _read_model_options(options: dict[str, Any]) -> None:
-    options |= {name: _number(options[name]) for name in ("lags", "devices", "penalty") if name in options}
-    if "periods" in options:
-        options["periods"] = [_number(item) for item in items(options["periods"])]
+    options |= {
+        name: _number(options[name])
+        for name in ("lags", "devices", "penalty", "forgetting", "decay")
+        if name in options
+    }
+    options |= {
+        name: list(map(_number, items(options[name]))) for name in ("periods", "taus", "tau") if name in options
+    }
+    if len(options.get("tau", ())) == 1:
+        options["tau"] = options["tau"][0]
+    if "long_only" in options:
+        check_choice("--long-only", options["long_only"], ("yes", "no", "clip"))
+        options["long_only"] = {"yes": True, "no": False}.get(options["long_only"], "clip")
     kind = options.pop("estimator", "quantile" if "tau" in options else "ols")
     check_choice("--estimator", kind, _ESTIMATORS)
     for other, names in _ESTIMATORS.items():

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Bool
 
 from scojax._errors import Either, InputError, Keyword
 from scojax.data.months import ENGLISH, in_english
@@ -175,3 +176,15 @@ def span_of(name: str, when: Any, index: pd.Index) -> tuple[Any, Any]:
     if period is None:
         raise InputError(argument, f" {text!r} is not a clear date. Write it as 2008, 2008Q3, 2008-09 or 2008-09-15.")
     return period.start_time.tz_localize(index.tz), period.end_time.tz_localize(index.tz)
+
+
+def between(index: pd.Index, start: Any, end: Any) -> Bool[np.ndarray, " rows"]:
+    keep = np.ones(len(index), bool)
+    if start is not None:
+        keep &= index >= span_of("start", start, index)[0]
+    if end is not None:
+        keep &= index <= span_of("end", end, index)[1]
+    if not keep.any():
+        there = f": they run from {date_text(index[0])} to {date_text(index[-1])}" if len(index) else ""
+        raise InputError("No row lies between ", Either("start and end", "--start and --end"), f"{there}. Widen them.")
+    return keep

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jaxtyping import Bool
 
 from scojax._errors import Either, InputError, Keyword, Message, check_choice, check_integer, check_number, listed, warn
 from scojax._text import counted
 from scojax.data.checks import like_prices
 from scojax.data.clusters import match_names
-from scojax.data.dates import as_moments, date_text, span_of
+from scojax.data.dates import as_moments, between, date_text
 from scojax.data.frames import as_frame, time_order
 from scojax.data.frequency import FREQUENCIES, coarser
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows
@@ -72,7 +71,7 @@ def prepare(
         notes.append(f"Left out {listed(excluded)}, as asked.")
     if ended is not None:
         data = _without_dead_ends(data, check_integer("ended", ended), regressors, notes)
-    inside = _between(data.index, start, end)
+    inside = between(data.index, start, end)
     data = _covered(data[: np.flatnonzero(inside)[-1] + 1], data.index[inside], min_coverage, notes)
     steps = steps[data.columns]
     if fill or frequency:
@@ -80,7 +79,7 @@ def prepare(
         data = _filled(data, fill, kinds, notes)
         data = coarser(data, frequency, kinds, notes) if frequency else data
     changes = steps.index[steps.isin(_CHANGES)]
-    data = data[max(int(_between(data.index, start, None).argmax()) - min(len(changes), 1), 0) :]
+    data = data[max(int(between(data.index, start, None).argmax()) - min(len(changes), 1), 0) :]
     data = _with_logs(data, steps.index[steps.isin(_LOGS)], missing, kind, notes)
     bad, dropped = ~np.isfinite(data.to_numpy()), 0
     gaps = Gaps.of(bad, data.columns)
@@ -149,18 +148,6 @@ def _without_dead_ends(data: pd.DataFrame, least: int, regressors: list[Any], no
                 "move."
             )
     return data
-
-
-def _between(index: pd.Index, start: Any, end: Any) -> Bool[np.ndarray, " rows"]:
-    keep = np.ones(len(index), bool)
-    if start is not None:
-        keep &= index >= span_of("start", start, index)[0]
-    if end is not None:
-        keep &= index <= span_of("end", end, index)[1]
-    if not keep.any():
-        there = f": they run from {date_text(index[0])} to {date_text(index[-1])}" if len(index) else ""
-        raise InputError("No row lies between ", Either("start and end", "--start and --end"), f"{there}. Widen them.")
-    return keep
 
 
 def _covered(data: pd.DataFrame, dates: pd.Index, least: float, notes: list[str]) -> pd.DataFrame:

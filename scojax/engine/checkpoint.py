@@ -42,12 +42,12 @@ class Checkpoint:
             raise InputError(text) from None
         try:
             stored = json.loads(manifest.read_bytes())
-            self._version, found = stored["version"], dict(stored["identity"])
+            self.version, found = stored["version"], dict(stored["identity"])
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{manifest} is missing or damaged. Delete the folder, or choose another.") from None
-        if self._version not in (1, VERSION):
-            raise InputError(f"The checkpoint in {folder} has format {self._version}, not {VERSION}. Upgrade scojax.")
-        if self._version == 1:
+        if self.version not in (1, VERSION):
+            raise InputError(f"The checkpoint in {folder} has format {self.version}, not {VERSION}. Upgrade scojax.")
+        if self.version == 1:
             identity = json.loads(json.dumps({name: shown.get(name) for name in found}, default=str))
         if changed := [name for name in found | identity if found.get(name) != identity.get(name)]:
             # A digest would tell the user nothing.
@@ -86,7 +86,7 @@ class Checkpoint:
         """Fill in what is on disk. A damaged chunk, or another study's, is passed over and so computed again."""
         unsealed = np.zeros_like(rows.done)
         for first, arrays, seal in self._chunks(job):
-            old = self._version == 1 and not seal
+            old = self.version == 1 and not seal
             if rows.fits(first, arrays) and (old or seal == self._seal(job, first, arrays)):
                 unsealed[first : first + rows.add(first, arrays)] = old
         if unsealed.any():

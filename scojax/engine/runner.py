@@ -67,6 +67,11 @@ class Runner:
     dtype: str = "float64"
     checkpoint: Checkpoint | None = None
 
+    @property
+    def resumes_version_1(self) -> bool:
+        """Whether jobs must keep to the arrays that such a checkpoint holds."""
+        return self.checkpoint is not None and self.checkpoint.version == 1
+
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)

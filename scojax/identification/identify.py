@@ -1,7 +1,7 @@
 """Identification under any of the five schemes, in the units of the data."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import equinox as eqx
 import jax
@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 from scojax._errors import InputError, check_choice
 from scojax._options import Options
 from scojax.identification import kernels
-from scojax.identification.scheme import Scheme, make_scheme, partition_of
+from scojax.identification.scheme import METHODS, Scheme, make_scheme, partition_of
 from scojax.linalg.basics import as_floats, as_square, correlation_and_scale, symmetric_part
 
 
@@ -37,7 +37,7 @@ class Identification(eqx.Module):
 def identify(
     sigma: Float[ArrayLike, "n n"],
     clusters: Sequence[Hashable] | None = None,
-    method: str = Options.method,
+    method: str = cast(str, Options.method),
     order: Sequence[Hashable] | None = None,
     *,
     shock_scale: str | Float[ArrayLike, " n"] = "residual",
@@ -69,6 +69,9 @@ def checked_arguments(
 ) -> tuple[Array, Scheme, Array | None, Array | None]:
     """Those of `identify`, as `apply_scheme` takes them."""
     sigma = as_square("sigma", sigma)
+    if method == "joint":
+        raise InputError("method='joint' makes a table, not shocks. Use measures.joint_table(var), or a study.")
+    check_choice("method", method, METHODS)
     if isinstance(order, str) and order == "average":
         raise InputError("order='average' averages tables, not shocks. Pass it to connectedness().")
     scheme = make_scheme(method, partition_of(method, clusters, range(len(sigma))), order)

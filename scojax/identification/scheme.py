@@ -1,13 +1,13 @@
 """The paper's Table 1: a scheme is a partition of the variables and one of two kernels."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import jax
 import numpy as np
 from jaxtyping import ArrayLike, Int
 
-from scojax._errors import Either, InputError, Keyword, check_choice, listed, suggestion
+from scojax._errors import Either, InputError, Keyword, listed, suggestion
 from scojax._tree import Node, static
 
 # method: (partition, kernel)
@@ -18,6 +18,8 @@ METHODS = {
     "cholesky": ("singletons", "sequential"),
     "generalized": ("whole", "none"),
 }
+# These make a table without a partition's shocks, so only studies take them.
+TABLE_METHODS = {"joint": ("whole", "joint"), "function": ("singletons", "function")}
 
 
 class Scheme(Node):
@@ -25,6 +27,12 @@ class Scheme(Node):
 
     ranks: Int[ArrayLike, " n"]
     kernel: str = static()
+    function: Callable[[Any], Any] | None = static(default=None)  # the user's, from a VAR to an impact matrix
+
+
+def nature(method: str) -> tuple[str, str]:
+    """Its partition and its kernel."""
+    return (METHODS | TABLE_METHODS)[method]
 
 
 def as_labels(name: str, labels: Any) -> list[Hashable]:
@@ -43,11 +51,10 @@ def as_labels(name: str, labels: Any) -> list[Hashable]:
 
 def partition_of(method: str, clusters: Any, variables: Sequence[Hashable]) -> list[Hashable]:
     """One label per variable: the partition that `method` orthogonalizes across."""
-    check_choice("method", method, METHODS)
     labels = None if clusters is None else as_labels("clusters", clusters)
     if labels is not None and len(labels) != len(variables):
         raise InputError(f"clusters has {len(labels)} labels for {len(variables)} variables. Give one each.")
-    partition = METHODS[method][0]
+    partition = nature(method)[0]
     if partition != "clusters":
         return list(variables) if partition == "singletons" else ["all"] * len(variables)
     if labels is None:
@@ -74,7 +81,7 @@ def check_members(name: str, given: Sequence[Hashable], known: Sequence[Hashable
 
 
 def check_ordered(method: str, argument: str) -> None:
-    if METHODS[method][1] != "sequential":
+    if nature(method)[1] != "sequential":
         raise InputError(
             Keyword("method", method),
             f" does not depend on order. Leave {argument} out, or use 'sequential' or 'cholesky'.",
@@ -83,7 +90,7 @@ def check_ordered(method: str, argument: str) -> None:
 
 def make_scheme(method: str, partition: Sequence[Hashable], order: Any = None) -> Scheme:
     """The scheme of `method` on a partition whose clusters come in `order`, by default as first named."""
-    kernel = METHODS[method][1]
+    kernel = nature(method)[1]
     names = list(dict.fromkeys(partition))
     if order is not None:
         check_ordered(method, "order")

@@ -31,6 +31,10 @@ def block_starts(usable: Numbers, blocks: int) -> Int[Numbers, " blocks+1"]:
     return -(-np.arange(blocks + 1) * usable // blocks)
 
 
+def block_of_rows(rows: int, starts: Int[Numbers, " blocks+1"]) -> Int[Numbers, " rows"]:
+    return (np.arange(rows)[:, None] >= starts[None, 1:-1]).sum(axis=1)
+
+
 def rows_needed(left: int, blocks: int) -> int:
     """The fewest design rows of which `left` remain without the two longest blocks."""
     enough = (

@@ -1,5 +1,8 @@
 """From a model and its shocks to responses, variance shares and connectedness."""
 
 from scojax.measures.aggregate import aggregate
+from scojax.measures.joint import joint_table
+from scojax.measures.portfolio import minimum_weights
+from scojax.measures.r_squared import r_squared_tables
 
-__all__ = ["aggregate"]
+__all__ = ["aggregate", "joint_table", "minimum_weights", "r_squared_tables"]

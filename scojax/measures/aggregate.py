@@ -1,4 +1,4 @@
-"""Every connectedness measure, as a linear function of the table w (row = receiver, column = source).
+"""Every connectedness measure, as a function of the table w (row = receiver, column = source).
 
 The formulas take any leading axes, and NumPy arrays as well as JAX's: studies apply them to stored tables
 when a measure is first asked for, with nothing to compile. `members` is the 0/1 matrix [variable, cluster].
@@ -6,7 +6,6 @@ It may have leading axes too. A variable in no cluster is absent: its row and co
 does not count.
 """
 
-import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -92,14 +91,43 @@ def _share_limits(members: Numbers) -> tuple[Numbers, Numbers]:
     return -np.eye(len(SHARES), dtype=members.dtype)[-1], 1 - sent + sent * outsiders
 
 
+def ratio(part: Numbers, whole: Numbers, undefined: float = 0) -> Numbers:
+    """With a stated value, and a derivative of zero, where there is nothing to divide by."""
+    xp = part.__array_namespace__()
+    return xp.where(whole == 0, undefined, part / xp.where(whole == 0, 1, whole))
+
+
+def _corrected_total(table: Numbers, members: Numbers) -> Numbers:
+    return _received(table).sum(axis=-1) / (_count(members) - 1).clip(1)
+
+
+def pair_connectedness(table: Numbers, whole: Numbers) -> Numbers:
+    """The PCI of Gabauer (2021). A frequency band's is over the `whole` table, so that bands add up."""
+    own = _diagonal(whole)
+    return ratio(2 * (table + table.mT), own[..., :, None] + own[..., None, :] + (whole + whole.mT))
+
+
+def _dominance(table: Numbers, _: Numbers) -> Numbers:
+    xp = table.__array_namespace__()
+    return xp.sign(table - table.mT).clip(0).sum(axis=-2)  # NaN stays NaN
+
+
+def _pair_influence(table: Numbers, _: Numbers) -> Numbers:
+    both = _off_diagonal(table + table.mT) + np.eye(table.shape[-1], dtype=table.dtype).reshape(
+        *[1] * (table.ndim - 2), *table.shape[-2:]
+    )
+    return ratio(abs(table - table.mT), both, np.nan)
+
+
 class Measure(NamedTuple):
     formula: Callable[[Numbers, Numbers], Numbers]
     axes: tuple[str, ...]
     # The least and the greatest value that a table whose rows add up to one can give.
     limits: Callable[[Numbers], tuple[Numbers, Numbers]] = lambda members: (0, 1)
+    percent: bool = True
 
 
-MEASURES = {
+USUAL = {
     "total": Measure(lambda w, members: _average_over(w, 1, members), ()),
     "within": Measure(lambda w, members: _average_over(w, _together(members), members), ()),
     "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members), members), ()),
@@ -114,42 +142,26 @@ MEASURES = {
     "pairwise": Measure(lambda w, members: w, ("receiver", "source")),
     "net_pairwise": Measure(lambda w, members: w - w.mT, ("receiver", "source"), lambda members: (-1, 1)),
 }
+# In the order in which they lie side by side. Checkpoints of version 1 hold bands of the usual ones only.
+BANDED = USUAL | {
+    "ctci": Measure(_corrected_total, (), lambda members: (0, _count(members) / (_count(members) - 1).clip(1))),
+    "pci": Measure(lambda w, members: pair_connectedness(w, w), ("receiver", "source"), lambda members: (0, 2)),
+}
+# A count jumps, and an absolute value has a corner just where a band would matter.
+MEASURES = BANDED | {
+    "npt": Measure(_dominance, ("variable",), lambda members: (0, len(members) - 1), percent=False),
+    "pair_influence": Measure(_pair_influence, ("receiver", "source")),
+}
 
 
-def _shapes(members: Numbers) -> dict[str, tuple[int, ...]]:
-    sizes = {"share": len(SHARES), "cluster": members.shape[-1], "source cluster": members.shape[-1]}
-    return {
-        name: tuple(sizes.get(axis, members.shape[-2]) for axis in measure.axes) for name, measure in MEASURES.items()
-    }
-
-
-def flat_measures(tables: Numbers, members: Numbers) -> Numbers:
-    """Every entry of every measure of tables [..., layer, n, n], side by side: [..., layer, entry]."""
-    parts = [measure.formula(tables, members).reshape(*tables.shape[:-2], -1) for measure in MEASURES.values()]
-    return tables.__array_namespace__().concat(parts, axis=-1)
-
-
-def flat_limits(members: Numbers, layers: Layers) -> tuple[Numbers, Numbers]:
-    """The possible range of each of `flat_measures`, as [layer, entry]."""
-    xp, shapes = members.__array_namespace__(), _shapes(members)
-    low, high = (
-        xp.concat(
-            [(xp.zeros(shapes[name], members.dtype) + MEASURES[name].limits(members)[end]).ravel() for name in shapes]
-        )
-        for end in (0, 1)
-    )
-    # Within a band, one row may hold the variance of all.
-    by_row = np.concatenate([np.full(math.prod(shape), bool(shape)) for shape in shapes.values()])
-    stretch = np.ones((layers.count, len(by_row)), members.dtype)
-    stretch[layers.within_band] = np.where(by_row, len(members), 1)
-    return low[None] * stretch, high[None] * stretch
-
-
-def unflatten(values: np.ndarray, members: np.ndarray) -> dict[str, np.ndarray]:
-    """`flat_measures` taken apart again."""
-    shapes = _shapes(members)
-    parts = np.split(values, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1], axis=-1)
-    return {name: part.reshape(*part.shape[:-1], *shapes[name]) for name, part in zip(shapes, parts, strict=True)}
+def of_layers(name: str, tables: Numbers, members: Numbers, layers: Layers) -> Numbers:
+    """A measure of tables [..., layer, n, n]. A few depend on the whole table in every layer."""
+    if name == "pci" and layers.bands:
+        return pair_connectedness(tables, tables[..., layers.wholes, :, :])
+    if name in ("from_others", "net") and layers.joint:
+        received = _received(tables[..., [Layers.WHOLE] * layers.count, :, :])
+        return received if name == "from_others" else _sent(tables) - received
+    return MEASURES[name].formula(tables, members)
 
 
 def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:
@@ -158,7 +170,7 @@ def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:
 
 
 def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | None = None) -> dict[str, Array]:
-    """Every measure of a table from `variance_decomposition`, by name, as fractions.
+    """Every measure of a table from `variance_decomposition`, by name: `npt` as a count, the others as fractions.
 
     Clusters come in the order in which they are first named; without them each variable is its own.
 
@@ -175,6 +187,5 @@ def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | Non
 def among(live: Bool[Numbers, "*batch n"], tables: Numbers, members: Numbers) -> tuple[Numbers, Numbers]:
     """Tables [*batch, ..., n, n] and members in which only the `live` variables are present."""
     live = live.reshape(*live.shape[:-1], *[1] * (tables.ndim - live.ndim - 1), -1)
-    return tables.__array_namespace__().where(live[..., :, None] & live[..., None, :], tables, 0), members * live[
-        ..., None
-    ]
+    both = live[..., :, None] & live[..., None, :]
+    return tables.__array_namespace__().where(both, tables, 0), members * live[..., None]

@@ -8,10 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from scojax._errors import InputError, Keyword, Message, check_number
+from scojax._errors import InputError, Keyword, Message, check_number, listed, warn
 from scojax.linalg.basics import matmul
 
 _LONGEST = 10**6
+_FEW = 3  # frequencies in a band
 
 
 def _weights(periods: tuple[float, ...], horizon: int) -> Float[np.ndarray, "bands frequencies"]:
@@ -31,7 +32,7 @@ def band_energy(responses: Float[Array, "horizon n n"], periods: tuple[float, ..
 
 def within_band(tables: Float[Array, "bands n n"]) -> Float[Array, "bands n n"]:
     """Each band's table as if the band held all the variance: scaled so that its rows add up to one on average."""
-    return tables * (tables.shape[-1] / jnp.sum(tables, axis=(1, 2), keepdims=True))
+    return tables * (tables.shape[-1] / tables.sum(axis=(-2, -1), keepdims=True))
 
 
 def band_names(periods: tuple[float, ...]) -> tuple[str, ...]:
@@ -48,6 +49,10 @@ def _empty_band(periods: tuple[float, ...], horizon: int) -> int | None:
     return next((band for band, k in enumerate(lowest) if k >= ends[band]), None)
 
 
+def _coarse_bands(periods: tuple[float, ...], horizon: int) -> np.ndarray:
+    return np.flatnonzero(np.count_nonzero(_weights(periods, horizon), axis=1) < _FEW)
+
+
 def check_periods(periods: Any, horizon: int) -> tuple[float, ...]:
     if periods is None:
         return ()
@@ -60,5 +65,15 @@ def check_periods(periods: Any, horizon: int) -> tuple[float, ...]:
         remedy = Message("Use ", Keyword("horizon", needed), ", or wider bands.") if needed else "Use wider bands."
         raise InputError(
             f"With a horizon of {horizon}, no frequency falls in {band_names(checked)[empty]}. ", remedy, needed=needed
+        )
+    if len(coarse := _coarse_bands(checked, horizon)):
+        # Three frequencies fit into any band that is three steps wide.
+        enough = math.ceil(_FEW / np.min(-np.diff([0.5, *1 / np.array(checked), 0]).clip(max=-1e-6)))
+        warn(
+            f"With a horizon of {horizon}, only one or two frequencies fall in "
+            f"{listed(band_names(checked)[band] for band in coarse)}, so the split between bands is coarse and moves "
+            "with the horizon. Use ",
+            Keyword("horizon", max(100, enough)),
+            " or more.",
         )
     return checked

@@ -1,10 +1,10 @@
 """The layer axis: a model's whole table, then each frequency band's, then each band's within itself."""
 
 import dataclasses
-from typing import ClassVar
+from typing import Any, ClassVar
 
-import jax.numpy as jnp
-from jaxtyping import Array, Float
+import numpy as np
+from jaxtyping import Float
 
 from scojax.measures.frequency import within_band
 
@@ -12,12 +12,14 @@ from scojax.measures.frequency import within_band
 @dataclasses.dataclass(frozen=True)
 class Layers:
     bands: int = 0
+    joint: bool = False  # whether a second layer holds the joint margins, in place of bands
 
     WHOLE: ClassVar[int] = 0
+    MARGINS: ClassVar[int] = 1
 
     @property
     def count(self) -> int:
-        return 1 + 2 * self.bands
+        return 2 if self.joint else 1 + 2 * self.bands
 
     @property
     def by_frequency(self) -> range:
@@ -25,8 +27,15 @@ class Layers:
 
     @property
     def within_band(self) -> range:
-        return range(1 + self.bands, self.count)
+        return range(1 + self.bands, 1 + 2 * self.bands)
 
-    def complete(self, shares: Float[Array, "1+bands n n"]) -> Float[Array, "layers n n"]:
+    @property
+    def wholes(self) -> np.ndarray:
+        """For each layer, the one that it is a share of."""
+        return np.array([self.WHOLE if layer in self.by_frequency else layer for layer in range(self.count)])
+
+    def complete(self, shares: Float[Any, "*batch 1+bands n n"]) -> Float[Any, "*batch layers n n"]:
         """Every layer, from the whole table and the bands that add up to it."""
-        return jnp.concatenate([shares, within_band(shares[1:])]) if self.bands else shares
+        if not self.bands:
+            return shares
+        return shares.__array_namespace__().concat([shares, within_band(shares[..., 1:, :, :])], axis=-3)

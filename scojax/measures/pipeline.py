@@ -10,12 +10,14 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax._errors import InputError
 from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
-from scojax.measures.accumulate import accumulated_energy
+from scojax.measures.accumulate import accumulated
 from scojax.measures.frequency import band_energy, band_names
+from scojax.measures.joint import joint_layers
 from scojax.measures.layers import Layers
 from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
@@ -41,17 +43,30 @@ class Pipeline(Node):
 
     @property
     def layers(self) -> Layers:
-        return Layers(len(band_names(self.periods)))
+        return Layers(len(band_names(self.periods)), self._kernel == "joint")
+
+    @property
+    def _kernel(self) -> str | None:
+        return self.scheme.kernel if isinstance(self.scheme, Scheme) else None
+
+    @property
+    def identifies(self) -> bool:
+        """Whether there is one `Identification`."""
+        return self._kernel not in (None, "joint", "function")
+
+    @property
+    def _steps(self) -> int | Int[Array, ""]:
+        return self.horizon if self.steps is None else self.steps
 
     def responses(self, var: VAR, scheme: Scheme) -> Float[Array, "horizon n n"]:
-        return propagate(var.coefs, apply_scheme(var.sigma, scheme).impact, self.horizon)
+        return propagate(var.coefs, _impact(var, scheme), self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
-        return self.layers.complete(self._mean_shares(var))
+        return joint_layers(var, self._steps) if self.layers.joint else self.layers.complete(self._mean_shares(var))
 
     def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
         """The `tables` and, if wanted and there is one set of shocks, the `responses`, from one recursion."""
-        if not (responses and isinstance(self.scheme, Scheme)):
+        if not (responses and isinstance(self.scheme, Scheme)) or self.layers.joint:
             return {"tables": self.tables(var)}
         found = self.responses(var, self.scheme)
         return {"tables": self.layers.complete(_shares(self._energies(found))), "responses": found}
@@ -87,8 +102,20 @@ class Pipeline(Node):
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
         if self.periods:
             return self._energies(self.responses(var, scheme))
-        horizon = self.horizon if self.steps is None else self.steps
-        return accumulated_energy(var.coefs, apply_scheme(var.sigma, scheme).impact, horizon)[None]
+        return accumulated(jnp.square, var.coefs, _impact(var, scheme), self._steps)[None]
+
+
+def _impact(var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
+    if scheme.function is None:
+        return apply_scheme(var.sigma, scheme).impact
+    # Batches fit centred rows, so only the slopes and sigma are the data's.
+    try:
+        impact = scheme.function(VAR(var.coefs, jnp.zeros_like(var.intercept), var.sigma))
+    except jax.errors.JAXTypeError as error:
+        raise InputError("The function given as method cannot be compiled. Write it with jax.numpy.") from error
+    if (shape := getattr(impact, "shape", None)) != var.sigma.shape:
+        raise InputError(f"The function given as method must return an array of shape {var.sigma.shape}, not {shape}.")
+    return jnp.asarray(impact, var.sigma.dtype)
 
 
 def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:

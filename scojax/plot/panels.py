@@ -24,10 +24,20 @@ from scojax.plot.style import (
     panels,
     time_axis,
 )
+from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
 from scojax.results.constancy import Constancy
 
-_MOST_RESPONSES = 6
+_MOST_RESPONSES, _MOST_PAIRED = 6, 7
+OVER_TIME = {
+    "to_others": "TO others (%)",
+    "from_others": "FROM others (%)",
+    "net": "NET (%): sent less received",
+    "npt": "Number of others dominated",
+    "net_pairwise": "Net pairwise (%): sent by the first less sent by the second",
+    "pci": "Pairwise connectedness index (%)",
+    "pair_influence": "Pair influence (%)",
+}
 
 
 def _band_text(bands: Bands) -> str:
@@ -59,7 +69,11 @@ def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
         band = _band_text(result)
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
-    ax.set(ylabel="Connectedness (%)" + ", bias-corrected" * banded, ylim=(0, None))
+    difference = isinstance(result, Asymmetry)
+    text = "Positive less negative (points)" if difference else "Connectedness (%)"
+    ax.set(ylabel=f"{text}, bias-corrected" if banded else text, ylim=(None if difference else 0, None))
+    if difference:
+        ax.axhline(0, color=INK, lw=0.6)
     legend_above(ax, columnspacing=1.2)
     return ax
 
@@ -107,11 +121,48 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
         ax.set_yticks(range(len(order)), titles, fontsize=9)
         ax.set(xlabel=heading, ylim=(len(order) - 0.4, -0.6))
         return ax
-    returned, axes = panels(ax, len(order), height=1.4)
+    return _paths(ax, names.dates, [values, *bounds], titles, colours, heading)
+
+
+def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = None, ax: Any = None) -> Any:
+    """A measure over time, with its band if it has one: a panel for each series, or for each pair.
+
+    Args:
+        measure: "to_others", "from_others", "net", "npt", "net_pairwise", "pci" or "pair_influence".
+        series: those to show. For pairs, by default all of up to seven; of more, the seven largest senders.
+        ax: one axes, which is divided, or one per panel.
+    """
+    check_choice("measure", measure, OVER_TIME)
+    estimate = centre(result, dated=True)
+    names, banded = estimate._labels, isinstance(result, Bands) and measure in result.lower._values
+    parts = [
+        part._percent(measure) for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])
+    ]
+    heading = OVER_TIME[measure] + (f", bias-corrected, with {_band_text(result)}" if banded else "")
+    if parts[0].ndim == 2:
+        chosen = _chosen("series", series, names.variables, names.variables)
+        paths, titles = [part[:, chosen] for part in parts], labels(names.variables[chosen])
+    else:
+        largest = names.variables.isin(estimate.to_others.mean().nlargest(_MOST_PAIRED).index)
+        if len(places := _chosen("series", series, names.variables, names.variables[largest])) < 2:
+            raise InputError(f"{measure} is a measure of pairs. Name at least two series.")
+        chosen, second = (places[each] for each in np.triu_indices(len(places), 1))
+        paths, sign = [part[:, second, chosen] for part in parts], "→" if measure == "net_pairwise" else "and"
+        titles = [
+            f"{label(one, 11)} {sign} {label(other, 11)}"
+            for one, other in zip(names.variables[chosen], names.variables[second], strict=True)
+        ]
+    return _paths(ax, names.dates, paths, titles, [colour(each) for each in names.membership[chosen]], heading)
+
+
+def _paths(ax: Any, dates: Any, paths: list[np.ndarray], titles: list[str], colours: list[str], heading: str) -> Any:
+    """A panel for each column of the first of `paths`. The others, if any, bound it."""
+    values, *bounds = paths
+    returned, axes = panels(ax, len(titles), height=1.4)
     for place, each in enumerate(axes):
-        x = time_axis(each, names.dates, 4 if len(order) > 4 else 7)
+        x = time_axis(each, dates, 4 if len(titles) > 4 else 7)
         each.plot(x, values[:, place], color=colours[place], lw=0.9)
-        low, high = (bound[:, place] for bound in bounds) if banded else (0, values[:, place])
+        low, high = (bound[:, place] for bound in bounds) if bounds else (0, values[:, place])
         each.fill_between(x, low, high, color=colours[place], alpha=0.3, lw=0)
         each.axhline(0, color=INK, lw=0.6)
         each.set_title(titles[place], fontsize=9, pad=2)

@@ -30,9 +30,9 @@ class Section:
     parts: list[Any]  # paragraphs, figures, results, and dicts of settings
 
 
-def picture(name: str, result: Any, kind: str) -> bytes:
+def picture(name: str, result: Any, kind: str, *more: Any) -> bytes:
     plt.switch_backend("agg")
-    getattr(sx.plot, name)(result)
+    getattr(sx.plot, name)(result, *more)
     stream = io.BytesIO()
     plt.savefig(stream, format=kind, dpi=150)
     plt.close()

@@ -1,19 +1,23 @@
 """Measures with their bands."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scojax.measures.aggregate import unflatten
+from scojax._errors import InputError
+from scojax.measures.flat import unflatten
+from scojax.results.derived import Choice, choose_part
 from scojax.results.labels import Labels
-from scojax.results.measures import Measures, Selection, tidy
+from scojax.results.measures import Measures
 from scojax.results.result import SCHEME_NAMES, Result, model_text
+from scojax.results.tidy import Selection, tidy
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
 # From docs/coverage.md.
-COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held the true total 84 to 93% of the time."
+COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held the true total 84 to 94% of the time."
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -39,6 +43,21 @@ class Bands(Result):
     failed: Any
     explosive: Any
     settings: dict[str, Any]
+    # The jackknife again, for a part of the table. It needs the data, so it is neither saved nor pickled.
+    _again: Callable[[Choice], "Bands"] | None = dataclasses.field(default=None, kw_only=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_again": None}
+
+    def part(
+        self, kind: str | None = None, *, including: Any = None, excluding: Any = None, only: Any = None
+    ) -> "Bands":
+        """Bands for a part of the table, as `Measures.part` takes it. The refits are run again."""
+        if self._again is None:
+            raise InputError(
+                "Only a fresh result of jackknife() has bands for parts. Run that, or use estimate.part()."
+            )
+        return self._again(choose_part(self.estimate._labels, kind, including, excluding, only))
 
     @property
     def by_frequency(self) -> dict[str, "Bands"]:
@@ -54,7 +73,10 @@ class Bands(Result):
         parts = {name: getattr(part, kind) for name, part in self._parts().items()}
         return {
             band: dataclasses.replace(
-                self, **{name: part[band] for name, part in parts.items()}, settings=self.settings | {"band": band}
+                self,
+                **{name: part[band] for name, part in parts.items()},
+                settings=self.settings | {"band": band},
+                _again=None,
             )
             for band in parts["lower"]
         }
@@ -77,6 +99,7 @@ class Bands(Result):
     def _title(self) -> str:
         scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]
         band = f" at {self.settings['band']}" if "band" in self.settings else ""
+        band += f" ({self.settings['part']})" if "part" in self.settings else ""
         return f"{scheme} connectedness{band} with {level:g}% bands: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
@@ -99,4 +122,12 @@ class Bands(Result):
 
 
 def as_measures(labels: Labels, parts: dict[str, np.ndarray]) -> dict[str, Any]:
-    return {part: Measures(labels, unflatten(values, labels.members)) for part, values in parts.items()}
+    return {
+        part: Measures(
+            labels,
+            unflatten(values, labels.members),
+            _unit=1 if part == "p_value" else 100,
+            _averages=part in ("estimate", "corrected", "bias"),
+        )
+        for part, values in parts.items()
+    }

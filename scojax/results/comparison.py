@@ -20,7 +20,9 @@ class Comparison(Bands):
     first: Connectedness
     second: Connectedness
 
-    _digits = ".2f"
+    @property
+    def _digits(self) -> str:
+        return ".2f"
 
     def _parts(self) -> dict[str, Measures]:
         return {"first": self.first, "second": self.second} | super()._parts() | {"p_value": self.p_value}

@@ -1,6 +1,7 @@
-"""Tables as text, HTML, CSV, LaTeX and Excel. In each, a name stays a name whatever it holds."""
+"""Tables as text, HTML, CSV and Excel. In each, a name stays a name whatever it holds."""
 
 import html
+import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO
@@ -13,26 +14,47 @@ from scojax._text import printable
 
 _SHOWN = 30  # columns of a printed table
 _EXCEL_SHAPE = (1_048_576, 16_384)
-_LATEX = str.maketrans(
-    {letter: f"\\{letter}" for letter in "&%$#_{}"}
-    | {letter: f"{{{letter}}}" for letter in "[]*-`'"}  # which would join what precedes them
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
 
 
 def _shown(digits: str) -> dict[str, Any]:
-    return {"float_format": lambda value: _number(value, digits), "na_rep": ""}
+    return {"float_format": lambda value: number_text(value, digits), "na_rep": ""}
 
 
-def _number(value: float, digits: str) -> str:
+def number_text(value: float, digits: str) -> str:
     return format(value, "z" + digits)
+
+
+def cell_texts(frame: pd.DataFrame, digits: str) -> list[list[str]]:
+    """The header and the rows as they are printed, each with its name first."""
+
+    def text(value: Any) -> str:
+        if not isinstance(value, float):
+            return printable(value)
+        return "" if np.isnan(value) else number_text(value, digits)
+
+    rows = ([printable(name), *map(text, values)] for name, *values in frame.itertuples(name=None))
+    return [list(map(printable, [frame.index.name or "", *frame.columns])), *rows]
+
+
+def side_by_side_parts(widths: list[float], room: float) -> list[list[int]]:
+    """The columns of each part of a table that is too wide. Each part starts with the column of names."""
+    count = math.ceil(sum(widths[1:]) / max(room - widths[0], max(widths[1:])))
+    while True:
+        parts = [[0, *part.tolist()] for part in np.array_split(np.arange(1, len(widths)), count)]
+        if count >= len(widths) - 1 or all(sum(widths[column] for column in part) <= room for part in parts):
+            return parts
+        count += 1
+
+
+def text_widths(rows: list[list[str]]) -> list[float]:
+    """Of each column, in units of the font's size, and on the generous side."""
+
+    def width(text: str) -> float:
+        return sum(
+            0.33 if letter in ".,: ijl" else 0.57 if letter.isdigit() or letter.islower() else 0.9 for letter in text
+        )
+
+    return [max(map(width, column)) for column in zip(*rows, strict=True)]
 
 
 def as_text(frame: pd.DataFrame, digits: str) -> str:
@@ -63,31 +85,6 @@ def as_csv(frame: pd.DataFrame) -> str:
 def _map_distinct(column: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
     codes, distinct = pd.factorize(column)
     return pd.Series(np.fromiter([*map(function, distinct), None], object)[codes], column.index, dtype=object)
-
-
-def _latex(value: Any) -> str:
-    return printable(value).translate(_LATEX)
-
-
-def as_latex(title: str, sections: Mapping[str, pd.DataFrame], digits: str) -> str:
-    def cell(value: Any) -> str:
-        if not isinstance(value, float):
-            return _latex(value)
-        return "" if np.isnan(value) else _number(value, digits).replace("-", "$-$")
-
-    lines = []
-    for caption, frame in sections.items():
-        width = frame.shape[1]
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{_latex(title)}. {_latex(caption)}.}}"]
-        if width > 8:
-            lines.append((r"\tiny" if width > 12 else r"\footnotesize") + r"\setlength{\tabcolsep}{2pt}")
-        lines += [rf"\begin{{tabular}}{{l{'r' * width}}}", r"\toprule"]
-        lines += [" & ".join(map(_latex, [frame.index.name or "", *frame.columns])) + r" \\", r"\midrule"]
-        for number, (name, *values) in enumerate(frame.itertuples(name=None)):
-            lines += [r"\midrule"] * (name == "TO" and number == len(frame) - 2)
-            lines.append(" & ".join([_latex(name), *map(cell, values)]) + r" \\")
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
-    return "\n".join(lines)
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
@@ -121,3 +118,9 @@ def write_excel(file: BinaryIO, sheets: Mapping[str, pd.DataFrame]) -> None:
         for row in _rows(frame):
             sheet.append([value if type(value) is float and value == value else cell(sheet, value) for value in row])
     book.save(file)
+
+
+def first_margin(frame: pd.DataFrame) -> int:
+    """The row at which a connectedness table's sums begin; -1 for any other table."""
+    is_table = list(frame.columns[-1:]) == ["FROM"] and len(frame) > frame.shape[1]
+    return frame.shape[1] - 1 if is_table else -1

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Bool, Float, Int
 
-from scojax.measures.aggregate import SHARES, among, member_matrix
+from scojax._errors import InputError, Keyword, check_choice
+from scojax.identification.scheme import check_members
+from scojax.measures.aggregate import MEASURES, SHARES, among, member_matrix
 from scojax.measures.layers import Layers
 
 
@@ -20,6 +22,7 @@ class Labels:
     dates: pd.Index | None = None  # for results with a row per date
     frequencies: tuple[str, ...] = ()  # the names of the frequency bands
     live: Bool[np.ndarray, "*dates n"] | None = None  # which variables are present, unless all always are
+    joint: bool = False
 
     @property
     def members(self) -> Float[np.ndarray, "n clusters"]:
@@ -27,7 +30,7 @@ class Labels:
 
     @property
     def layers(self) -> Layers:
-        return Layers(len(self.frequencies))
+        return Layers(len(self.frequencies), self.joint)
 
     @property
     def grouped(self) -> bool:
@@ -72,3 +75,15 @@ class Labels:
     def attach_responses(self, values: Float[np.ndarray, "horizon n n"]) -> pd.DataFrame:
         rows = pd.MultiIndex.from_product([range(len(values)), self.variables], names=["horizon", "responder"])
         return pd.DataFrame(values.reshape(len(rows), -1), rows, self.variables, copy=True)
+
+
+def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
+    name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
+    check_choice("measure", name, MEASURES)
+    axes = [labels.axis(axis) for axis in MEASURES[name].axes]
+    if len(keys) != len(axes):
+        example = (name, *(axis[0] for axis in axes)) if axes else name
+        raise InputError("measure must name a single number, such as ", Keyword("measure", example), ".")
+    for key, axis in zip(keys, axes, strict=True):
+        check_members("measure", [key], list(axis))
+    return name, tuple(axis.get_loc(key) for key, axis in zip(keys, axes, strict=True))

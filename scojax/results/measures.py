@@ -1,23 +1,21 @@
 """The connectedness measures of a result, as pandas objects in percent."""
 
 import dataclasses
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, check_choice
-from scojax.engine import memory
-from scojax.measures.aggregate import MEASURES
+from scojax.measures.aggregate import MEASURES, USUAL, of_layers, pair_connectedness
 from scojax.measures.layers import Layers
+from scojax.results.derived import averaged, choose_part, part_of
 from scojax.results.labels import Labels
 from scojax.results.result import Result
+from scojax.results.tidy import Selection, tidy
 
-Selection = Sequence[str] | str | None
 
-
-class _Absent(InputError, AttributeError):
+class Absent(InputError, AttributeError):
     """An attribute that these settings do not give. `hasattr` and completion pass over it."""
 
 
@@ -44,9 +42,12 @@ class Measures(Result):
 
     _labels: Labels
     # Fractions, as [date if any, layer, the measure's axes]. What is not here follows from "pairwise".
-    # "responses", where there are any, are [horizon, responder, shock].
+    # "responses", where there are any, are [horizon, responder, shock]. A frequency band has its "whole" table too.
     _values: dict[str, np.ndarray]
     _unit: float = dataclasses.field(default=100, kw_only=True)
+    _caption: str = dataclasses.field(default="Connectedness measures", kw_only=True)
+    _averages: bool = dataclasses.field(default=True, kw_only=True)  # whether a mean over dates is of the same kind
+    _like_r: bool = dataclasses.field(default=False, kw_only=True)
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
     net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
@@ -59,6 +60,64 @@ class Measures(Result):
     cluster_table = _Measure("w summed over blocks, and divided by the size of the receiving cluster.")
     cluster_net = _Measure("Column sums less row sums of `cluster_table`.")
     cluster_shares = _Measure("Own, comovement, contagion, transmitted and net, per member of each cluster.")
+    ctci = _Measure("The corrected total: the sum of `from_others` over N − 1 (Chatziantoniou and Gabauer 2021).")
+    pci = _Measure("Pairwise connectedness, 200 (w_ij + w_ji) / (w_ii + w_ij + w_ji + w_jj) (Gabauer 2021).")
+    npt = _Measure("The number of others to which each variable sends more than it receives from them.")
+    pair_influence = _Measure("How one-sided each pair is: 100 |w_ij − w_ji| / (w_ij + w_ji).")
+
+    @property
+    def _from_table(self) -> bool:
+        """Whether the measures follow from the table. Those of a bound or a difference do not."""
+        return "total" not in self._values
+
+    def _derived(self, labels: Labels, values: dict[str, np.ndarray], caption: str | None = None) -> "Measures":
+        kept: dict[str, Any] = {"_unit": self._unit, "_averages": self._averages, "_like_r": self._like_r}
+        return Measures(labels, values, _caption=caption or self._caption, **kept)
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        """The joint TO, FROM and NET (Lastrapes and Wiesen 2021) of method="joint". By date, each has all variables."""
+        if not self._labels.joint:
+            raise Absent('Only a result of method="joint" has joint margins.')
+        columns = {"TO": "to_others", "FROM": "from_others", "NET": "net"}
+        found = {
+            column: self._labels.attach(self._percent(name, Layers.MARGINS), ("variable",), column)
+            for column, name in columns.items()
+        }
+        return pd.concat(found, axis=1)
+
+    def mean(self, start: Any = None, end: Any = None) -> "Measures":
+        """The measures of the table averaged over dates: all, or those from `start` to `end`, such as "2008"."""
+        if self._labels.dates is None:
+            raise InputError("This result has no dates to average over. Use it as it is.")
+        if not self._averages:
+            raise InputError("The mean of a bound is no bound of the mean. Average the estimate, or `corrected`.")
+        labels, values, span = averaged(self._labels, self._values, start, end)
+        return self._derived(labels, values, f"{self._title()}; mean of {span}")
+
+    def part(
+        self, kind: str | None = None, *, including: Any = None, excluding: Any = None, only: Any = None
+    ) -> "Measures":
+        """The measures of a part of the table. Give one argument; a cluster's name stands for its members.
+
+        Args:
+            kind: "within" keeps the shares inside clusters, and "cross" those across. "clusters" makes each cluster
+                one variable, with `cluster_table` as its table.
+            including: keep the shares that have one of these variables at either end.
+            excluding: keep the shares that have none.
+            only: take the block of these variables, and rescale its rows to 100.
+        """
+        if not self._from_table:
+            raise InputError("A bound or a difference is no table, so it has no parts. Use part() of the bands.")
+        choice = choose_part(self._labels, kind, including, excluding, only)
+        labels, tables = part_of(choice, self._labels, self._values["pairwise"].astype(float, copy=False))
+        return self._derived(labels, {"pairwise": tables}, f"{self._title()}; {choice.words}")
+
+    def like_r(self) -> "Measures":
+        """The same measures, whose `table` and exports are laid out as the R package prints them."""
+        if self._labels.dates is not None or not self._from_table:
+            raise InputError("R's layout is for one estimated table. Take it with mean() or at(date) of an estimate.")
+        return dataclasses.replace(self._derived(self._labels, self._values, self._title()), _like_r=True)
 
     @property
     def clusters(self) -> pd.Series:
@@ -77,19 +136,18 @@ class Measures(Result):
     def _of_present(self) -> "Measures":
         """One table without the series that it lacks."""
         labels = self._labels
-        if labels.live is None or labels.dates is not None or "total" in self._values:
+        if labels.live is None or labels.dates is not None or not self._from_table:
             return self
         clusters, membership = np.unique(labels.membership[labels.live], return_inverse=True)
         fewer = Labels(labels.variables[labels.live], labels.clusters[clusters], membership, None, labels.frequencies)
-        return Measures(
-            fewer, {"pairwise": self._values["pairwise"][:, labels.live][..., labels.live]}, _unit=self._unit
-        )
+        tables = self._values["pairwise"][:, labels.live][..., labels.live]
+        return self._derived(dataclasses.replace(fewer, joint=labels.joint), {"pairwise": tables})
 
     @property
     def table(self) -> pd.DataFrame:
         """`pairwise` with a column FROM and rows TO and NET. `total` stands where TO meets FROM."""
         if self._labels.dates is not None:
-            raise _Absent("This result has a table for each date. Take one with at(date).table.")
+            raise Absent("This result has a table for each date. Take one with at(date).table.")
         values = np.block(
             [
                 [self._percent("pairwise"), self._percent("from_others")[:, None]],
@@ -98,13 +156,20 @@ class Measures(Result):
             ]
         )
         names = list(self._labels.variables)
-        return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
+        if not self._like_r:
+            return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
+        shares, (sent, net) = values[:-2, :-1], values[-2:, :-1]
+        rows = [*shares, sent, sent + shares.diagonal(), net, self._percent("npt")]
+        corner = [np.nansum(sent), "cTCI/TCI", f"{self.ctci:.2f}/{self.total:.2f}", ""]
+        frame = pd.DataFrame(np.array(rows), [*names, "TO", "Inc.Own", "NET", "NPT"], names)
+        frame.insert(len(names), "FROM", np.array([*values[:-2, -1], *corner], object), allow_duplicates=True)
+        return frame
 
     @property
     def responses(self) -> pd.DataFrame:
         """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
         if "responses" not in self._values:
-            raise _Absent(
+            raise Absent(
                 "This result has no single set of shocks, so it has no responses. They exist for a whole sample "
                 "under one ordering."
             )
@@ -122,13 +187,17 @@ class Measures(Result):
 
     def _layers(self, numbers: range) -> dict[str, "Measures"]:
         if not self._labels.frequencies:
-            raise _Absent("This result has no frequency bands. Pass periods, such as periods=(5, 22), to the study.")
+            raise Absent("This result has no frequency bands. Pass periods, such as periods=(5, 22), to the study.")
         labels, dated = dataclasses.replace(self._labels, frequencies=()), self._labels.dates is not None
 
         def layer(number: int) -> Measures:
-            place = (slice(None),) * dated + (slice(number, number + 1),)
+            place, whole = (
+                (slice(None),) * dated + (slice(n, n + 1),) for n in (number, self._labels.layers.wholes[number])
+            )
             values = {name: values[place] for name, values in self._values.items() if name in MEASURES}
-            return Measures(labels, values, _unit=self._unit)
+            return self._derived(
+                labels, values | ({"whole": self._values["pairwise"][whole]} if self._from_table else {})
+            )
 
         return {name: layer(number) for number, name in zip(numbers, self._labels.frequencies, strict=True)}
 
@@ -149,7 +218,7 @@ class Measures(Result):
         live = None if self._labels.live is None else self._labels.live[places[0]]
         labels = dataclasses.replace(self._labels, dates=None, live=live)
         values = {name: values[places[0]] for name, values in self._values.items()}
-        return Measures(labels, values, _unit=self._unit)
+        return self._derived(labels, values)
 
     def to_networkx(self) -> Any:
         """A directed graph with an edge from each source to each receiver, whose `weight` is its share.
@@ -176,7 +245,7 @@ class Measures(Result):
         kind of share in `cluster_shares`.
 
         Args:
-            measures: by default all; by date, all but the N x N tables.
+            measures: by default all but ctci, pci, npt and pair_influence; by date, no N x N tables either.
         """
         return tidy({"value": self}, measures)
 
@@ -190,21 +259,29 @@ class Measures(Result):
         if bands := {name: part._sheets(measures) for name, part in self._bands().items()}:
             layers = {"all": sheets} | bands
             sheets = {key: pd.concat({n: s[key] for n, s in layers.items()}, names=["frequency"]) for key in sheets}
+        if measures is None and self._labels.joint:
+            sheets["margins"] = self.margins if self._labels.dates is None else self.margins.stack()
         return sheets | ({"responses": self.responses} if measures is None and "responses" in self._values else {})
 
     def _chosen(self, measures: Selection) -> list[str]:
         if measures is None:
-            return [name for name in MEASURES if self._labels.dates is None or "pairwise" not in name]
+            return [name for name in USUAL if self._labels.dates is None or "pairwise" not in name]
         names = [measures] if isinstance(measures, str) else list(measures)
         for name in names or [""]:
             check_choice("measures", name, MEASURES)
         return list(dict.fromkeys(names))
 
     def _title(self) -> str:
-        return "Connectedness measures"
+        return self._caption
+
+    @property
+    def _digits(self) -> str:
+        return ".2f" if self._like_r else super()._digits
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         sections = self._main_sections()
+        if self._labels.joint and self._labels.dates is None:
+            sections["Joint margins"] = self.margins.T
         if self._labels.frequencies:
             caption = "By frequency" if self._labels.dates is None else "Means by frequency"
             bands = pd.DataFrame({name: part._headline().mean() for name, part in self.by_frequency.items()})
@@ -213,7 +290,7 @@ class Measures(Result):
         return sections
 
     def _main_sections(self) -> dict[str, pd.DataFrame]:
-        unit = ", in percent" * (self._unit == 100)
+        unit = ", in percent" if self._unit == 100 else ""
         if self._labels.dates is not None:
             paths = self._headline()
             summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
@@ -231,36 +308,25 @@ class Measures(Result):
         values = np.column_stack([*map(self._percent, totals), np.atleast_2d(self._percent(net))])
         return pd.DataFrame(values, labels.dates, [*totals, *(f"net {name}" for name in names)])
 
-    def _percent(self, name: str) -> np.ndarray:
-        labels, stored = self._labels, name if name in self._values else "pairwise"
-        layer: Any = (..., Layers.WHOLE, *[slice(None)] * len(MEASURES[stored].axes))
-        values = self._values[stored][layer].astype(float, copy=False)
-        if name != stored:
-            values = MEASURES[name].formula(*labels.among_live(values))
-        return self._unit * (
-            values if labels.live is None else np.where(labels.present(MEASURES[name].axes), values, np.nan)
-        )
+    def _percent(self, name: str, layer: int = Layers.WHOLE) -> np.ndarray:
+        labels, measure = self._labels, MEASURES[name]
 
+        def stored(name: str, axes: int = 2) -> np.ndarray:
+            place: Any = (..., layer, *[slice(None)] * axes)
+            return self._values[name][place].astype(float, copy=False)
 
-def tidy(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
-    """One frame of several sets of the same measures, with a column of values for each."""
-    bands = {column: part._bands() for column, part in parts.items()}
-    layers = {name: {column: bands[column][name] for column in parts} for name in next(iter(bands.values()))}
-    if not layers:
-        return _tidy_layer(parts, measures)
-    frames = {name: _tidy_layer(layer, measures) for name, layer in ({"all": parts} | layers).items()}
-    return pd.concat(frames, names=["frequency"]).reset_index(0).reset_index(drop=True)
-
-
-def _tidy_layer(parts: dict[str, Measures], measures: Selection) -> pd.DataFrame:
-    first = next(iter(parts.values()))
-    labels, names = first._labels, first._chosen(measures)
-    keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)
-    keys.columns, count = ["measure", "name", "source"], 1 if labels.dates is None else len(labels.dates)
-    memory.require(16 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
-    frame = keys.iloc[np.tile(np.arange(len(keys)), count)].reset_index(drop=True)
-    if labels.dates is not None:
-        frame.insert(0, "date", labels.dates.repeat(len(keys)))
-    for column, part in parts.items():
-        frame[column] = np.hstack([part._percent(name).reshape(count, -1) for name in names]).ravel()
-    return frame
+        if name in self._values:
+            values = stored(name, len(measure.axes))
+        elif not self._from_table:
+            raise Absent(
+                f"There is no band for {name}. A count or an absolute value has none, and nor do ctci and pci in "
+                "what an earlier release saved. Take it from the estimate."
+            )
+        elif layer != Layers.WHOLE:
+            values = of_layers(name, *labels.among_live(self._values["pairwise"]), labels.layers)[..., layer, :]
+        elif name == "pci" and "whole" in self._values:
+            values = pair_connectedness(stored("pairwise"), stored("whole"))
+        else:
+            values = measure.formula(*labels.among_live(stored("pairwise")))
+        values = values if labels.live is None else np.where(labels.present(measure.axes), values, np.nan)
+        return self._unit * values if measure.percent else values

@@ -38,7 +38,9 @@ class OrderingSpread(Result):
             ["total", *(f"net {name}" for name in self.cluster_net)],
         )
 
-    _digits = ".2f"
+    @property
+    def _digits(self) -> str:
+        return ".2f"
 
     def to_frame(self) -> pd.DataFrame:
         """A row per ordering: the cluster in each place, the total, and each cluster's net."""

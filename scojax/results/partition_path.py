@@ -25,7 +25,9 @@ class PartitionPath(Result):
     cross: pd.Series
     settings: dict[str, Any]
 
-    _digits = ".3f"
+    @property
+    def _digits(self) -> str:
+        return ".3f"
 
     def _title(self) -> str:
         return f"SCO from one cluster (generalized) to one per variable (OASIS): {model_text(self.settings)}"

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from scojax._files import PathLike, atomic, write_text
-from scojax._text import printable
+from scojax._text import counted, printable
 from scojax.results import formats
+from scojax.results.latex import as_latex
 
 SCHEME_NAMES = {
     "sco": "SCO",
@@ -16,11 +17,16 @@ SCHEME_NAMES = {
     "sequential": "Sequential clustered",
     "cholesky": "Cholesky",
     "generalized": "Generalized",
+    "joint": "Extended joint",
+    "function": "User-identified",
+    "r_squared": "R² decomposed",
 }
 
 
 class Result(abc.ABC):
-    _digits = ".1f"
+    @property
+    def _digits(self) -> str:
+        return ".1f"
 
     @abc.abstractmethod
     def _title(self) -> str: ...
@@ -57,7 +63,14 @@ class Result(abc.ABC):
 
     def to_latex(self, path: PathLike | None = None) -> str | None:
         """Write the printed tables for LaTeX with the booktabs package, or return the text."""
-        return _deliver(formats.as_latex(self._title(), self._sections(), self._digits), path)
+        return _deliver(as_latex(self._title(), self._sections(), self._digits), path)
+
+    def to_docx(self, path: PathLike) -> None:
+        """Write the printed tables as Word tables, with their notes."""
+        from scojax.results.word import write_word
+
+        with atomic(path) as file:
+            write_word(file, self._title(), self._sections(), self._all_notes(), self._digits)
 
     def to_excel(self, path: PathLike, **selection: Any) -> None:
         """Write an .xlsx workbook with a sheet per table, and the settings. `selection` is that of `to_frame`."""
@@ -89,6 +102,11 @@ def shown_settings(settings: dict[str, Any]) -> dict[str, Any]:
 def model_text(settings: dict[str, Any]) -> str:
     """The model and the sample in a few words."""
     sample = f", {settings['rows']:,} rows, {settings['sample']}" if "rows" in settings else ""
+    if settings.get("method") == "r_squared":
+        relative = ", relative" if settings["relative"] else ""
+        return (
+            f"{counted(settings['lags'], 'lag')}, {settings['correlation'].capitalize()} correlations{relative}{sample}"
+        )
     # An estimator is named with its first argument.
-    how = [re.sub(r",.*", ")", settings[name]) for name in ("estimator", "shrinkage") if settings.get(name)]
+    how = [re.sub(r", \w+=.*", ")", settings[name]) for name in ("estimator", "shrinkage") if settings.get(name)]
     return ", ".join([f"VAR({settings['lags']})", *how, f"horizon {settings['horizon']}{sample}"])

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax.results.measures import Measures, Selection
+from scojax.results.measures import Absent, Measures
 from scojax.results.result import SCHEME_NAMES, model_text
+from scojax.results.tidy import Selection
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -21,18 +22,36 @@ class Rolling(Measures):
     """
 
     status: pd.Series
-    _stable: np.ndarray | Callable[[], np.ndarray]
+    # Least squares leaves these two to a function, which gives both.
+    _stable: np.ndarray | Callable[[], tuple[np.ndarray, np.ndarray]]
     settings: dict[str, Any]
+    _sigma: np.ndarray | None = None
+
+    def _complete(self) -> None:
+        if callable(self._stable):
+            self._stable, self._sigma = self._stable()
+
+    def _covariances(self) -> np.ndarray:
+        self._complete()
+        if self._sigma is None:
+            raise Absent("An earlier release saved this result, without its covariances. Run the study again.")
+        present = True if self._labels.live is None else self._labels.present(("receiver", "source"))
+        return np.where(present, self._sigma.astype(float, copy=False), np.nan)
+
+    @property
+    def sigma(self) -> pd.DataFrame:
+        """The residual covariance of each date, in the data's units, with rows (date, variable)."""
+        return self._labels.attach(self._covariances(), ("variable", "source"), "sigma")
 
     @property
     def stable(self) -> pd.Series:
         """Whether each date's VAR is stable; False where there is none. Computed when first asked for."""
-        if callable(self._stable):
-            self._stable = self._stable()
+        self._complete()
         return pd.Series(self._stable, self._labels.dates, name="stable")
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_stable": self.stable.to_numpy()}
+        self._complete()
+        return vars(self)
 
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
         return super()._sheets(measures) | {
@@ -49,6 +68,8 @@ class Rolling(Measures):
         else:
             known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
             count = f"{len(self.status):,} dates of a time-varying VAR, {known}"
+            if "log_likelihood" in self.settings:
+                count += "; forgetting {forgetting:.4f} and decay {decay:.4f} predict best".format(**self.settings)
         if self._labels.live is not None:
             count += f", with {self.count.min()} to {self.count.max()} series each"
         return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]

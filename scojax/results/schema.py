@@ -7,15 +7,19 @@ field that a file lacks takes its default, so one can be added without a new ver
 from typing import Any, NamedTuple
 
 from scojax.identification.identify import Identification
+from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
 from scojax.results.comparison import Comparison
 from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
+from scojax.results.description import Description
 from scojax.results.labels import Labels
 from scojax.results.measures import Measures
 from scojax.results.orderings import OrderingSpread
 from scojax.results.partition_path import PartitionPath
+from scojax.results.portfolio import Hedges, Portfolio
 from scojax.results.rolling import Rolling
+from scojax.results.several import ByQuantile, RSquared
 from scojax.results.verification import Verification
 from scojax.var.model import VAR
 
@@ -44,8 +48,16 @@ _LABELS = {
     "dates": "dates",
     "frequencies": "frequencies",
     "live": "live",
+    "joint": "joint",
 }
-_MEASURES = {"_labels": "_labels", "_values": "_values", "_unit": "_unit"}
+_MEASURES = {
+    "_labels": "_labels",
+    "_values": "_values",
+    "_unit": "_unit",
+    "caption": "_caption",
+    "averages": "_averages",
+    "like_r": "_like_r",
+}
 _BANDS = _public("estimate", "corrected", "lower", "upper", "std_error", "bias", "failed", "explosive", "settings")
 
 # All that a file may ask for.
@@ -55,9 +67,19 @@ SCHEMAS = {
     "Labels": Schema(Labels, _LABELS),
     "Measures": Schema(Measures, _MEASURES),
     "Connectedness": Schema(Connectedness, _MEASURES | _public("var", "identification", "stable", "settings")),
-    "Rolling": Schema(Rolling, _MEASURES | {"_stable": "_stable"} | _public("status", "settings")),
+    "Rolling": Schema(Rolling, _MEASURES | {"_stable": "_stable", "sigma": "_sigma"} | _public("status", "settings")),
     "Bands": Schema(Bands, _BANDS),
     "Comparison": Schema(Comparison, _BANDS | _public("p_value", "first", "second")),
+    "Asymmetry": Schema(Asymmetry, _BANDS | _public("p_value", "positive", "negative")),
+    "RSquared": Schema(RSquared, _public("overall", "contemporaneous", "lagged", "bands", "status", "settings")),
+    "ByQuantile": Schema(ByQuantile, {"results": "_results"} | _public("settings")),
+    "Description": Schema(
+        Description, _public("statistics", "p_values", "stars", "kendall", "kendall_p_values", "settings")
+    ),
+    "Portfolio": Schema(Portfolio, _public("weights", "returns", "table", "settings")),
+    "Hedges": Schema(
+        Hedges, _public("ratios", "weights", "effectiveness", "weight_effectiveness", "table", "settings")
+    ),
     "Constancy": Schema(Constancy, _public("p_value", "path", "lower", "upper", "failed", "settings")),
     "OrderingSpread": Schema(OrderingSpread, _public("total", "cluster_net", "sco", "exact", "settings")),
     "PartitionPath": Schema(

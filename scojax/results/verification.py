@@ -30,7 +30,9 @@ class Verification(Result):
     _other_maximum: float
     settings: dict[str, Any]
 
-    _digits = ".12g"
+    @property
+    def _digits(self) -> str:
+        return ".12g"
 
     @property
     def objectives(self) -> pd.Series:

@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from scojax._files import PathLike
-from scojax._options import Options, Order, Periods
+from scojax._options import Method, Options, Order, Periods
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
 from scojax.batch.reduce import band_on_host
 from scojax.engine.context import serial_blas
 from scojax.engine.job import Arrays, Job
+from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level
-from scojax.measures.aggregate import flat_measures
-from scojax.results.bands import Bands
+from scojax.measures.aggregate import USUAL
+from scojax.measures.flat import flat_measures, usual_entries
+from scojax.results.bands import PARTS, Bands
+from scojax.results.labels import Labels
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.assemble import BandParts, Target, assemble, has_estimate, robust_parts, targets_of
 from scojax.study.common.bands import (
@@ -46,7 +49,7 @@ def bootstrap(
     block_length: int | None = Options.block_length,
     window: int | None = Options.window,
     step: int = Options.step,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,
@@ -87,39 +90,44 @@ def bootstrap(
         settings["block_length"] = maker.resampler.block_length
     inputs = draw_inputs([maker], settings) | windows
     runner = make_runner(options, analysis, [estimation], settings, **inputs)
-    job = runner.expect(_draws_job(estimation, analysis, maker, settings, runner.dtype))
+    job = runner.expect(_draws_job(estimation, analysis, maker, settings, runner))
     if interval == "robust":
         runner.expect(refits_job(estimation, analysis, Options.blocks, windows, runner.dtype))
     estimate = estimate_of(estimation, analysis, windows, runner)
     targets, fitted = targets_of(estimate), has_estimate(estimate)
     warn_of_dependence([estimation], [maker], interval)
     if windows:
-        found, failed, explosive = _by_window(runner.run(job), fitted)
+        found, failed, explosive = _by_window(runner.run(job), fitted, targets["measures"].values.shape[-1])
     else:
-        found, failed, explosive = _whole_sample(
-            runner.run(job), analysis.labels.members, maker.interval, level, targets
-        )
+        found, failed, explosive = _whole_sample(runner.run(job), analysis.labels, maker.interval, level, targets)
     warn_about_draws(failed * fitted, explosive * fitted, draws)
     if interval == "robust":
         spreads = robust_refits(estimation, analysis, windows, runner, fitted)
         found = {name: robust_parts(level, targets[name], parts, spreads.get(name)) for name, parts in found.items()}
-    return assemble(estimate, found, failed, explosive, settings)
+    bands = assemble(estimate, found, failed, explosive, settings)
+    if windows and runner.resumes_version_1:
+        for part in (getattr(bands, name) for name in PARTS):
+            part._values = {name: part._values[name] for name in USUAL}
+    return bands
 
 
-def _draws_job(estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], dtype: str) -> Job:
-    data, draws = estimation.sample.data, settings["draws"]
+def _draws_job(
+    estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], runner: Runner
+) -> Job:
+    data, draws, dtype, members = estimation.sample.data, settings["draws"], runner.dtype, analysis.labels.members
     if "window" not in settings:
         return sample_job(data, maker, draws, dtype, 0, responses=True)
-    bands = WindowBands(maker, Level.of(settings["level"]), analysis.labels.members, draws, dtype)
+    entries = usual_entries(members) if runner.resumes_version_1 else None
+    bands = WindowBands(maker, Level.of(settings["level"]), members, draws, dtype, entries)
     windows = settings["window"], settings["step"]
     return windows_job(data, *windows, present_columns(estimation, *windows), bands)
 
 
 def _whole_sample(
-    drawn: Arrays, members: np.ndarray, interval: str, level: float, targets: dict[str, Target]
+    drawn: Arrays, labels: Labels, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
     with serial_blas:
-        drawn["measures"] = flat_measures(drawn["tables"], members)
+        drawn["measures"] = flat_measures(drawn["tables"], labels.members, labels.layers)
     found = {
         name: band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
         for name, target in targets.items()
@@ -127,8 +135,10 @@ def _whole_sample(
     return found, (~drawn["valid"]).sum(), drawn["explosive"].sum()
 
 
-def _by_window(found: Arrays, fitted: np.ndarray) -> tuple[dict[str, BandParts], Any, Any]:
+def _by_window(found: Arrays, fitted: np.ndarray, entries: int) -> tuple[dict[str, BandParts], Any, Any]:
     failed, explosive = found.pop("failed"), found.pop("explosive")
-    for values in found.values():
+    for name, values in found.items():
         values[~fitted] = np.nan
+        if lacking := entries - values.shape[-1]:
+            found[name] = np.pad(values, ((0, 0), (0, 0), (0, lacking)), constant_values=np.nan)
     return {"measures": found}, failed, explosive

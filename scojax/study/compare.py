@@ -8,7 +8,7 @@ import pandas as pd
 
 from scojax._errors import InputError, listed, warn
 from scojax._files import PathLike
-from scojax._options import FitOptions, Options, Order, Periods
+from scojax._options import FitOptions, Method, Options, Order, Periods
 from scojax.batch.draws import Draws, sample_job
 from scojax.batch.reduce import band_on_host
 from scojax.data.dates import as_moments
@@ -17,14 +17,14 @@ from scojax.data.sample import Sample, make_sample
 from scojax.engine.context import serial_blas
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level, p_value
-from scojax.inference.spread import Spread, spread_band, spread_p_value
-from scojax.measures.aggregate import flat_measures
+from scojax.inference.spread import Spread
+from scojax.measures.flat import flat_measures
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
 from scojax.study.common.analysis import Analysis
-from scojax.study.common.assemble import BandParts, Target, targets_of
+from scojax.study.common.assemble import BandParts, Target, targets_of, tested
 from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, warn_of_dependence
-from scojax.study.common.estimation import Estimation, make_estimation
+from scojax.study.common.estimation import Estimation, with_common_lags
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import analyse, measure_sample
 from scojax.study.common.front import study
@@ -44,7 +44,7 @@ def compare(
     resample: str = Options.resample,
     interval: str = Options.interval,
     block_length: int | None = Options.block_length,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,
@@ -81,12 +81,7 @@ def compare(
     settings = band_settings(options, "jackknife")
     samples = _matched(*_samples(first, second, options))
     analysis = analyse(samples[0], options)
-    estimations = [make_estimation(sample, options) for sample in samples]
-    if isinstance(lags, str):
-        chosen = max(estimation.fitter.layout.lags for estimation in estimations)
-        estimations = [
-            make_estimation(each, dataclasses.replace(options, lags=chosen, max_lags=None)) for each in samples
-        ]
+    estimations = with_common_lags(samples, options)
     if interval == "jackknife":
         settings, makers = {"level": settings["level"], "interval": interval, "blocks": Options.blocks}, []
         for each in estimations:
@@ -96,25 +91,20 @@ def compare(
     inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
     runner = make_runner(options, analysis, estimations, settings, **inputs)
     before, after = (measure_sample(each, analysis) for each in estimations)
-    (early, (low, high)), (late, _) = (targets_of(each)["measures"] for each in (before, after))
-    change = Target(late - early, (low - high, high - low))
+    early, late = (targets_of(each)["measures"] for each in (before, after))
+    change = late.less(early)
     if makers:
-        found, failed, explosive = _by_draws(change, [early, late], estimations, analysis, makers, settings, runner)
+        found, failed, explosive = _by_draws(
+            change, [early.values, late.values], estimations, analysis, makers, settings, runner
+        )
     else:
         found, failed, explosive = _by_blocks(change, estimations, analysis, level, runner)
     parts = as_measures(analysis.labels, found | {"estimate": change.values})
-    parts["p_value"] = dataclasses.replace(parts["p_value"], _unit=1)
     settings |= analysis.settings | {
         "lags": before.var.lags,
         "samples": [part.settings["sample"] for part in (before, after)],
     }
     return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
-
-
-def _tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
-    return spread_band(level, change.values, spreads, change.limits) | {
-        "p_value": spread_p_value(change.values, spreads)
-    }
 
 
 def _by_blocks(
@@ -126,7 +116,7 @@ def _by_blocks(
     for refits in (early, late):
         check_refits(refits, np.True_, Options.blocks)
     spread = late.spreads["measures"].less(early.spreads["measures"])
-    return _tested(level, change, [spread]), 0, int(early.explosive + late.explosive)
+    return tested(level, change, [spread]), 0, int(early.explosive + late.explosive)
 
 
 def _by_draws(
@@ -148,7 +138,9 @@ def _by_draws(
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)
     with serial_blas:
-        drawn = [flat_measures(each["tables"], analysis.labels.members) for each in (early, late)]
+        drawn = [
+            flat_measures(each["tables"], analysis.labels.members, analysis.labels.layers) for each in (early, late)
+        ]
     if settings["interval"] != "robust":
         given = (change.values, drawn[1] - drawn[0], valid)
         return (
@@ -166,7 +158,7 @@ def _by_draws(
     )
     if before and after:
         spreads.append(after["measures"].less(before["measures"]))
-    return _tested(settings["level"], change, spreads), failed, explosive
+    return tested(settings["level"], change, spreads), failed, explosive
 
 
 def _samples(first: Any, second: Any, options: FitOptions) -> list[Sample]:

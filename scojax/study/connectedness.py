@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scojax._options import Options, Order, Periods
+from scojax._options import Method, Options, Order, Periods
 from scojax.results.connectedness import Connectedness
 from scojax.study.common.analysis import make_analysis
 from scojax.study.common.estimation import make_estimation, read_sample
@@ -16,7 +16,7 @@ def connectedness(
     data: Any,
     clusters: Any = None,
     *,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,

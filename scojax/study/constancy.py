@@ -8,12 +8,12 @@ import pandas as pd
 
 from scojax._errors import InputError, check_integer, check_number
 from scojax._files import PathLike
-from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, Options, Order, check_seed
+from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, Method, Options, Order, check_seed
 from scojax.batch.paths import Paths, paths_job
 from scojax.inference.envelope import envelope, fewest_draws
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
-from scojax.study.common.analysis import one_entry
+from scojax.results.labels import one_entry
 from scojax.study.common.bands import make_resampler, warn_about_draws
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
@@ -35,7 +35,7 @@ def constancy(
     seed: int = Options.seed,
     block_length: int | None = Options.block_length,
     step: int = Options.step,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,

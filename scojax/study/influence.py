@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError
-from scojax._options import MEASURE, Options, Order
+from scojax._options import MEASURE, Method, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.programs import Call
-from scojax.study.common.analysis import one_entry
+from scojax.results.labels import one_entry
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.fitted import analyse, check_finite, fit_sample
 from scojax.study.common.front import study
@@ -24,7 +24,7 @@ def influence(
     clusters: Any = None,
     *,
     measure: str | tuple[Hashable, ...] = MEASURE,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,

@@ -1,14 +1,17 @@
 """Jackknife bands, for a whole sample or for every window."""
 
+import dataclasses
 from typing import Any
 
 from scojax._errors import check_integer, check_number
 from scojax._files import PathLike
-from scojax._options import MOST_BLOCKS, Options, Order, Periods
+from scojax._options import MOST_BLOCKS, Method, Options, Order, Periods
+from scojax.engine.context import double_precision
 from scojax.inference.blocks import LEAST_BLOCKS
-from scojax.inference.spread import spread_band
 from scojax.results.bands import Bands
-from scojax.study.common.assemble import assemble, has_estimate, targets_of
+from scojax.results.derived import Choice, part_of
+from scojax.results.measures import Measures
+from scojax.study.common.assemble import has_estimate, jackknife_bands
 from scojax.study.common.bands import window_settings
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
@@ -28,7 +31,7 @@ def jackknife(
     level: float = Options.level,
     window: int | None = Options.window,
     step: int = Options.step,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,
@@ -70,8 +73,12 @@ def jackknife(
     estimate = estimate_of(estimation, analysis, windows, runner)
     refits = run_refits(estimation, analysis, blocks, windows, runner)
     check_refits(refits, has_estimate(estimate), blocks)
-    found = {
-        name: spread_band(level, target.values, [refits.spreads[name]], target.limits)
-        for name, target in targets_of(estimate).items()
-    }
-    return assemble(estimate, found, refits.failed, refits.explosive, settings)
+
+    @double_precision()
+    def of_part(choice: Choice) -> Bands:
+        labels, tables = part_of(choice, estimate._labels, estimate._values["pairwise"].astype(float))
+        refits = run_refits(estimation, analysis, blocks, windows, runner.alone(), part=choice.part)
+        named = estimate.settings | settings | {"part": choice.words}
+        return jackknife_bands(Measures(labels, {"pairwise": tables}), refits, named)
+
+    return dataclasses.replace(jackknife_bands(estimate, refits, settings), _again=of_part)

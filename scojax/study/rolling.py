@@ -4,7 +4,7 @@ from typing import Any
 
 from scojax._errors import check_integer
 from scojax._files import PathLike
-from scojax._options import WINDOW, Options, Order, Periods
+from scojax._options import WINDOW, Method, Options, Order, Periods
 from scojax.results.rolling import Rolling
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
@@ -21,7 +21,7 @@ def rolling(
     *,
     window: int = WINDOW,
     step: int = Options.step,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     lags: int | str = Options.lags,

@@ -5,17 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from scojax._errors import InputError, check_integer, check_number
-from scojax._options import LAGS, Options, Order, Periods
+from scojax._errors import Either, InputError, check_choice, check_integer, check_number, listed, warn
+from scojax._options import LAGS, Method, Options, Order, Periods
 from scojax.batch.dates import run_dates
+from scojax.batch.likelihood import best_factors
 from scojax.data.checks import check_series
+from scojax.data.sample import Sample
 from scojax.results.rolling import Rolling
 from scojax.study.common.estimation import read_sample
 from scojax.study.common.fitted import analyse
 from scojax.study.common.front import study
+from scojax.study.common.priors import make_prior
 from scojax.study.common.status import Causes, window_status
 from scojax.var.design import Layout
 from scojax.var.kalman import Filter
+
+_UNLIKE = 10  # a ratio of standard deviations: a slope's prior is then 100 times too wide or too narrow
 
 
 @study
@@ -24,11 +29,14 @@ def time_varying(
     clusters: Any = None,
     *,
     lags: int = LAGS,
-    forgetting: float = Options.forgetting,
-    decay: float = Options.decay,
+    forgetting: float | str = Options.forgetting,
+    decay: float | str = Options.decay,
+    prior: str = Options.prior,
     prior_variance: float = Options.prior_variance,
+    prior_rows: int | None = Options.prior_rows,
+    standardize: bool = Options.standardize,
     training: int | None = Options.training,
-    method: str = Options.method,
+    method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
     horizon: int = Options.horizon,
@@ -51,11 +59,7 @@ def time_varying(
     201
     """
     options = Options.among(locals())
-    settings: dict[str, Any] = {
-        "forgetting": check_number("forgetting", forgetting, 0, 1, "]"),
-        "decay": check_number("decay", decay, 0, 1, "]"),
-        "prior_variance": check_number("prior_variance", prior_variance, 0, np.inf),
-    }
+    factors = {name: _factor(name, getattr(options, name)) for name in ("forgetting", "decay")}
     sample = read_sample(data, options)
     analysis = analyse(sample, options)
     (rows, n), lags = sample.data.shape, check_integer("lags", lags)
@@ -68,8 +72,14 @@ def time_varying(
     start = dataclasses.replace(sample, data=sample.data[:known])
     check_series(start)
 
-    model = Filter(Layout(n, lags, "n"), **settings)
-    found = run_dates(sample.data - start.data.mean(axis=0), np.cov(start.data.T), model, analysis.pipeline)
+    scale = start.data.std(axis=0, ddof=1) if standardize else _warn_of_units(start)
+    series, layout = (sample.data - start.data.mean(axis=0)) / scale, Layout(n, lags, "n")
+    begin, settings = make_prior(dataclasses.replace(start, data=series[:known]), layout, options)
+    chosen = best_factors(factors, layout, begin, series[:known]) if None in factors.values() else factors
+    settings = chosen | settings | ({"standardize": True} if standardize else {})
+    found = run_dates(
+        series, scale, begin, Filter(layout, settings["forgetting"], settings["decay"]), analysis.pipeline
+    )
     shown = slice(0 if training is None else known - 1, None)
     dates = sample.dates[shown]
     status = window_status(Causes.of(found["status"][shown]), sample, dates, "dates")
@@ -79,4 +89,27 @@ def time_varying(
         status,
         found["stable"][shown],
         analysis.settings | {"lags": lags} | sample.settings | settings | {"training": training and known},
+        found["sigma"][shown],
     )
+
+
+def _factor(name: str, value: float | str) -> float | None:
+    """None, if it is to be chosen."""
+    if isinstance(value, str):
+        check_choice(f"{name}, if not a number,", value, ("ml",))
+        return None
+    return check_number(name, value, 0, 1, "]")
+
+
+def _warn_of_units(sample: Sample) -> np.ndarray:
+    """Returns the scale that leaves the series as they are."""
+    spread = sample.data.std(axis=0)
+    if spread.max() > _UNLIKE * spread.min():
+        large, small = (listed([sample.variables[place]]) for place in (spread.argmax(), spread.argmin()))
+        warn(
+            f"{large} varies {spread.max() / spread.min():,.0f} times as much as {small}. The filter's prior depends "
+            "on units, and so does its path. Use similar units, or ",
+            Either("standardize=True", "--standardize"),
+            ".",
+        )
+    return np.ones_like(spread)

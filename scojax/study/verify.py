@@ -17,7 +17,7 @@ from scojax.engine.programs import Call
 from scojax.identification.ascent import STATIONARY, Problem, ascend
 from scojax.identification.certificate import certificate, conditions
 from scojax.identification.identify import apply_scheme, checked_arguments
-from scojax.identification.scheme import METHODS, partition_of
+from scojax.identification.scheme import nature, partition_of
 from scojax.linalg.basics import as_square, correlation_and_scale
 from scojax.results.connectedness import Connectedness
 from scojax.results.verification import Verification
@@ -116,7 +116,7 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
     if isinstance(sigma, Connectedness):
         if clusters is None:
             method, clusters = sigma.settings["method"], sigma.clusters
-        if METHODS[method][1] == "sequential":
+        if nature(method)[1] not in ("simultaneous", "none"):
             raise InputError(
                 Keyword("method", method),
                 " maximises nothing, so there is no maximum to verify. Pass an SCO result, or "

@@ -21,6 +21,7 @@ class Status(enum.IntEnum):
     MISSING = 5  # the data have gaps
     CONSTANT = 6  # a series does not move
     IMPRECISE = 7  # rounding has broken a filter down
+    INDEFINITE = 8
 
 
 class Fit(NamedTuple):

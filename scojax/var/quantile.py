@@ -1,14 +1,16 @@
 """Quantile regression for each equation, by the Frisch-Newton interior-point method."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float
 
-from scojax._errors import check_integer, check_number
+from scojax._errors import InputError, check_integer, check_number
 from scojax._options import MOST_SOLVER_STEPS
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_factored, solve_lower
@@ -19,8 +21,9 @@ from scojax.var.least_squares import factor_rows, independent, singular_below
 
 
 class Quantile(Estimator):
-    """Each equation is the regression for quantile `tau`. Sigma is the residuals' uncentred mean cross-product.
+    """Each equation is the regression for quantile `tau`: one for all, or one each.
 
+    Sigma is the residuals' uncentred mean cross-product.
     The solver (Portnoy and Koenker 1997) stops when the duality gap is below 1e-11 of the check loss.
 
     >>> import numpy as np, scojax as sx
@@ -29,14 +32,20 @@ class Quantile(Estimator):
     True
     """
 
-    tau: float = eqx.field(static=True)
+    tau: float | tuple[float, ...]  # data, so that other quantiles need no new program
     max_steps: int = eqx.field(static=True)
 
-    def __init__(self, tau: float, *, max_steps: int = 200) -> None:
-        self.tau, self.max_steps = (
-            check_number("tau", tau, 0, 1),
-            check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS),
-        )
+    def __init__(self, tau: float | Sequence[float], *, max_steps: int = 200) -> None:
+        if isinstance(tau, Sequence | np.ndarray) and not isinstance(tau, str):
+            self.tau = tuple(check_number("tau", each, 0, 1) for each in tau)
+        else:
+            self.tau = check_number("tau", tau, 0, 1)
+        self.max_steps = check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS)
+
+    def fewest_rows(self, layout: Layout) -> int:
+        if isinstance(self.tau, tuple) and len(self.tau) != layout.variables:
+            raise InputError(f"tau has {len(self.tau)} entries for {layout.variables} series. Give one, or one each.")
+        return super().fewest_rows(layout)
 
     def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
         return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype))
@@ -50,8 +59,9 @@ class Quantile(Estimator):
         plain = lax.stop_gradient(matmul(x.T, y))
         scale = lax.stop_gradient(jnp.sqrt(jnp.mean((y - matmul(x, plain)) ** 2, axis=0, keepdims=True)))
         y = (y - matmul(x, plain)) / scale
-        solve = jax.vmap(self._solve, (None, 1), (1, 1, 0))
-        slopes, exact, converged = solve(lax.stop_gradient(x), lax.stop_gradient(y))
+        solve = jax.vmap(self._solve, (None, 1, 0), (1, 1, 0))
+        taus = jnp.broadcast_to(jnp.asarray(self.tau, y.dtype), layout.variables)
+        slopes, exact, converged = solve(*lax.stop_gradient((x, y, taus)))
         # The solution passes exactly through as many rows as it has coefficients.
         slopes = differentiable(slopes, lambda b: matmul(x.T, exact * matmul(x, b)), matmul(x.T, exact * y))
         beta = solve_lower(factor, plain + scale * slopes, True)
@@ -60,25 +70,25 @@ class Quantile(Estimator):
         return fit_from_slopes(beta, kept * residuals(rows, beta), jnp.sum(weights), regular, converged.all())
 
     def _solve(
-        self, x: Float[Array, "usable k"], y: Float[Array, " usable"]
+        self, x: Float[Array, "usable k"], y: Float[Array, " usable"], tau: Float[Array, ""]
     ) -> tuple[Float[Array, " k"], Float[Array, " usable"], Bool[Array, ""]]:
         """Maximise yᵀa subject to xᵀa = (1 − tau) xᵀ1 and 0 ≤ a ≤ 1. The slopes are the multipliers."""
         tolerance = max(1e-11, 30 * float(jnp.finfo(y.dtype).eps))
 
         def unfinished(state: tuple[_Point, Array]) -> Array:
-            return (state[0].gap > tolerance * state[0].loss(self.tau)) & (state[1] < self.max_steps)
+            return (state[0].gap > tolerance * state[0].loss(tau)) & (state[1] < self.max_steps)
 
         half = jnp.full_like(y, 0.5)
         start = _Point(
             jnp.zeros(x.shape[1], y.dtype),
-            jnp.full_like(y, 1 - self.tau),
-            jnp.full_like(y, self.tau),
+            jnp.full_like(y, 1 - tau),
+            jnp.full_like(y, tau),
             jnp.maximum(-y, 0) + half,
             jnp.maximum(y, 0) + half,
         )
         end, _ = lax.while_loop(unfinished, lambda state: (_step(x, state[0]), state[1] + 1), (start, jnp.int32(0)))
         exact = jnp.minimum(end.a, end.slack) > end.above + end.below
-        return end.slopes, exact.astype(y.dtype), end.gap <= tolerance * end.loss(self.tau)
+        return end.slopes, exact.astype(y.dtype), end.gap <= tolerance * end.loss(tau)
 
 
 class _Point(NamedTuple):
@@ -94,7 +104,7 @@ class _Point(NamedTuple):
     def gap(self) -> Float[Array, ""]:
         return jnp.sum(self.a * self.below + self.slack * self.above)
 
-    def loss(self, tau: float) -> Float[Array, ""]:
+    def loss(self, tau: Float[Array, ""]) -> Float[Array, ""]:
         return jnp.sum(tau * self.above + (1 - tau) * self.below)
 
 

@@ -46,9 +46,9 @@ def test_a_table_from_prices(data):
     assert "Warning" not in done.stderr
 
 
-def test_order_columns_and_exog(data):
+def test_order_columns_and_exog(data, prices):
     options = ["--columns", "1:3", "--exog", "rice", "--method", "cholesky", "--order", "TIN,gold,corn", "-o", "-"]
-    expected = oracle.table(data.iloc[1:, :3], None, "cholesky", [2, 0, 1], exog=data[["rice"]][1:].to_numpy())
+    expected = oracle.table(data.iloc[1:, :3], None, "cholesky", [2, 0, 1], exog=prices[["rice"]][1:].to_numpy())
     assert_allclose(total_of(run("table", *RETURNS, *options)), oracle.total(expected))
 
 
@@ -193,3 +193,28 @@ def test_the_doctor_tells_right_from_wrong(monkeypatch):
     assert re.search("Devices: .*Cache: off.*rolling +float32.*All results agree", run("doctor").stdout, re.DOTALL)
     monkeypatch.setattr(doctor, "_jobs", lambda _: {"rolling": lambda **how: jobs["rolling"](**how) + ("dtype" in how)})
     assert "WRONG" in run("doctor", code=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("time-varying --prior bayes --decay ml --mean --like-r -o out.docx", "cTCI/TCI"),
+        ("table --method joint", "Joint margins"),
+        ("table --only gold,tin,corn", "only 'gold', 'corn', 'tin'"),
+        ("table --tau 0.2,0.5,0.5,0.8", "Quantile(tau=(0.2, 0.5, 0.5, 0.8))"),
+        ("jackknife --part cross", "shares across clusters"),
+        ("rolling --measures pci -o out.png", "windows"),
+        ("r-squared --lags 0 --window 100 -o out.png", "0 lags"),
+        ("asymmetry -o out.svg", "p_value"),
+        ("by-quantile --taus 0.2,0.5 -o out.png", "by quantile"),
+        ("portfolio --window 100 --long-only no -o out.png", "short sales allowed"),
+        ("hedges --training 100 -o out.xlsx", "gold/tin"),
+    ],
+)
+def test_the_further_studies(command, said):
+    name, *options = command.split()
+    assert said in run(name, *RETURNS, *options).stdout
+
+
+def test_describe():
+    assert "Q2(20)" in run("describe", "prices.csv", "--transform", "log-returns").stdout

@@ -36,6 +36,8 @@ def _close_figures():
         ("orderings", "orderings"),
         ("partition_path", "partition_path"),
         ("convergence", "verify"),
+        ("quantiles", "by_quantile"),
+        ("portfolio", "portfolio"),
     ],
 )
 def test_figures_take_ax_and_draw_any_name(figure, kind):
@@ -56,3 +58,14 @@ def test_figures_show_the_right_numbers():
     panel = sx.plot.responses(bands, shocks=[NAMES[1]], responders=NAMES[2:])[0, 0]
     assert_array_equal(panel.lines[0].get_ydata(), bands.corrected.responses.xs(NAMES[2], level=1)[NAMES[1]])
     assert panel.lines[0].get_color() == sx.plot.net(result("rolling")).ravel()[1].lines[0].get_color() == PALETTE[1]
+
+
+def test_paths_of_series_and_pairs():
+    bands, date = result("rolling bands"), DATA.index[-1]
+    table = oracle.table(DATA[-200:])
+    first = sx.plot.over_time(result("rolling"), "net_pairwise").ravel()[0]
+    assert first.lines[0].get_ydata()[-1] == pytest.approx(table[1, 0] - table[0, 1])
+    assert first.get_title().startswith("=1+1 →")
+    (panel,) = sx.plot.over_time(bands, "pci", series=NAMES[1:3]).ravel()
+    assert bands.upper.pci.loc[(date, NAMES[1]), NAMES[2]] in panel.collections[0].get_paths()[0].vertices[:, 1]
+    sx.plot.over_time(bands, "npt").ravel()[0].figure.canvas.draw()

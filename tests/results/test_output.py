@@ -5,10 +5,12 @@ import dataclasses
 import io
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import zipfile
 
+import docx
 import matplotlib.pyplot as plt
 import numpy as np
 import openpyxl
@@ -42,15 +44,23 @@ def test_names_stay_text(kind, tmp_path):
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "out.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells} <= set("snbd")
     assert kind == "verify" or any(cell.value in ("=1+1", "@sum", "net =1+1") for cell in cells)
+    found.to_docx(tmp_path / "out.docx")
+    tables = docx.Document(tmp_path / "out.docx").tables
+    texts = "".join(cell.text for table in tables for row in table.rows for cell in row.cells)
+    assert tables
+    assert all(name in texts for name in NAMES[:3] if name in repr(found).partition("\n")[2] and kind != "constancy")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 def test_latex_compiles(tmp_path):
-    tables = "\\clearpage\n".join(result(kind).to_latex() for kind in MAKERS)
+    wide = [np.random.default_rng(0).normal(size=(300, n)) for n in (19, 60)]
+    wide = [sx.connectedness(pd.DataFrame(each).add_prefix("WM"), method="oasis") for each in wide]
+    tables = "\\clearpage\n".join(each.to_latex() for each in [*map(result, MAKERS), *wide])
     page = f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{tables}\\end{{document}}"
     (tmp_path / "page.tex").write_text(page)
     run = subprocess.run(["pdflatex", "-halt-on-error", "page.tex"], cwd=tmp_path, capture_output=True, timeout=60)
     assert run.returncode == 0, run.stdout[-800:]
+    assert re.findall(rb"Overfull.*|Float too large.*", run.stdout) == []
     assert r"S\&P\_500 \$x\$" in tables
 
 
@@ -62,6 +72,9 @@ def test_exports_hold_the_right_numbers(tmp_path):
     assert found.to_networkx().edges[NAMES[2], NAMES[0]]["weight"] == pytest.approx(expected[0, 2])
     found.to_excel(tmp_path / "out.xlsx")
     assert_allclose(pd.read_excel(tmp_path / "out.xlsx", "pairwise", index_col=0), expected)
+    found.to_docx(tmp_path / "out.docx")
+    rows = docx.Document(tmp_path / "out.docx").tables[0].rows[1:5]
+    assert_allclose([[float(cell.text) for cell in row.cells[1:5]] for row in rows], expected, atol=0.05)
     assert f"=1+1 & {expected[0, 0]:.1f} & {expected[0, 1]:.1f}" in found.to_latex()
 
     last, bands = oracle.table(DATA[-200:]), result("rolling bands")
@@ -74,9 +87,12 @@ def test_exports_hold_the_right_numbers(tmp_path):
 def assert_identical(first, second):
     assert type(first) is type(second) or np.isscalar(first)
     if dataclasses.is_dataclass(first):
-        for field in dataclasses.fields(first):
-            name = "stable" if field.name == "_stable" else field.name
-            assert_identical(getattr(first, name), getattr(second, name))
+        assert_identical(
+            *(
+                {field.name: each.__getstate__()[field.name] for field in dataclasses.fields(each)}
+                for each in (first, second)
+            )
+        )
     elif isinstance(first, dict):
         assert list(first) == list(second)
         for key in first:
@@ -136,7 +152,7 @@ def test_bad_files_are_refused(tmp_path):
             sx.load(path)
 
 
-@pytest.mark.parametrize("method", ["save", "to_csv", "to_excel", "to_latex"])
+@pytest.mark.parametrize("method", ["save", "to_csv", "to_excel", "to_latex", "to_docx"])
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch, method):
     def full(_):
         raise OSError("No space left on device")
@@ -173,7 +189,7 @@ def test_a_shortened_array_is_refused(saved):
 
 def test_the_schemas_cover_every_field_and_keep_the_released_names():
     for schema in SCHEMAS.values():
-        assert set(schema.fields.values()) == {field.name for field in dataclasses.fields(schema.kind)}
+        assert set(schema.fields.values()) == {field.name for field in dataclasses.fields(schema.kind)} - {"_again"}
 
     def objects(node):
         if isinstance(node, list):

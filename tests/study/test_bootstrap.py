@@ -68,6 +68,7 @@ def test_failed_windows_have_no_band(data, clusters):
     assert (b.failed == 30 * b.lower.total.isna()).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*look like untransformed prices")
 def test_explosive_and_failed_draws_are_counted(data, clusters):
     with pytest.warns(UserWarning, match="unstable"), pytest.warns(UserWarning, match="explosive and were kept"):
         assert sx.bootstrap(data.cumsum() + 1.005 ** np.arange(300)[:, None], clusters, draws=400).explosive > 20

@@ -54,6 +54,7 @@ def test_an_outlier_leaves_no_trace(data, clusters, columns):
         assert_allclose(tables(result)[50], oracle.table(data[50:110] / data[50:110].std()), rtol=0, atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:.*look like untransformed prices")
 def test_price_levels(data, clusters):
     prices = 1e6 + 10 * data.cumsum()
     assert_allclose(tables(sx.rolling(prices, clusters, window=60)), refitted(prices - 1e6, 60), rtol=0, atol=1e-7)

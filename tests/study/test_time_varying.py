@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import multivariate_normal
+from statsmodels.tsa.api import VAR
 
 import scojax as sx
 from tests import oracle
@@ -30,6 +32,7 @@ def plain_filter(y, lags, forgetting, prior_variance):
 
 
 @pytest.mark.parametrize("lags", [1, 2])
+@pytest.mark.filterwarnings("ignore:.*look like untransformed prices")
 def test_the_filter_matches_the_textbook_also_when_explosive(data, clusters, lags):
     levels = data[:120].cumsum()
     found = sx.time_varying(levels, clusters, lags=lags, forgetting=0.97, prior_variance=0.5)
@@ -53,3 +56,47 @@ def test_a_real_time_path_never_looks_ahead(data, clusters):
 def test_a_filter_that_breaks_down_says_so(data, clusters):
     with pytest.warns(UserWarning, match="lost its precision; use similar units"):
         assert np.isnan(sx.time_varying(data * [1e8, 1, 1e-8, 1], clusters).total.iloc[-1])
+
+
+def test_the_bayes_prior_starts_from_least_squares(data, clusters):
+    found, fit = (
+        sx.time_varying(data, clusters, prior="bayes", prior_rows=120, lags=2),
+        VAR(data[:120].to_numpy()).fit(2),
+    )
+    assert_allclose(found.sigma[:4], fit.sigma_u_mle)
+    assert_allclose(found.pairwise[:4], oracle.table(data[:120], lags=2))
+
+
+def test_unlike_units_warn_unless_standardised(data, clusters):
+    with pytest.warns(UserWarning, match="'tin' varies.*standardize=True"):
+        sx.time_varying(data * [1, 1, 1000, 1], clusters)
+    plain, scaled = (sx.time_varying(data * units, clusters, standardize=True) for units in (1, [1, 1, 1000, 1]))
+    assert_allclose(plain.total, scaled.total)
+    assert_allclose(scaled.sigma.iloc[-2, 2], 1e6 * plain.sigma.iloc[-2, 2])
+
+
+def plain_likelihood(y, forgetting, decay):
+    """For one lag, and a filter that stays stable."""
+    x, n = y - y.mean(axis=0), y.shape[1]
+    slopes, doubt, sigma, total = np.zeros(n * n), 0.1 * np.eye(n * n), np.cov(x.T), 0
+    for t in range(1, len(x)):
+        design, doubt = np.kron(np.eye(n), x[t - 1]), doubt / (forgetting if t > 1 else 1)
+        error = x[t] - design @ slopes
+        total += multivariate_normal.logpdf(error, cov=sigma + design @ doubt @ design.T)
+        sigma = decay * sigma + (1 - decay) * (np.outer(error, error) if t > 1 else 0.1 * np.outer(x[t], x[t]))
+        gain = doubt @ design.T @ np.linalg.inv(sigma + design @ doubt @ design.T)
+        slopes, doubt = slopes + gain @ error, doubt - gain @ design @ doubt
+        doubt = (doubt + doubt.T) / 2
+    return total
+
+
+def test_the_likeliest_factors_beat_a_grid_and_use_only_the_training_rows():
+    returns = sx.datasets.euro_rates()[0].loc["2008":"2009", ["USD", "JPY", "GBP"]]
+    settings = sx.time_varying(returns, method="oasis", forgetting="ml", decay="ml", training=300).settings
+    known = returns.to_numpy()[:300]
+    assert settings["log_likelihood"] == pytest.approx(
+        plain_likelihood(known, settings["forgetting"], settings["decay"])
+    )
+    grid = [plain_likelihood(known, f, d) for f in (0.98, 0.99, 0.997, 1) for d in (0.9, 0.93, 0.95, 0.96, 0.97, 0.99)]
+    assert max(grid) <= settings["log_likelihood"] < max(grid) + 3
+    assert sx.time_varying(returns[:300], method="oasis", forgetting=0.98, decay="ml").settings["forgetting"] == 0.98

@@ -17,12 +17,11 @@ from scojax.identification.scheme import (
     METHODS,
     Scheme,
     as_labels,
-    check_members,
     check_ordered,
     make_scheme,
+    nature,
     partition_of,
 )
-from scojax.measures.aggregate import MEASURES
 from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
 from scojax.results.labels import Labels
@@ -53,7 +52,17 @@ def found_clusters(count: int, variables: pd.Index, sigma: Callable[[], Any]) ->
 
 def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[], Any]) -> Analysis:
     """`sigma` gives the residual covariance, should clusters have to be found."""
-    method, clusters, chosen = options.method, options.clusters, {}
+    clusters, chosen = options.clusters, {}
+    function = options.method if callable(options.method) else None
+    if function is None:
+        check_choice("method", options.method, (*METHODS, "joint"))
+    method = str(options.method) if function is None else "function"
+    if method == "joint" and options.periods is not None:
+        raise InputError(
+            "Joint shares are no sums of squared responses, so they have no frequency bands. Leave ",
+            Keyword("periods"),
+            " out.",
+        )
     if isinstance(clusters, numbers.Integral):
         clusters, chosen["clustering"] = found_clusters(int(clusters), variables, sigma)
     given, names = (None, None) if clusters is None else cluster_labels(clusters, variables)
@@ -62,9 +71,13 @@ def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[]
         given, names = partition, list(dict.fromkeys(partition))
     horizon = check_horizon(options.horizon)
     periods, membership = check_periods(options.periods, horizon), np.array([names.index(x) for x in given])
-    labels = Labels(variables, pd.Index(names, tupleize_cols=False), membership, None, band_names(periods))
+    labels = Labels(
+        variables, pd.Index(names, tupleize_cols=False), membership, None, band_names(periods), joint=method == "joint"
+    )
     movable = names if method == "sequential" else list(dict.fromkeys(partition))
     scheme, settings = _ordered_scheme(method, partition, movable, options.order, options.controls)
+    if isinstance(scheme, Scheme):
+        scheme = dataclasses.replace(scheme, function=function)
     settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None} | chosen
     return Analysis(Pipeline(scheme, horizon, periods), labels, settings)
 
@@ -74,7 +87,7 @@ def _ordered_scheme(
 ) -> tuple[Scheme | Orderings, dict[str, Any]]:
     if order is not None or controls is not None:
         check_ordered(method, "controls" if order is None else "order")
-    if METHODS[method][1] != "sequential":
+    if nature(method)[1] != "sequential":
         return make_scheme(method, partition), {}
     first = control_names(controls, names)
     if isinstance(order, str) and order == "average":
@@ -92,15 +105,3 @@ def _ordered_scheme(
     elif set(first) & set(rest):
         raise InputError(f"The controls {listed(first)} stay first. Put them first in order, or leave them out of it.")
     return make_scheme(method, partition, first + rest), {"order": first + rest, "controls": first or None}
-
-
-def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
-    name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
-    check_choice("measure", name, MEASURES)
-    axes = [labels.axis(axis) for axis in MEASURES[name].axes]
-    if len(keys) != len(axes):
-        example = (name, *(axis[0] for axis in axes)) if axes else name
-        raise InputError("measure must name a single number, such as ", Keyword("measure", example), ".")
-    for key, axis in zip(keys, axes, strict=True):
-        check_members("measure", [key], list(axis))
-    return name, tuple(axis.get_loc(key) for key, axis in zip(keys, axes, strict=True))

@@ -7,13 +7,12 @@ import pandas as pd
 
 from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Limits
-from scojax.inference.spread import Spread, spread_band
-from scojax.measures.aggregate import flat_limits, flat_measures
+from scojax.inference.spread import Spread, spread_band, spread_p_value
+from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
-from scojax.results.connectedness import Connectedness
 from scojax.results.labels import Labels
 from scojax.results.measures import Measures
-from scojax.results.rolling import Rolling
+from scojax.study.common.refits import Refits
 
 BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
 
@@ -23,6 +22,10 @@ class Target(NamedTuple):
 
     values: np.ndarray
     limits: Limits
+
+    def less(self, other: "Target") -> "Target":
+        (low, high), (least, most) = self.limits, other.limits
+        return Target(self.values - other.values, (low - most, high - least))
 
 
 def _limits(labels: Labels) -> Limits:
@@ -37,7 +40,7 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
     """The "measures" side by side, and the "responses" if there are any."""
     labels, values = estimate._labels, estimate._values
     with serial_blas:
-        measures = flat_measures(*labels.among_live(values["pairwise"].astype(float, copy=False)))
+        measures = flat_measures(*labels.among_live(values["pairwise"].astype(float, copy=False)), labels.layers)
     targets = {"measures": Target(measures, _limits(labels))}
     return targets | ({"responses": Target(values["responses"], (-np.inf, np.inf))} if "responses" in values else {})
 
@@ -47,23 +50,39 @@ def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread
     return spread_band(level, target.values, spreads, target.limits)
 
 
+def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
+    dates = estimate._labels.dates
+    return {name: int(count) if dates is None else pd.Series(count, dates, name=name) for name, count in counts.items()}
+
+
 def assemble(
-    estimate: Connectedness | Rolling,
+    estimate: Measures,
     found: dict[str, BandParts],
     failed: Any,
     explosive: Any,
     settings: dict[str, Any],
 ) -> Bands:
-    parts, dates = as_measures(estimate._labels, found["measures"]), estimate._labels.dates
+    parts = as_measures(estimate._labels, found["measures"])
     for part, responses in found.get("responses", {}).items():
         parts[part]._values["responses"] = responses
-    counts = {"failed": failed, "explosive": explosive}
-    counts = {
-        name: int(count) if dates is None else pd.Series(count, dates, name=name) for name, count in counts.items()
-    }
-    return Bands(estimate, **parts, **counts, settings=estimate.settings | settings)
+    counts = by_date(estimate, failed=failed, explosive=explosive)
+    return Bands(estimate, **parts, **counts, settings=getattr(estimate, "settings", {}) | settings)
 
 
 def has_estimate(estimate: Measures) -> Any:
     """By window, if there are windows. Those without one have had their warning."""
     return np.isfinite(np.asarray(estimate.total))
+
+
+def tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
+    return spread_band(level, change.values, spreads, change.limits) | {
+        "p_value": spread_p_value(change.values, spreads)
+    }
+
+
+def jackknife_bands(estimate: Measures, refits: Refits, settings: dict[str, Any]) -> Bands:
+    found = {
+        name: spread_band(settings["level"], target.values, [refits.spreads[name]], target.limits)
+        for name, target in targets_of(estimate).items()
+    }
+    return assemble(estimate, found, refits.failed, refits.explosive, settings)

@@ -1,6 +1,7 @@
 """What is to be fitted, and how: checked arguments, turned into a fitter."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -97,3 +98,12 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
             "are complete. Lower max_lags, or give lags as a number."
         )
     return int(np.argmin(values)) + 1
+
+
+def with_common_lags(samples: Sequence[Sample], options: FitOptions, window: int | None = None) -> list[Estimation]:
+    """Where a criterion chooses the lags, all get the largest choice."""
+    estimations = [make_estimation(sample, options, window) for sample in samples]
+    if not isinstance(options.lags, str):
+        return estimations
+    common = dataclasses.replace(options, lags=max(each.fitter.layout.lags for each in estimations), max_lags=None)
+    return [make_estimation(sample, common, window) for sample in samples]

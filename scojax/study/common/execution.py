@@ -48,6 +48,11 @@ def make_runner(
     )
     if options.checkpoint is None and not runner.placement.spans_hosts:
         return runner
+    if analysis.settings["method"] == "function":
+        raise InputError(
+            "A function given as method cannot be recognised in another process, as a checkpoint or several hosts "
+            "need. Run it on one host, without checkpoint."
+        )
     data = [each.sample.data for each in estimations]
     inputs |= {"fitter": estimations[0].fitter, "pipeline": analysis.pipeline, "members": analysis.labels.members}
     found = describe(inputs | {"data": data, "dtype": dtype, "missing": estimations[0].settings.get("missing")})

@@ -12,6 +12,7 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed, warn
 from scojax._options import FitOptions, Options
 from scojax.batch.whole import MODEL_REMEDY, fit_call, model_call
+from scojax.data.gaps import DROP
 from scojax.data.sample import Sample
 from scojax.results.connectedness import Connectedness
 from scojax.study.common.analysis import Analysis, make_analysis
@@ -142,6 +143,8 @@ def check_covariance(sigma: np.ndarray) -> None:
 
 def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Connectedness:
     found = model_call(analysis.pipeline, var).result(MODEL_REMEDY)
+    if analysis.settings["method"] == "function" and not (np.abs(found["responses"][0]).sum(axis=1) > 0).all():
+        raise InputError("The function given as method returns NaN, or a row of zeros, for this VAR. Mend it.")
     check_finite(found["tables"], analysis.pipeline.horizon)
     values = {"pairwise": found["tables"]} | ({"responses": found["responses"]} if "responses" in found else {})
     warn_if_unstable(stable := bool(found["stable"]))
@@ -170,6 +173,9 @@ def measure_sample(estimation: Estimation, analysis: Analysis) -> Connectedness:
 
 
 def analyse(sample: Sample, options: Options) -> Analysis:
+    if callable(options.method) and sample.use_available:
+        raise InputError("A function given as method cannot tell which series a window has. Pass ", DROP, ".")
+
     def sigma() -> Any:
         complete = np.isfinite(sample.data).all(axis=1)
         rows = dataclasses.replace(sample, data=sample.data[complete], dates=sample.dates[complete])

@@ -13,6 +13,7 @@ from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks, rows_needed
 from scojax.inference.spread import Spread
+from scojax.measures.parts import Part
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
 from scojax.study.common.status import present_columns
@@ -48,10 +49,19 @@ def check_blocks(fitter: Fitter, blocks: int, rows: int, what: str = "sample") -
 
 
 def refits_job(
-    estimation: Estimation, analysis: Analysis, blocks: int, windows: dict[str, Any], dtype: str, stream: int = 0
+    estimation: Estimation,
+    analysis: Analysis,
+    blocks: int,
+    windows: dict[str, Any],
+    dtype: str,
+    stream: int = 0,
+    part: Part | None = None,
+    less: Estimation | None = None,
 ) -> Job:
-    data = estimation.sample.data
-    maker = Blocks(estimation.fitter, analysis.pipeline, analysis.labels.members, blocks, dtype, not windows)
+    """Of every measure: of the table, of a `part` of it, or less those of a second system with the same rows."""
+    data = estimation.sample.data if less is None else np.hstack([estimation.sample.data, less.sample.data])
+    responses, members = not windows and part is None and less is None, analysis.labels.members
+    maker = Blocks(estimation.fitter, analysis.pipeline, members, blocks, dtype, responses, part, less is not None)
     if not windows:
         return blocks_job(data[None], None, maker, stream)
     present = present_columns(estimation, **windows)
@@ -64,9 +74,16 @@ def refits_job(
 
 
 def run_refits(
-    estimation: Estimation, analysis: Analysis, blocks: int, windows: dict[str, Any], runner: Runner, stream: int = 0
+    estimation: Estimation,
+    analysis: Analysis,
+    blocks: int,
+    windows: dict[str, Any],
+    runner: Runner,
+    stream: int = 0,
+    part: Part | None = None,
+    less: Estimation | None = None,
 ) -> Refits:
-    found = runner.run(refits_job(estimation, analysis, blocks, windows, runner.dtype, stream))
+    found = runner.run(refits_job(estimation, analysis, blocks, windows, runner.dtype, stream, part, less))
     found = found if windows else {name: values[0] for name, values in found.items()}
     spreads = {"measures": Spread(found["bias"], found["std_error"], blocks - 1)}
     if "responses bias" in found:
@@ -107,7 +124,7 @@ def check_refits(refits: Refits, fitted: Any, blocks: int) -> None:
     failed = (refits.failed > 0) & fitted
     if np.ndim(failed) == 0 and failed:
         raise InputError(
-            f"The VAR cannot be fitted with blocks left out: {cause}. Leave that series out, or raise blocks."
+            f"The model cannot be fitted with blocks left out: {cause}. Leave that series out, or raise blocks."
         )
     if failed.any():
         warn(f"{failed.sum()} of {failed.size} windows have no band, as a fit without blocks fails: {cause}.")

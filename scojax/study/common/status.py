@@ -21,6 +21,7 @@ _WORDS = {
     Status.OVERFLOW: "explosive responses overflow",
     Status.MISSING: "missing values in",
     Status.CONSTANT: "constant series",
+    Status.INDEFINITE: "indefinite rank correlations",
     Status.IMPRECISE: "the filter lost its precision; use similar units",
 }
 _NONE = -1

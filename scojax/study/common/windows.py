@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scojax.batch.rolling import run_windows
-from scojax.batch.windows import Stability, Tables, run_least_squares
+from scojax.batch.windows import Models, Tables, run_least_squares
 from scojax.engine.context import double_precision
 from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
@@ -23,23 +23,27 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
     causes = evident_causes(estimation, window, step, present)
     hopeless = causes.failed
     task = (sample.data, window, step, hopeless, present, fitter)
-    # Least squares is quick to repeat if stability is ever asked for. The other estimators are not.
-    results = run_windows(*task, Tables(analysis.pipeline, not fitter.is_least_squares), runner)
+    # Least squares is quick to repeat if its models are ever asked for. The other estimators are not.
+    at_once = not fitter.is_least_squares
+    results = run_windows(*task, Tables(analysis.pipeline, at_once, at_once and not runner.resumes_version_1), runner)
     results["tables"][hopeless] = np.nan
     dates = sample.dates[window - 1 :: step]
     status = window_status(causes.or_else(results["status"]), sample, dates)
+    estimated = (status == "ok").to_numpy()[:, None, None]
     live = present[:, : len(sample.variables)] if sample.use_available and present is not None else None
 
     @double_precision()
-    def stable() -> np.ndarray:
-        return run_least_squares(*task, Stability(), runner.alone())["stable"] & ~hopeless
+    def models() -> tuple[np.ndarray, np.ndarray]:
+        found = run_least_squares(*task, Models(), runner.alone())
+        return found["stable"] & ~hopeless, np.where(estimated, found["sigma"], np.nan)
 
     return Rolling(
         dataclasses.replace(analysis.labels, dates=dates, live=live),
         {"pairwise": results["tables"]},
         status,
-        results["stable"] & ~hopeless if "stable" in results else stable,
+        results["stable"] & ~hopeless if "stable" in results else models,
         analysis.settings | estimation.settings | settings,
+        np.where(estimated, results["sigma"], np.nan) if "sigma" in results else None,
     )
 
 

@@ -1,0 +1,57 @@
+"""The filter's factors that predict best."""
+
+import itertools
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from scojax.engine.compiler import Effort
+from scojax.engine.programs import Call
+from scojax.var.design import Layout
+from scojax.var.kalman import Filter, Prior, log_likelihood
+
+LOWEST = 0.5
+# An explosive update makes the likelihood jump, so the climb begins at the best of a few places.
+_STARTS = {"forgetting": (1.0, 0.995, 0.98), "decay": (0.995, 0.98, 0.94)}
+_UNIT = 0.01  # the optimizer's first step
+
+
+def _slope(factors: Float[Array, " 2"], layout: Layout, prior: Prior, data: Float[Array, "rows n"]) -> Array:
+    """The likelihood and its gradient. Forward mode keeps no history of the state."""
+
+    def twice(factors: Array) -> tuple[Array, Array]:
+        value = log_likelihood(Filter(layout, *factors), prior, data)
+        return value, value
+
+    gradient, value = jax.jacfwd(twice, has_aux=True)(factors)
+    return jnp.append(value, gradient)
+
+
+def best_factors(
+    given: dict[str, float | None], layout: Layout, prior: Prior, data: Float[np.ndarray, "rows n"]
+) -> dict[str, float]:
+    """`forgetting` and `decay`, with those that are None chosen by L-BFGS, and their `log_likelihood`."""
+    from scipy.optimize import minimize
+
+    tried: dict[tuple[float, ...], np.ndarray] = {}
+
+    def loss(steps: Sequence[float] | np.ndarray) -> tuple[float, np.ndarray]:
+        factors = tuple(np.clip(_UNIT * np.asarray(steps), LOWEST, 1).tolist())
+        factors = tuple(fixed or free for fixed, free in zip(given.values(), factors, strict=True))
+        if factors not in tried:
+            call = Call(_slope, np.array(factors), layout, prior, data, effort=Effort.USUAL)
+            tried[factors] = call.result("Lower lags, or use fewer variables.")
+        found = -tried[factors] / len(data)
+        return (found[0], _UNIT * found[1:]) if np.isfinite(found).all() else (1e6, np.zeros(2))
+
+    places = itertools.product(*(_STARTS[name] if value is None else [value] for name, value in given.items()))
+    start = min((np.array(place) / _UNIT for place in places), key=lambda steps: loss(steps)[0])
+    bounds = [(LOWEST / _UNIT, 1 / _UNIT) if value is None else (value / _UNIT,) * 2 for value in given.values()]
+    minimize(
+        loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 60, "gtol": 1e-7, "ftol": 1e-12}
+    )
+    best = max(tried, key=lambda factors: np.nan_to_num(tried[factors][0], nan=-np.inf))
+    return dict(zip(given, best, strict=True)) | {"log_likelihood": float(tried[best][0])}

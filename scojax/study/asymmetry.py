@@ -1,0 +1,108 @@
+"""Whether bad news spills more than good news."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from scojax._errors import InputError, check_integer, check_number, listed
+from scojax._files import PathLike
+from scojax._options import MOST_BLOCKS, POWER, Method, Options, Order, Periods
+from scojax.data.sample import Sample
+from scojax.inference.blocks import LEAST_BLOCKS
+from scojax.results.asymmetry import Asymmetry
+from scojax.results.bands import as_measures
+from scojax.study.common.assemble import by_date, has_estimate, targets_of, tested
+from scojax.study.common.bands import window_settings
+from scojax.study.common.estimation import read_sample, with_common_lags
+from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import analyse
+from scojax.study.common.front import study
+from scojax.study.common.refits import check_blocks, check_refits, run_refits
+from scojax.study.common.windows import estimate_of
+from scojax.var.estimator import Estimator
+
+
+@study
+def asymmetry(
+    returns: Any,
+    clusters: Any = None,
+    *,
+    power: float = POWER,
+    window: int | None = Options.window,
+    step: int = Options.step,
+    blocks: int = Options.blocks,
+    level: float = Options.level,
+    method: Method = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
+    periods: Periods = Options.periods,
+    chunk_size: int | None = Options.chunk_size,
+    memory_limit: int | str | None = Options.memory_limit,
+    dtype: Any = Options.dtype,
+    devices: Any = Options.devices,
+    checkpoint: PathLike | None = Options.checkpoint,
+) -> Asymmetry:
+    """The spillover asymmetry of Baruník, Kočenda and Vácha (2016): good news' connectedness less bad news'.
+
+    The band is the jackknife's. The two systems share their dates, so it leaves the same blocks out of both.
+
+    Args:
+        returns: split into max(r, 0) and min(r, 0). Or a pair of frames, good and bad, such as realised semivariances.
+        power: of the parts' sizes; 2 gives semivariances of one return a period.
+
+    >>> import scojax as sx
+    >>> returns, clusters = sx.datasets.euro_rates()
+    >>> found = sx.asymmetry(returns.iloc[:500], clusters)
+    >>> round(found.positive.total - found.negative.total - found.difference.total, 9)
+    0.0
+    """
+    options = Options.among(locals())
+    windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
+    settings = {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks} | windows
+    settings["power"] = check_number("power", power, 0, np.inf)
+    whole, samples = _systems(returns, power, options, bool(windows))
+    analysis = analyse(whole, options)
+    good, bad = with_common_lags(samples, options, window)
+    check_blocks(good.fitter, blocks, window or len(whole.data), "window" if windows else "sample")
+    runner = make_runner(options, analysis, [good, bad], settings, blocks=blocks, **windows)
+    # The two paths have the same names in a checkpoint, and are quick beside their refits.
+    quick = dataclasses.replace(runner, checkpoint=None)
+    positive, negative = (estimate_of(each, analysis, windows, quick) for each in (good, bad))
+    refits = run_refits(good, analysis, blocks, windows, runner, less=bad)
+    check_refits(refits, has_estimate(positive) & has_estimate(negative), blocks)
+    difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
+    found = tested(level, difference, [refits.spreads["measures"]]) | {"estimate": difference.values}
+    return Asymmetry(
+        **as_measures(positive._labels, found),
+        **by_date(positive, failed=refits.failed, explosive=refits.explosive),
+        settings=positive.settings | settings,
+        positive=positive,
+        negative=negative,
+    )
+
+
+def _systems(returns: Any, power: float, options: Options, windowed: bool) -> tuple[Sample, list[Sample]]:
+    """The sample in which to look for clusters, and the two systems."""
+    if isinstance(returns, list | tuple) and len(returns) == 2:
+        good, bad = (read_sample(each, options, windowed) for each in returns)
+        if power != POWER:
+            raise InputError("power applies to returns that are to be split. With a pair of frames, leave it out.")
+        alike = good.variables.equals(bad.variables) and good.dates.equals(bad.dates)
+        if not (alike and np.array_equal(np.isnan(good.data), np.isnan(bad.data))):
+            raise InputError("The two frames differ in their series, dates or gaps. Give both the same.")
+        return good, [good, bad]
+    sample = read_sample(returns, options, windowed)
+    series, exog = np.hsplit(sample.data, [len(sample.variables)])
+    if len(one_sided := sample.variables[~((series > 0).any(axis=0) & (series < 0).any(axis=0))]):
+        raise InputError(f"{listed(one_sided)} never change sign. Give returns, or a pair of frames, good and bad.")
+    parts = (np.maximum(sign * series, 0) ** power for sign in (1, -1))
+    return sample, [dataclasses.replace(sample, data=np.hstack([part, exog])) for part in parts]

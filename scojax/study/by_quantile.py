@@ -1,0 +1,70 @@
+"""Connectedness at several quantiles."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from scojax._errors import InputError
+from scojax._files import PathLike, as_path
+from scojax._options import TAUS, Method, Options, Order, Periods
+from scojax.results.several import ByQuantile
+from scojax.study.common.bands import window_settings
+from scojax.study.common.estimation import make_estimation, read_sample
+from scojax.study.common.execution import make_runner
+from scojax.study.common.fitted import analyse
+from scojax.study.common.front import study
+from scojax.study.common.windows import estimate_of
+from scojax.var.quantile import Quantile
+
+
+@study
+def by_quantile(
+    data: Any,
+    clusters: Any = None,
+    taus: Iterable[Any] = TAUS,
+    *,
+    window: int | None = Options.window,
+    step: int = Options.step,
+    method: Method = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
+    periods: Periods = Options.periods,
+    chunk_size: int | None = Options.chunk_size,
+    memory_limit: int | str | None = Options.memory_limit,
+    dtype: Any = Options.dtype,
+    devices: Any = Options.devices,
+    checkpoint: PathLike | None = Options.checkpoint,
+) -> ByQuantile:
+    """A quantile VAR's connectedness for each entry of `taus`, over the whole sample or in every window.
+
+    Args:
+        taus: an entry is one quantile, or one per equation. For the quantile-on-quantile study of two series
+            (Gabauer and Stenfors 2024), give `itertools.product(grid, grid)`.
+
+    >>> import scojax as sx
+    >>> returns, clusters = sx.datasets.euro_rates()
+    >>> found = sx.by_quantile(returns.iloc[:500], clusters, [0.05, 0.5])
+    >>> found[0.05].total > found[0.5].total
+    True
+    """
+    options = Options.among(locals())
+    if isinstance(taus, str) or not isinstance(taus, Iterable) or not (estimators := list(map(Quantile, taus))):
+        raise InputError(f"taus must be a list of quantiles, such as [0.05, 0.5, 0.95], not {taus!r}.")
+    windows = window_settings(options)
+    sample = read_sample(data, options, windowed=bool(windows))
+    analysis = analyse(sample, options)
+    results = {}
+    for number, estimator in enumerate(estimators):
+        folder = None if checkpoint is None else as_path("checkpoint", checkpoint) / f"tau-{number}"
+        own = dataclasses.replace(options, estimator=estimator, checkpoint=folder)
+        estimation = make_estimation(sample, own, window)
+        runner = make_runner(own, analysis, [estimation], dict(windows), **windows)
+        results[estimator.tau] = estimate_of(estimation, analysis, windows, runner)
+    return ByQuantile(results, next(iter(results.values())).settings | {"estimator": None})

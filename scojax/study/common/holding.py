@@ -1,0 +1,101 @@
+"""Which of a result's dates decides what is held over each return, and how that turns out."""
+
+import dataclasses
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jaxtyping import Bool, Float, Int
+
+from scojax._errors import InputError, Keyword, Message, check_integer, listed, warn
+from scojax._text import counted
+from scojax.data.dates import as_moments, date_text
+from scojax.data.frames import as_frame, time_order
+from scojax.inference.effectiveness import effectiveness
+from scojax.results.connectedness import Connectedness
+from scojax.results.rolling import Rolling
+from scojax.study.common.assemble import has_estimate
+
+
+@dataclasses.dataclass(frozen=True)
+class Holding:
+    result: Connectedness | Rolling
+    usable: Bool[np.ndarray, " dates"]  # the result's dates that have an estimate
+    returns: pd.DataFrame  # those over which something is held
+    in_force: Int[np.ndarray, " rows"]  # for each, which of the usable dates decided it
+    settings: dict[str, Any]
+
+    @property
+    def decisions(self) -> pd.Index:
+        return self.result.total.index[self.usable]
+
+    def decided(self, matrices: np.ndarray) -> Float[np.ndarray, "usable n n"]:
+        return matrices.reshape(-1, *matrices.shape[-2:])[self.usable]
+
+    def covariances(self) -> Float[np.ndarray, "usable n n"]:
+        result = self.result
+        return self.decided(result._covariances() if isinstance(result, Rolling) else np.asarray(result.var.sigma))
+
+
+def _hindsight(settings: dict[str, Any]) -> Message | None:
+    """What the result took from the whole sample."""
+    if "window" not in settings and not settings.get("training"):
+        return Message("its model. Use rolling windows, or a time-varying VAR with ", Keyword("training"), ".")
+    if settings.get("lag_choice") or settings.get("clustering"):
+        return Message("its lags or its clusters. State them instead.")
+    return None
+
+
+def hold(result: Any, returns: Any, delay: int) -> Holding:
+    if not isinstance(result, Connectedness | Rolling):
+        raise InputError(
+            f"result must come from rolling(), time_varying() or connectedness(), not be a {type(result).__name__}. "
+            "Of bands, take the estimate."
+        )
+    delay, labels, frame = check_integer("delay", delay, 0), result._labels, as_frame("returns", returns)[0]
+    if len(absent := labels.variables.difference(frame.columns, sort=False)):
+        raise InputError(f"returns lacks {listed(absent)}. Give it every series of the result.")
+    frame = frame.iloc[time_order("returns", frame.index)][labels.variables]
+    frame = pd.DataFrame(frame.to_numpy(float, na_value=np.nan), frame.index, frame.columns)
+    if np.isinf(frame.to_numpy()).any() or frame.index.has_duplicates:
+        raise InputError("returns has infinite values or repeated row labels. Mend those rows, or drop them.")
+    usable = np.atleast_1d(has_estimate(result))
+    if labels.dates is None:
+        rows, in_force = np.arange(len(frame)), np.zeros(len(frame), int)
+    else:
+        if (places := frame.index.get_indexer(labels.dates)).min() < 0:
+            date = date_text(labels.dates[places.argmin()])
+            raise InputError(f"returns has no row for {date}. Give it every date of the result.")
+        starts = places[usable] + delay
+        end = min(places[-1] + delay + result.settings.get("step", 1), len(frame))
+        rows = np.arange(starts[0] if len(starts) else end, end)
+        in_force = np.searchsorted(starts, rows, "right") - 1
+    if len(rows) < 2:
+        raise InputError("Fewer than two returns follow the result's dates. Give more, or lower delay.")
+    if failed := int((~usable[usable.argmax() :]).sum()):
+        warn(f"The result has no estimate at {counted(failed, 'date')}, where what was held before is kept.")
+    if hindsight := _hindsight(result.settings):
+        warn("These weights look ahead, which flatters them: the result used the whole sample for ", hindsight)
+    settings = result.settings | {"delay": delay, "real_time": hindsight is None}
+    return Holding(result, usable, frame.iloc[rows], in_force, settings)
+
+
+def _rows_a_year(dates: pd.Index) -> float:
+    """One, where the rows have no dates."""
+    if (moments := as_moments(dates)) is None:
+        return 1
+    moments = moments.to_timestamp() if isinstance(moments, pd.PeriodIndex) else moments
+    return float((len(dates) - 1) * (pd.Timedelta(days=365.25) / (moments[-1] - moments[0])))
+
+
+def performance(held: np.ndarray, hedged: np.ndarray, unhedged: np.ndarray, dates: pd.Index) -> pd.DataFrame:
+    """A row for each entry of what is `held`. All three have dates first."""
+    effect, p_value = effectiveness(hedged, unhedged)
+    # An asset that is always absent has no statistics, and one hedged with itself no Sharpe ratio.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        low, high = np.nanquantile(held, [0.05, 0.95], axis=0)
+        columns = {"mean": np.nanmean(held, axis=0), "std": np.nanstd(held, axis=0, ddof=1), "5%": low, "95%": high}
+        sharpe = np.sqrt(_rows_a_year(dates)) * np.nanmean(hedged, axis=0) / np.nanstd(hedged, axis=0, ddof=1)
+    columns |= {"effectiveness": effect, "p_value": p_value, "sharpe": sharpe}
+    return pd.DataFrame({name: np.broadcast_to(each, low.shape).ravel() for name, each in columns.items()})
