@@ -117,7 +117,7 @@ def bands(models: list[Model]) -> None:
         for rows in ROWS
     ]
     publish("coverage.md", "real", markdown(lines))
-    worst = tests.drop(STRESS, errors="ignore").groupby(level=2, sort=False).max()
+    worst = tests.drop(STRESS, level=0, errors="ignore").groupby(level=2, sort=False).max()
     lines = [
         {"Errors": errors} | {name: pair(row, f"{name} total", f"{name} cross") for name in ("robust", "jackknife")}
         for errors, row in worst.iterrows()

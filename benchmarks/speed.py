@@ -2,7 +2,7 @@
 
 Every contender runs in a fresh process, and all answers are compared. Peers cannot do SCO, so they are checked against
 scojax's generalized or Cholesky results, and the timed SCO results against the NumPy baseline. Arguments choose among
-the parts first, rolling and bands.
+the parts first, rolling, bands and methods.
 """
 
 import functools
@@ -180,13 +180,40 @@ def bands() -> Iterator[tuple[str, dict[str, str]]]:
     )
 
 
+def other_method(kind: str, lags: int) -> tuple[np.ndarray, float, float]:
+    data, clusters = load("dy2012")
+    if kind == "R²":
+        return timed(lambda: sx.r_squared(data, clusters, lags=lags, window=200).overall.total.to_numpy(), 2)
+    return timed(lambda: sx.rolling(data, clusters, lags=lags, method=kind).total.to_numpy(), 2)
+
+
+def methods() -> Iterator[tuple[str, dict[str, str]]]:
+    """With the lags of R's cases, against whose totals they are checked; and R² with four lags too."""
+    if not available("dy2012"):
+        return
+    cases = json.loads((DATA.parent / "reference" / "extensions.json").read_text("utf-8"))["cases"]
+    expected = {
+        ("joint", 4): cases["joint_rolling"]["values"]["total_at_dates"],
+        ("R²", 1): cases["r_squared_rolling"]["values"]["overall_total_at_dates"],
+    }
+    for kind, lags, most in (("joint", 4, 2), ("R²", 1, 5), ("R²", 4, 5)):
+        ((found, cold, warm), peak), ((_, _, plain), _) = (apart(other_method, each, lags) for each in (kind, "sco"))
+        if (kind, lags) in expected:
+            assert_allclose(found[[0, -1]], np.array(expected[kind, lags])[[0, -1]], rtol=0, atol=1e-7)
+        against = f"rolling SCO: {duration(plain)}"
+        yield (
+            f"Rolling {kind}, dy2012, lags={lags} (cost)",
+            line(cold, warm, peak, against, warm / plain, f"at most {most}×"),
+        )
+
+
 def main(*chosen: str) -> None:
     """Each version of JAX renews its own entries of speed.json, from which the one table is made."""
     warnings.simplefilter("ignore", UserWarning)
     stored = json.loads(RESULTS.read_text("utf-8")) if RESULTS.exists() else {"oldest": {}, "newest": {}}
     mine = stored["oldest" if importlib.metadata.version("jax").startswith("0.10.") else "newest"]
     mine["machine"] = machine()
-    for name, part in {"first": first_answers, "rolling": rolling, "bands": bands}.items():
+    for name, part in {"first": first_answers, "rolling": rolling, "bands": bands, "methods": methods}.items():
         for job, found in part() if name in chosen or not chosen else ():
             mine.setdefault("jobs", {})[job] = found
             print(job, found, file=sys.stderr)

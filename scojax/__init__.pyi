@@ -7,9 +7,12 @@ from .data.prepare import prepare as prepare
 from .identification.identify import Identification as Identification
 from .identification.identify import identify as identify
 from .io.clusters import read_clusters as read_clusters
+from .io.events import read_events as read_events
 from .io.series import read_series as read_series
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
+from .report.make import Report as Report
+from .report.make import report as report
 from .results.asymmetry import Asymmetry as Asymmetry
 from .results.bands import Bands as Bands
 from .results.comparison import Comparison as Comparison

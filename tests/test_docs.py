@@ -1,6 +1,8 @@
-"""The manual's examples and the notebooks run, each in a process of its own with the compiler's defaults."""
+"""The manual's examples and the notebooks run, each in a process of its own with the compiler's defaults.
 
-import importlib
+`make docs` runs the gallery.
+"""
+
 import inspect
 import os
 import re
@@ -15,56 +17,54 @@ import pandas as pd
 import pytest
 
 import scojax as sx
-from scojax.results.result import Result
 from tests import downloads
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-ENVIRONMENT = os.environ | {"XLA_FLAGS": "", "PYTHONPATH": str(ROOT)}
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """The pages share their compiled programs."""
+    cache = str(tmp_path_factory.mktemp("programs"))
+    return os.environ | {"XLA_FLAGS": "", "PYTHONPATH": str(ROOT), "SCOJAX_CACHE": cache}
 
 
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda p: p.name
+    "page",
+    [page for page in PAGES if "```python" in page.read_text("utf-8") and page.name != "gallery.md"],
+    ids=lambda p: p.name,
 )
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, environment):
     returns, clusters = sx.datasets.euro_rates()
     np.exp(returns.loc["2023":"2024"].cumsum()).to_csv(tmp_path / "prices.csv")
     regions = pd.Series({name: cluster for cluster, names in clusters.items() for name in names}, name="region")
     regions.to_csv(tmp_path / "regions.csv", index_label="currency")
+    (tmp_path / "events.csv").write_text("2024-08-05,Yen rally\n")
     downloads.write(tmp_path / "downloads")
     text = page.read_text(encoding="utf-8")
     script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
     for command in re.findall(r"^scojax ((?:table|rolling|report) .*)", text, re.MULTILINE):
         script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
-    environment = ENVIRONMENT | {"MPLBACKEND": "agg", "XDG_CACHE_HOME": str(tmp_path)}
+    environment = environment | {"MPLBACKEND": "agg"}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
 
 
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_the_notebooks_run(path, tmp_path):
+def test_the_notebooks_run(path, tmp_path, environment):
     notebook = nbformat.read(path, 4)
-    nbclient.NotebookClient(notebook, timeout=880).execute(cwd=str(tmp_path), env=ENVIRONMENT)
+    nbclient.NotebookClient(notebook, timeout=880).execute(cwd=str(tmp_path), env=environment)
     assert any("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ()))
 
 
-def test_the_reference_has_every_public_name_and_keyword():
-    text, public = (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), {}
+def test_the_reference_has_every_public_name():
+    public = set()
     for name in sx.__all__:
-        if inspect.ismodule(item := getattr(sx, name)):
-            module = importlib.import_module(item.__name__)
-            public |= {f"{name}.{inner}": getattr(module, inner) for inner in module.__all__}
-        else:
-            public[name] = item
-    assert [name for name in public if f"sx.{name}" not in text] == []
-    keywords = {
-        word
-        for item in public.values()
-        if not (isinstance(item, type) and issubclass(item, sx.InputError | Result))
-        for word in inspect.signature(item).parameters
-    }
-    assert keywords <= set(re.findall(r"\w+", text))
+        item = getattr(sx, name)
+        public |= {f"{name}.{inner}" for inner in item.__all__} if inspect.ismodule(item) else {name}
+    assert set(re.findall(r"::: scojax\.(.*)", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"))) == public
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

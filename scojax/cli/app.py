@@ -9,9 +9,8 @@ import typer
 
 import scojax as sx
 from scojax._errors import InputError, Keyword
-from scojax._files import write_text
 from scojax._options import TAUS
-from scojax.cli.console import plain_messages, say, say_written
+from scojax.cli.console import plain_messages, say_written
 from scojax.cli.options import GROUPS, with_options
 
 # Rich's help pages take as long to load and lay out as all the rest of `--help`.
@@ -50,21 +49,25 @@ def table(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Windows", "Computation", "Part", "Mean", "Layout", "Output")
+@with_options(
+    "Estimation", "Identification", "Frequency", "Windows", "Computation", "Part", "Mean", "Layout", "Events", "Output"
+)
 def rolling(file: list[Path], **given: Any) -> None:
     """Connectedness in every window."""
     _run(sx.rolling, "table" if given["mean"] else "rolling", file, given)
 
 
 @app.command()
-@with_options("Filter", "Identification", "Frequency", "Part", "Mean", "Layout", "Output")
+@with_options("Filter", "Identification", "Frequency", "Part", "Mean", "Layout", "Events", "Output")
 def time_varying(file: list[Path], **given: Any) -> None:
     """Connectedness at every date, from a VAR whose coefficients drift."""
     _run(sx.time_varying, "table" if given["mean"] else "rolling", file, given)
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Windows", "Computation", "Output")
+@with_options(
+    "Estimation", "Identification", "Frequency", "Level", "Bands", "Windows", "Computation", "Events", "Output"
+)
 def bootstrap(file: list[Path], **given: Any) -> None:
     """Bands for the whole sample or, with --window, for every window."""
     _run(sx.bootstrap, "net" if given["window"] is None else "rolling", file, given)
@@ -72,7 +75,7 @@ def bootstrap(file: list[Path], **given: Any) -> None:
 
 @app.command()
 @with_options(
-    "Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Part", "Output"
+    "Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Part", "Events", "Output"
 )
 def jackknife(file: list[Path], **given: Any) -> None:
     """Bands from 22 refits, for the whole sample or, with --window, for every window."""
@@ -182,25 +185,32 @@ def orderings(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Page")
+@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Events", "Page")
 def report(file: list[Path], **given: Any) -> None:
-    """One HTML page with tables, figures, settings and a reading in plain words.
+    """One HTML page to explore, with tables, figures and a reading in plain words.
 
-    It takes about 150 windows, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
+    It takes 150 windows or more, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
     """
-    from scojax.cli.output import check_target
+    from scojax.cli.output import check_target, off_screen
     from scojax.cli.prepare import inputs, source_name, study_arguments
-    from scojax.report import page
-    from scojax.report.sections import sections
+    from scojax.cli.script import write_script
 
     with plain_messages() as warned:
-        output = given.pop("output") or "report.html"
-        check_target(output, (".html", ".htm"), inputs(file, given["clusters"]))
-        arguments = study_arguments(file, given)
-        found = sections(*arguments, warned, say)
-        found[-1].parts[0] |= {"file": source_name(file), "transform": given["transform"] or "none"}
-        write_text(output, page.render(f"Connectedness of {source_name(file)}", found))
-        say_written(output, warned)
+        output, bundle = given.pop("output") or "report.html", given.pop("bundle")
+        read = [*inputs(file, given["clusters"]), *filter(None, [given["events"]])]
+        check_target(output, (".html", ".htm"), read)
+        if bundle is not None and any(bundle.resolve() == each.resolve().parent for each in read):
+            raise InputError(
+                f"--bundle {bundle} holds the input, which its files could overwrite. Choose a new folder."
+            )
+        steps: dict[str, Any] = {}
+        data, clusters, options = study_arguments(file, given, steps)
+        options["title"] = f"Connectedness of {source_name(file)}"
+        off_screen()
+        sx.report(data, clusters, output=output, bundle=bundle, **options)
+        if bundle is not None:
+            write_script(bundle, read, steps, clusters, options)
+        say_written(output if bundle is None else f"{output}, and the tables and figures in {bundle}", warned)
 
 
 @app.command()

@@ -156,7 +156,11 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
         "delay": (int, f"Rows from a date to the return that its weights meet (default {DELAY})."),
     },
-    "Page": {"output": (str, "The .html file to write (default report.html).")},
+    "Events": {"events": (Path, "A file of dates and labels, to mark on the figure of the total.")},
+    "Page": {
+        "output": (str, "The .html file to write (default report.html)."),
+        "bundle": (Path, "A folder for every table and figure, with a script that reproduces them."),
+    },
 }
 GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}
 _FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+import scojax as sx
 from scojax._errors import InputError, Message, check_choice, listed
 from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say_written
@@ -31,7 +32,7 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
     suffix = output if output in (None, "-") else check_target(output, _FORMATS, inputs(file, given["clusters"]))
-    selection = {} if measures is None else {"measures": items(measures)}
+    selection: dict[str, Any] = {} if measures is None else {"measures": items(measures)}
     if suffix in _FIGURES and not figure:
         raise InputError("This result has no figure. Choose another --output, such as a .tex or .xlsx file.")
     if suffix in _FIGURES and figure == "rolling" and len(selection.get("measures", ())) == 1:
@@ -40,6 +41,15 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
         raise InputError("--measures chooses among a table's measures for a CSV or Excel --output. Leave it out.")
     for name in selection.get("measures", ()):
         check_choice("--measures", name, MEASURES)
+
+    if figure == "over_time":
+        selection = {"measure": selection["measures"][0]}
+    if events := given.pop("events", None):
+        if suffix not in _FIGURES or figure != "rolling":
+            raise InputError(
+                "--events marks the figure of the total over time. Give --output a .png, .pdf or .svg file."
+            )
+        selection = {"events": sx.read_events(events, dayfirst=given["dayfirst"])}
 
     def write(result: Any) -> None:
         if suffix == "-":
@@ -72,10 +82,18 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
     elif suffix == ".txt":
         write_text(output, f"{result}\n")
     else:
-        from scojax.report import page
+        from scojax.report.page import render
+        from scojax.report.parts import Figure, Section, tables_of
 
         if suffix == ".html":
-            write_text(output, page.render(result._title(), [page.Section("", [result])]))
-        else:
-            with atomic(output) as stream:
-                stream.write(page.picture(figure, _drawn(result), suffix[1:], *selection.get("measures", ())))
+            write_text(output, render(result._title(), [Section("", tables_of("table", result))]))
+            return
+        off_screen()
+        with atomic(output) as stream:
+            stream.write(Figure("", figure, _drawn(result), keywords=selection).pictures(suffix[1:])[0])
+
+
+def off_screen() -> None:
+    import matplotlib
+
+    matplotlib.use("agg")

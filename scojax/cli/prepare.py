@@ -51,7 +51,7 @@ def _transform(text: str | None, names: list[str], exog: list[str]) -> Any:
     return {name: usual for name in names if name not in exog} | matched
 
 
-def read_data(paths: list[Path], options: dict[str, Any]) -> pd.DataFrame:
+def read_data(paths: list[Path], options: dict[str, Any], steps: dict[str, Any]) -> pd.DataFrame:
     """The prepared series. Their options are taken out of `options`, and any exogenous series are put in."""
     check_choice("--missing", options.get("missing"), (None, "drop", "raise", "available"))
     columns, exog, clusters = options.pop("columns", None), options.pop("exog", None), options.get("clusters")
@@ -67,7 +67,8 @@ def read_data(paths: list[Path], options: dict[str, Any]) -> pd.DataFrame:
         ]
         if "window" not in options:  # markets have their own holidays, and one model has only the days they share
             options.setdefault("missing", "drop")
-    read = sx.read_series(files, columns=f"{columns},{exog}" if columns and exog else columns, **reading)
+    reading |= {"columns": f"{columns},{exog}" if exog else columns} if columns else {}
+    read = sx.read_series(files, **reading)
     _tell(read.attrs["notes"])
     say(f"Read {extent(read)} from {source_name(paths)}: {listed(read.columns)}.")
     names = list(read.columns)
@@ -75,18 +76,23 @@ def read_data(paths: list[Path], options: dict[str, Any]) -> pd.DataFrame:
         select_columns(text, names) if text else [] for text in (exog, options.pop("exclude", None))
     )
     transform = _transform(options.pop("transform", None), names, regressors)
-    data = sx.prepare(read, transform, exclude=excluded, exog=regressors, missing=options.get("missing"), **preparing)
+    more = {"transform": transform, "exclude": excluded, "exog": regressors, "missing": options.get("missing")}
+    preparing |= {name: value for name, value in more.items() if value not in (None, [])}
+    steps |= {"files": files, "reading": reading, "preparing": preparing}
+    data = sx.prepare(read, **preparing)
     _tell(data.attrs["notes"][len(read.attrs["notes"]) :])
     if regressors := [name for name in regressors if name in data]:
         options["exog"] = data[regressors]
     return data.drop(columns=regressors)
 
 
-def study_arguments(paths: list[Path], given: dict[str, Any]) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
-    """The data, the clusters, and the options that are left for the study."""
+def study_arguments(
+    paths: list[Path], given: dict[str, Any], steps: dict[str, Any] | None = None
+) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
+    """The data, the clusters, and the options left for the study. `steps` gets the calls that made the data."""
     options = {name: value for name, value in given.items() if value is not None}
     _read_model_options(options)
-    data = read_data(paths, options)
+    data = read_data(paths, options, {} if steps is None else steps)
     clusters = _clusters(data, options)
     groups = list(clusters.unique()) if isinstance(clusters, pd.Series) else list(range(clusters or 0))
     for name in ("order", "controls"):

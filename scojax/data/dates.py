@@ -188,3 +188,11 @@ def between(index: pd.Index, start: Any, end: Any) -> Bool[np.ndarray, " rows"]:
         there = f": they run from {date_text(index[0])} to {date_text(index[-1])}" if len(index) else ""
         raise InputError("No row lies between ", Either("start and end", "--start and --end"), f"{there}. Widen them.")
     return keep
+
+
+def positions(dates: Any) -> np.ndarray:
+    """Where each label lies on an axis of time: as a local moment, or else as a number."""
+    if (moments := as_moments(dates)) is None:
+        return np.asarray(dates) if dates.dtype.kind in "fiu" else np.arange(len(dates))
+    moments = moments.to_timestamp() if isinstance(moments, pd.PeriodIndex) else moments
+    return np.asarray(moments.tz_localize(None))

@@ -11,8 +11,8 @@ from scojax.data.clusters import loose, match_names
 from scojax.identification.scheme import check_members
 from scojax.io.cells import as_text, is_date, is_word
 from scojax.io.notes import Notes, announce
-from scojax.io.rows import MOST_CELLS, Row, typed_cell
-from scojax.io.sources import about, read_sources, several_sheets
+from scojax.io.rows import MOST_CELLS, Row
+from scojax.io.sources import about, as_rows, read_sources, several_sheets
 
 _CLUSTER_WORDS = ("cluster", "group")
 _COUNT_WORDS = ("count", "counts", "size", "members", "n")
@@ -63,20 +63,6 @@ def read_clusters(
 def _holds_clusters(rows: list[Row]) -> bool:
     paired = [row.cells for row in rows if sum(cell != "" for cell in row.cells) > 1]
     return 2 * sum(any(map(is_word, cells)) and not any(map(is_date, cells)) for cells in paired) > len(paired) > 1
-
-
-def _text_rows(source: list[Row] | pd.DataFrame) -> list[list[str]]:
-    """The rows of the table. Titles and footnotes fill one cell only."""
-    if isinstance(source, pd.DataFrame):
-        frame = source if isinstance(source.index, pd.RangeIndex) else source.reset_index()
-        source = [Row(0, [typed_cell(value) for value in row]) for row in (frame.columns, *frame.to_numpy(object))]
-    rows = [[as_text(cell) for cell in row.cells] for row in source]
-    rows = [row for row in rows if sum(map(bool, row)) > 1 and not row[0].startswith("# ")]
-    if len(rows) < 2:
-        raise InputError("It holds no clusters. Give each series a row with its name and its cluster.")
-    width = max(map(len, rows))
-    columns = zip(*(row + [""] * (width - len(row)) for row in rows), strict=True)
-    return [list(row) for row in zip(*filter(any, columns), strict=True)]
 
 
 def _by_counts(
@@ -152,3 +138,14 @@ def _one_spelling(labels: list[str]) -> list[str]:
     """Clusters that differ only in case or spaces are one cluster, spelled as it is first."""
     first: dict[str, str] = {}
     return [first.setdefault(loose(label), label) for label in labels]
+
+
+def _text_rows(source: list[Row] | pd.DataFrame) -> list[list[str]]:
+    """The rows of the table. Titles and footnotes fill one cell only."""
+    rows = [[as_text(cell) for cell in row.cells] for row in as_rows(source)]
+    rows = [row for row in rows if sum(map(bool, row)) > 1 and not row[0].startswith("# ")]
+    if len(rows) < 2:
+        raise InputError("It holds no clusters. Give each series a row with its name and its cluster.")
+    width = max(map(len, rows))
+    columns = zip(*(row + [""] * (width - len(row)) for row in rows), strict=True)
+    return [list(row) for row in zip(*filter(any, columns), strict=True)]

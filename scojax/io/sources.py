@@ -11,7 +11,7 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed
 from scojax._files import PathLike, readable
 from scojax.io.notes import Notes
-from scojax.io.rows import Row, check_size
+from scojax.io.rows import Row, check_size, typed_cell
 from scojax.io.text import decode_text, split_text
 from scojax.io.workbooks import read_workbook
 
@@ -70,3 +70,12 @@ def _opening(kind: str) -> Iterator[None]:
         raise
     except Exception as error:  # each library has its own many ways to say "damaged"
         raise InputError(f"It cannot be opened as {kind} ({error}). Save it again, as .xlsx or CSV.") from None
+
+
+def as_rows(source: Source) -> list[Row]:
+    """A typed frame as its header and its rows."""
+    if not isinstance(source, pd.DataFrame):
+        return source
+    frame = source if isinstance(source.index, pd.RangeIndex) else source.reset_index()
+    rows = enumerate((frame.columns, *frame.to_numpy(object)))
+    return [Row(number, [typed_cell(value) for value in row]) for number, row in rows]

@@ -31,7 +31,7 @@ def orderings(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.axvline(0, color=INK, lw=0.6)
     ax.set_yticks(range(count), labels(spread.cluster_net.columns), fontsize=9)
     totals = f"Total: {spread.total.min():.1f} to {spread.total.max():.1f}% by ordering, {spread.sco.total:.1f}% by SCO"
-    ax.set(xlabel=f"Net connectedness (%)\n{totals}", ylim=(count - 0.5, -0.5))
+    ax.set(xlabel=f"Cluster net (%)\n{totals}", ylim=(count - 0.5, -0.5))
     legend_above(ax)
     return ax
 

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError, check_choice
+from scojax.data.dates import positions
+from scojax.data.events import events_within
 from scojax.identification.scheme import as_labels, check_members
 from scojax.plot.style import (
     GREY,
@@ -50,10 +52,14 @@ def _heading(ax: Any, axes: list[Axes], text: str) -> None:
         axes[0].figure.suptitle(text, fontsize=11)
 
 
-def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
+def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes | None = None) -> Axes:
     """Total connectedness over time, and its parts within and across clusters.
 
     With bands, the lines are corrected for bias.
+
+    Args:
+        events: labels by date, as a dict or from `read_events`, to mark on the path.
+        episodes: the result of `constancy`, whose episodes are shaded.
     """
     estimate = centre(result, dated=True)
     ax = one_axes(ax, (9, 4.2))
@@ -74,8 +80,30 @@ def rolling(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.set(ylabel=f"{text}, bias-corrected" if banded else text, ylim=(None if difference else 0, None))
     if difference:
         ax.axhline(0, color=INK, lw=0.6)
-    legend_above(ax, columnspacing=1.2)
+    if episodes is not None:
+        _shade(ax, expect(episodes, Constancy, "constancy()"))
+    for date, text in events_within(events, estimate._labels.dates).items():
+        ax.axvline(date, color=MARK, lw=0.7)
+        place: Any = {"xycoords": ax.get_xaxis_transform(), "xytext": (-1, 2), "textcoords": "offset points"}
+        ax.annotate(
+            label(text, 32),
+            (ax.convert_xunits(date), 0),
+            rotation=90,
+            ha="right",
+            va="bottom",
+            size=8,
+            color=MARK,
+            **place,
+        )
+    legend_above(ax, columnspacing=1)
     return ax
+
+
+def _shade(ax: Axes, test: Constancy) -> None:
+    x = positions(test.path.index)
+    for number, (start, end) in enumerate(test.episodes[["start", "end"]].to_numpy()):
+        first, last = x[test.path.index.get_indexer([start, end])]
+        ax.axvspan(first, last, color=MARK, alpha=0.18, lw=1, label="Episodes" if number == 0 else None)
 
 
 def constancy(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -86,9 +114,7 @@ def constancy(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.plot(x, test.path, color=INK, lw=1.3, label=f"Path (p = {test.p_value:.3f})")
     text = f"{level:g}% envelope of a constant VAR"
     ax.fill_between(x, test.lower, test.upper, color=GREY, alpha=0.3, lw=0, label=text)
-    for number, (start, end) in enumerate(test.episodes[["start", "end"]].to_numpy()):
-        first, last = x[test.path.index.get_indexer([start, end])]
-        ax.axvspan(first, last, color=MARK, alpha=0.25, lw=1, label="Episodes" if number == 0 else None)
+    _shade(ax, test)
     ax.set_ylabel(f"{label(test._subject(), 40)} (%)")
     legend_above(ax)
     return ax
@@ -110,7 +136,7 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     colours = [colour(cluster) for cluster in (order if clustered else names.membership[order])]
     parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
     values, *bounds = ((part.cluster_net if clustered else part.net).to_numpy()[..., order] for part in parts)
-    heading = "Net connectedness (%): sent less received"
+    heading = f"{'Cluster net' if clustered else 'Net'} (%): sent less received"
     heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
     if names.dates is None:
         ax = one_axes(ax, (7.5, max(2.6, 1 + 0.16 * len(order))))

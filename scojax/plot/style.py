@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError
 from scojax._text import printable
-from scojax.data.dates import as_moments
+from scojax.data.dates import positions
 from scojax.results.bands import Bands
 from scojax.results.measures import Measures
 
@@ -59,7 +58,7 @@ def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def legend_above(ax: Axes, **more: Any) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9, **more)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9, **more)
 
 
 def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7) -> tuple[Any, list[Axes]]:
@@ -87,15 +86,14 @@ def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7)
 
 def time_axis(ax: Axes, dates: Any, ticks: int = 9) -> np.ndarray:
     """Positions for the dates, with the axis set to suit them."""
-    moments = as_moments(dates)
-    moments = moments.to_timestamp() if isinstance(moments, pd.PeriodIndex) else moments
+    x = positions(dates)
     ax.margins(x=0)
-    if moments is None:
+    if x.dtype.kind != "M":
         ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True))
-        return dates.to_numpy() if dates.dtype.kind in "fiu" else np.arange(len(dates))
+        return x
     locator = mdates.AutoDateLocator(minticks=2, maxticks=ticks)
     # Matplotlib's own steps leave gaps that so few ticks fall into.
     locator.intervald[mdates.MONTHLY] = [1, 2, 3, 4, 6, 12]
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=ticks > 5))
-    return moments.tz_localize(None).to_numpy()
+    return x

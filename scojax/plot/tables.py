@@ -20,6 +20,14 @@ def _blocks(names: Labels) -> tuple[np.ndarray, list[tuple[int, int, int]]]:
     return np.argsort(names.membership, kind="stable"), list(blocks)
 
 
+def on_a_circle(names: Labels) -> tuple[np.ndarray, float]:
+    """Each variable's angle in degrees, with a gap between clusters, and the angle between neighbours."""
+    (order, blocks), gap = _blocks(names), 0.7 if names.grouped else 0
+    pitch, angles = 360 / (len(order) + gap * len(blocks)), np.empty(len(order))
+    angles[order] = 90 - pitch * (np.arange(len(order)) + gap * names.membership[order] + (1 + gap) / 2)
+    return angles, pitch
+
+
 def table(result: Any, *, ax: Axes | None = None) -> Axes:
     """The pairwise table as a heat map, sorted by cluster, with each cluster's block outlined.
 
@@ -72,13 +80,10 @@ def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) ->
     """
     measures = centre(result, dated=False)
     names, (order, blocks) = measures._labels, _blocks(measures._labels)
-    n, gap = len(order), 0.7 * names.grouped
+    n, (angles, pitch) = len(order), on_a_circle(names)
     count = min(min(3 * n, 200) if edges is None else check_integer("edges", edges), n * (n - 1))
     side = float(np.clip(5.5 + 0.07 * n, 6, 12))
     ax = one_axes(ax, (side, side))
-    pitch = 360 / (n + gap * len(blocks))
-    angles = np.empty(n)
-    angles[order] = 90 - pitch * (np.arange(n) + gap * names.membership[order] + (1 + gap) / 2)
     points = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))])
     colours = [colour(cluster) for cluster in names.membership]
     sent = np.abs(measures.to_others.to_numpy())

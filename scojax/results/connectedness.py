@@ -29,5 +29,6 @@ class Connectedness(Measures):
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness: {model_text(self.settings)}"
 
     def _notes(self) -> list[str]:
-        parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" * self._labels.grouped
-        return [f"Total connectedness is {self.total:.1f}%{parts}."] + ["The VAR is unstable."] * (not self.stable)
+        parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" if self._labels.grouped else ""
+        unstable = [] if self.stable else ["The VAR is unstable."]
+        return [*super()._notes(), f"Total connectedness is {self.total:.1f}%{parts}.", *unstable]

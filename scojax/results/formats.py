@@ -62,22 +62,28 @@ def as_text(frame: pd.DataFrame, digits: str) -> str:
     return named.to_string(max_cols=_SHOWN, max_rows=4 * _SHOWN, **_shown(digits))
 
 
+def html_table(frame: pd.DataFrame, digits: str) -> str:
+    return frame.rename(index=printable, columns=printable).to_html(border=0, **_shown(digits))
+
+
 def as_html(title: str, sections: Mapping[str, pd.DataFrame], notes: list[str], digits: str) -> str:
     parts = [f"<p><strong>{html.escape(title)}</strong></p>"]
     for caption, frame in sections.items():
-        table = frame.rename(index=printable, columns=printable).to_html(border=0, **_shown(digits))
+        table = html_table(frame, digits)
         parts.append(f'<p>{html.escape(caption)}</p><div style="overflow:auto;max-height:40em">{table}</div>')
     parts += [f"<p>{html.escape(note)}</p>" for note in notes]
     # The classes keep notebooks from reading $x$ as mathematics.
     return f'<div class="scojax tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def as_csv(frame: pd.DataFrame) -> str:
-    def inert(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+def inert(value: Any) -> Any:
+    """Text that no spreadsheet takes for a formula."""
+    if not isinstance(value, str):
+        return value
+    return ("'" if value.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(value)
 
+
+def as_csv(frame: pd.DataFrame) -> str:
     safe = frame.apply(lambda column: _map_distinct(column, inert) if column.dtype.kind == "O" else column)
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 

@@ -14,6 +14,11 @@ from scojax.results.labels import Labels
 from scojax.results.result import Result
 from scojax.results.tidy import Selection, tidy
 
+TWO_NETS = (
+    "Net per member is transmitted less contagion, over the cluster's own size. Cluster net takes each flow over the "
+    "size of the cluster that receives it, and so adds up to zero. The two can differ in sign."
+)
+
 
 class Absent(InputError, AttributeError):
     """An attribute that these settings do not give. `hasattr` and completion pass over it."""
@@ -289,6 +294,9 @@ class Measures(Result):
             sections[caption] = bands
         return sections
 
+    def _notes(self) -> list[str]:
+        return [TWO_NETS] if self._labels.grouped and self._labels.dates is None else []
+
     def _main_sections(self) -> dict[str, pd.DataFrame]:
         unit = ", in percent" if self._unit == 100 else ""
         if self._labels.dates is not None:
@@ -297,7 +305,8 @@ class Measures(Result):
             return {f"Summary over all dates{unit}": summary}
         sections = {f"Variance shares{unit} (rows receive, columns send)": self.table}
         if self._labels.grouped:
-            sections[f"Clusters, per member{unit}"] = self.cluster_shares
+            shares = self.cluster_shares.rename(columns={"net": "net per member"})
+            sections[f"Clusters{unit}"] = shares.assign(**{"cluster net": self.cluster_net})
         return sections
 
     def _headline(self) -> pd.DataFrame:
@@ -306,7 +315,7 @@ class Measures(Result):
         totals = ["total", "within", "cross"] if labels.grouped else ["total"]
         net, names = ("cluster_net", labels.clusters) if labels.grouped else ("net", labels.variables)
         values = np.column_stack([*map(self._percent, totals), np.atleast_2d(self._percent(net))])
-        return pd.DataFrame(values, labels.dates, [*totals, *(f"net {name}" for name in names)])
+        return pd.DataFrame(values, labels.dates, [*totals, *(f"{net.replace('_', ' ')} {name}" for name in names)])
 
     def _percent(self, name: str, layer: int = Layers.WHOLE) -> np.ndarray:
         labels, measure = self._labels, MEASURES[name]

@@ -54,8 +54,11 @@ class OrderingSpread(Result):
         return f"Sequential connectedness over {which} orderings: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
-        return {"Over orderings, in percent": self.summary.drop(columns=["mc_error"] * self.exact)}
+        shown = self.summary.rename(lambda name: name if name == "total" else f"cluster {name}")
+        return {"Over orderings, in percent": shown.drop(columns="mc_error") if self.exact else shown}
 
     def _notes(self) -> list[str]:
         flips = ((self.cluster_net.min() < 0) & (self.cluster_net.max() > 0)).sum()
-        return [f"For {flips} of {self.cluster_net.shape[1]} clusters, ordering alone decides the sign of net."]
+        return [
+            f"For {flips} of {self.cluster_net.shape[1]} clusters, ordering alone decides the sign of the cluster net."
+        ]

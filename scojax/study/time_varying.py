@@ -107,7 +107,7 @@ def _warn_of_units(sample: Sample) -> np.ndarray:
     if spread.max() > _UNLIKE * spread.min():
         large, small = (listed([sample.variables[place]]) for place in (spread.argmax(), spread.argmin()))
         warn(
-            f"{large} varies {spread.max() / spread.min():,.0f} times as much as {small}. The filter's prior depends "
+            f"{large} varies {spread.max() / spread.min():,.3g} times as much as {small}. The filter's prior depends "
             "on units, and so does its path. Use similar units, or ",
             Either("standardize=True", "--standardize"),
             ".",

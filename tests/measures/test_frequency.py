@@ -12,6 +12,7 @@ from tests import oracle
 
 
 @pytest.mark.parametrize(("method", "horizon"), list(zip(oracle.METHODS, itertools.cycle([45, 44]))))
+@pytest.mark.filterwarnings("ignore:With a horizon of 44, only one or two")
 def test_frequency_bands_follow_the_definition(data, clusters, method, horizon):
     found = sx.connectedness(data, clusters, method=method, horizon=horizon, periods=(5, 22))
     power = (

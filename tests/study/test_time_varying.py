@@ -53,6 +53,7 @@ def test_a_real_time_path_never_looks_ahead(data, clusters):
         sx.time_varying(data, clusters, training=4)
 
 
+@pytest.mark.filterwarnings("ignore:.*prior depends on units")
 def test_a_filter_that_breaks_down_says_so(data, clusters):
     with pytest.warns(UserWarning, match="lost its precision; use similar units"):
         assert np.isnan(sx.time_varying(data * [1e8, 1, 1e-8, 1], clusters).total.iloc[-1])

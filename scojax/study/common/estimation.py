@@ -60,13 +60,13 @@ def make_estimation(sample: Sample, options: FitOptions, window: int | None = No
         "lags": fitter.layout.lags,
         "lag_choice": criterion,
         "trend": trend,
-        "estimator": estimator and _estimator_text(estimator),
+        "estimator": estimator and estimator_text(estimator),
         "shrinkage": shrinkage,
     }
     return Estimation(sample, fitter, settings | sample.settings)
 
 
-def _estimator_text(estimator: Estimator) -> str:
+def estimator_text(estimator: Estimator) -> str:
     """Fields that have a default came later, and show only where they are used: older checkpoints hold this text."""
     values = {
         field.name: value

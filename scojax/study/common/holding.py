@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float, Int
 
 from scojax._errors import InputError, Keyword, Message, check_integer, listed, warn
 from scojax._text import counted
-from scojax.data.dates import as_moments, date_text
+from scojax.data.dates import date_text, positions
 from scojax.data.frames import as_frame, time_order
 from scojax.inference.effectiveness import effectiveness
 from scojax.results.connectedness import Connectedness
@@ -83,10 +83,8 @@ def hold(result: Any, returns: Any, delay: int) -> Holding:
 
 def _rows_a_year(dates: pd.Index) -> float:
     """One, where the rows have no dates."""
-    if (moments := as_moments(dates)) is None:
-        return 1
-    moments = moments.to_timestamp() if isinstance(moments, pd.PeriodIndex) else moments
-    return float((len(dates) - 1) * (pd.Timedelta(days=365.25) / (moments[-1] - moments[0])))
+    x = positions(dates)
+    return float((len(x) - 1) * 365.25 / ((x[-1] - x[0]) / np.timedelta64(1, "D"))) if x.dtype.kind == "M" else 1
 
 
 def performance(held: np.ndarray, hedged: np.ndarray, unhedged: np.ndarray, dates: pd.Index) -> pd.DataFrame:

@@ -1,0 +1,100 @@
+"""The numbers that the page's script explores."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scojax._text import counted, printable
+from scojax.data.dates import date_text, positions
+from scojax.plot.style import colour
+from scojax.plot.tables import on_a_circle
+from scojax.report.page import packed
+from scojax.report.studies import OverTime, pairs_have_bands
+from scojax.results.bands import Bands
+from scojax.results.formats import inert
+from scojax.results.measures import Measures
+from scojax.results.result import SCHEME_NAMES
+from scojax.results.rolling import Rolling
+
+_ABSENT = -(2**31)
+
+
+@dataclasses.dataclass
+class Explorer:
+    data: dict[str, Any]
+    note: str
+
+
+def _packed(values: np.ndarray) -> str:
+    """In hundredths, as 32-bit integers whose bytes are sorted by significance, which packs tighter."""
+    whole = np.where(np.isnan(values), _ABSENT, np.round(100 * values)).astype("<i4")
+    return packed(whole.reshape(-1, 1).view(np.uint8).T.tobytes())
+
+
+def _thinned(path: Rolling, stride: int) -> Measures:
+    labels = path._labels
+    live = None if labels.live is None else labels.live[::stride]
+    labels = dataclasses.replace(labels, dates=path.total.index[::stride], live=live)
+    return Measures(labels, {"pairwise": path._values["pairwise"][::stride]})
+
+
+def _flows(measures: Measures) -> np.ndarray:
+    """As [date, series and then clusters, TO FROM net]. A cluster's TO and FROM have no band."""
+    series = [measures._percent(name) for name in ("to_others", "from_others", "net")]
+    net, table = measures._percent("cluster_net"), measures._percent("cluster_table")
+    others = np.nan_to_num(table) * (1 - np.eye(table.shape[-1]))
+    sums = [np.where(measures._from_table & ~np.isnan(net), others.sum(axis=axis), np.nan) for axis in (1, 2)]
+    return np.concatenate([np.stack(series, axis=-1), np.stack([*sums, net], axis=-1)], axis=1)
+
+
+def _scheme(path: Rolling, bands: Bands | None, stride: int) -> dict[str, Any]:
+    """Arrays have the parts first: the estimate and, with bands, the corrected value and the two bounds."""
+    parts: list[Measures] = [path, *([] if bands is None else [bands.corrected, bands.lower, bands.upper])]
+    thinned = [_thinned(path, stride), *parts[1:]]
+    flows, tables = list(map(_flows, thinned)), [part._percent("pairwise") for part in thinned]
+    shown = [tables[0], *(tables[2:] if pairs_have_bands(len(path.clusters)) else [])]
+    return {
+        "name": SCHEME_NAMES[path.settings["method"]],
+        "band": None if bands is None else f"{100 * bands.settings['level']:g}% band",
+        "total": _packed(np.array([part.total.reindex(path.total.index) for part in parts])),
+        "flows": _packed(np.array(flows)),
+        "tables": _packed(np.array(shown)),
+    }
+
+
+def _axis(x: np.ndarray) -> list[Any]:
+    return list(np.datetime_as_string(x, "s").tolist() if x.dtype.kind == "M" else x.tolist())
+
+
+def explorer(over_time: OverTime, events: pd.Series) -> Explorer:
+    path, total = over_time.path, over_time.path.total
+    names, dates = path._labels, total.index
+    explored = np.arange(0, len(dates), over_time.stride)
+    schemes = [(path, over_time.bands), *([] if over_time.other is None else [(over_time.other, None)])]
+    episodes = [] if over_time.test is None else over_time.test.episodes[["start", "end"]].to_numpy()
+    x, entities = positions(dates), [*names.variables, *names.clusters]
+    data = {
+        "x": _axis(x),
+        "dates": [printable(date_text(date)) for date in dates],
+        "explored": explored.tolist(),
+        "start": int(total.iloc[explored].fillna(-1).argmax()),
+        "names": list(map(printable, entities)),
+        "inert": [inert(str(name)) for name in entities],
+        "inertDates": [inert(date_text(date)) for date in dates[explored]],
+        "series": len(names.variables),
+        "grouped": names.grouped,
+        "cluster": names.membership.tolist(),
+        "colours": [colour(cluster) for cluster in [*names.membership, *range(len(names.clusters))]],
+        "angles": on_a_circle(names)[0].round(2).tolist(),
+        "events": list(zip(_axis(events.index.to_numpy()), map(printable, events), strict=True)),
+        "episodes": [_axis(x[dates.get_indexer(pair)]) for pair in episodes],
+        "schemes": [_scheme(*scheme, over_time.stride) for scheme in schemes],
+    }
+    note = f"There are {len(dates):,} windows, {counted(path.settings['step'], 'row')} apart."
+    if over_time.stride > 1:
+        note += (
+            f" To keep the page small, the dates are thinned: one in {over_time.stride} has a band and can be chosen."
+        )
+    return Explorer(data, note + (" Shaded episodes lie outside the envelope of chance." if len(episodes) else ""))

@@ -1,0 +1,126 @@
+"""A report, from data to its page."""
+
+import dataclasses
+import html
+import os
+import warnings
+from typing import Any
+
+import pandas as pd
+
+import scojax as sx
+from scojax._errors import InputError, Keyword, Message
+from scojax._files import PathLike, writable, write_text
+from scojax._options import BandOptions, FitOptions, Method, Options, Order, Periods, TableOptions, WindowOptions
+from scojax._text import printable
+from scojax.data.events import events_within
+from scojax.report.bundle import bundle_folder, write_bundle
+from scojax.report.page import render
+from scojax.report.reading import reading
+from scojax.report.sections import sections
+from scojax.report.studies import run_studies
+from scojax.study.common.fitted import is_model
+from scojax.study.common.front import study
+from scojax.var.estimator import Estimator
+
+
+@dataclasses.dataclass(repr=False)
+class Report:
+    """The result of `report`. A notebook shows it.
+
+    Attributes:
+        html: the page.
+        reading: its paragraphs in plain words.
+    """
+
+    html: str
+    reading: list[str]
+
+    def __repr__(self) -> str:
+        return "\n".join(map(printable, self.reading))
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:56em;border:0"
+        return f'<iframe title="Report" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+
+
+@study
+def report(
+    data: Any,
+    clusters: Any = None,
+    *,
+    output: PathLike | None = None,
+    title: str = "Connectedness",
+    events: Any = None,
+    bundle: PathLike | None = None,
+    window: int | None = None,
+    step: int | None = None,
+    method: Method = Options.method,
+    order: Order = Options.order,
+    controls: Any = Options.controls,
+    lags: int | str = Options.lags,
+    horizon: int = Options.horizon,
+    max_lags: int | None = Options.max_lags,
+    trend: str = Options.trend,
+    exog: Any = Options.exog,
+    estimator: Estimator | None = Options.estimator,
+    shrinkage: str | None = Options.shrinkage,
+    missing: str | None = Options.missing,
+    periods: Periods = Options.periods,
+    level: float | None = None,
+    blocks: int | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    resample: str | None = None,
+    interval: str | None = None,
+    block_length: int | None = None,
+) -> Report:
+    """One page that works offline: a reading in plain words, a rolling path to explore, and tables and figures.
+
+    Bands are the jackknife's. Any of the bootstrap's keywords, such as `draws`, asks for the bootstrap instead.
+
+    Args:
+        output: the .html file to write, if any.
+        title: of the page.
+        events: labels by date to mark on the path: a dict, a Series, or a file for `read_events`.
+        bundle: a folder for every table as CSV, LaTeX and Word, and every figure as SVG and PDF.
+        window: by default 200 rows, or five for each series if that is more.
+        step: by default such that there are about 150 windows, or more for few series.
+
+    >>> import scojax as sx
+    >>> page = sx.report(*sx.datasets.euro_rates(), output="report.html")  # doctest: +SKIP
+    """
+    given = {name: value for name, value in locals().items() if value is not None}
+    options, banding, windows = (
+        {name: given[name] for kind in kinds for name in kind.__annotations__ if name in given and name != "clusters"}
+        for kinds in ((FitOptions, TableOptions), (BandOptions,), (WindowOptions,))
+    )
+    folder = None if bundle is None else bundle_folder(bundle)
+    if output is not None:
+        writable(output)
+    if is_model(data):
+        raise InputError("A report needs the data, for its windows. Pass them in place of the fitted VAR.")
+    if blocks is not None and banding.keys() - {"level", "blocks"}:
+        raise InputError(Keyword("blocks"), " belongs to the jackknife, and the bootstrap was asked for. Leave it out.")
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            events = sx.read_events(events) if isinstance(events, str | os.PathLike) else events
+            studies = run_studies(data, clusters, options, banding, windows)
+            over_time = studies.over_time
+            marks = pd.Series() if isinstance(over_time, str) else events_within(events, over_time.path.total.index)
+    finally:
+        for each in {str(each.message): each.message for each in caught}.values():
+            warnings.warn(each, stacklevel=3)
+    earlier = [note for note in getattr(data, "attrs", {}).get("notes", ()) if Message(note).facts.get("warning")]
+    found = sections(
+        studies,
+        marks,
+        list(dict.fromkeys([*earlier, *(str(each.message) for each in caught if each.category is UserWarning)])),
+    )
+    page = Report(render(title, found), reading(studies))
+    if output is not None:
+        write_text(output, page.html)
+    if folder is not None:
+        write_bundle(folder, found)
+    return page

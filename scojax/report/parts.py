@@ -1,0 +1,89 @@
+"""What a page is made of: sections of paragraphs, tables and figures."""
+
+import base64
+import dataclasses
+import functools
+import io
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from markupsafe import Markup
+
+import scojax as sx
+from scojax.results.formats import as_csv, html_table
+from scojax.results.result import Result
+
+# Text stays text in an SVG, and the same figure gives the same file.
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "scojax", "savefig.dpi": 150}
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+@dataclasses.dataclass
+class Figure:
+    name: str  # of its files
+    plot: str  # a function of `scojax.plot`
+    result: Any
+    caption: str = ""
+    keywords: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def pictures(self, *kinds: str) -> list[bytes]:
+        before = set(plt.get_fignums())
+        with plt.ioff(), plt.rc_context(_STYLE):
+            try:
+                getattr(sx.plot, self.plot)(self.result, **self.keywords)
+                streams = [io.BytesIO() for _ in kinds]
+                for kind, stream in zip(kinds, streams, strict=True):
+                    plt.savefig(stream, format=kind, metadata={"Date": None} if kind == "svg" else None)
+            finally:
+                for number in set(plt.get_fignums()) - before:
+                    plt.close(number)
+        return [stream.getvalue() for stream in streams]
+
+    @functools.cached_property
+    def svg(self) -> bytes:
+        return self.pictures("svg")[0]
+
+    @property
+    def source(self) -> str:
+        return _address("image/svg+xml", self.svg)
+
+
+@dataclasses.dataclass
+class Table:
+    name: str  # of its files
+    title: str
+    caption: str
+    frame: pd.DataFrame
+    digits: str
+
+    @property
+    def html(self) -> Markup:
+        return Markup(html_table(self.frame, self.digits))
+
+    @property
+    def csv(self) -> bytes:
+        """With every digit."""
+        return as_csv(self.frame.reset_index(names=self.frame.index.name or "", allow_duplicates=True)).encode()
+
+    @property
+    def source(self) -> str:
+        return _address("text/csv;charset=utf-8", self.csv)
+
+
+@dataclasses.dataclass
+class Section:
+    heading: str
+    parts: list[Any]  # paragraphs, figures, tables, dicts of settings, and the explorer
+
+
+def tables_of(name: str, result: Result) -> list[Table | str]:
+    """Those that the result prints, and its notes."""
+    tables = (
+        Table(f"{name}-{number}" if number > 1 else name, result._title(), caption, frame, result._digits)
+        for number, (caption, frame) in enumerate(result._sections().items(), 1)
+    )
+    return [*tables, *result._all_notes()]

@@ -1,0 +1,92 @@
+"""What a report says, and what it leaves behind."""
+
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import scojax as sx
+from scojax.cli.app import app
+from scojax.report import studies
+from tests import downloads, oracle
+from tests.conftest import ROOT
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+
+
+def test_only_a_band_makes_a_sender_or_a_change(data, clusters):
+    noise = np.random.default_rng(0).normal(size=data.shape)
+    quiet = " ".join(sx.report(pd.DataFrame(noise, data.index, data.columns), clusters, step=10).reading)
+    assert not re.search("net sender|net receiver|is a change", quiet)
+    assert "no evidence of a change" in quiet
+    data["corn"] += 2 * data.gold.shift(fill_value=0)
+    page, bands = sx.report(data, clusters, step=10), sx.jackknife(data, clusters)
+    said = " ".join(page.reading)
+    assert f"net sender, is metals (corrected cluster net {bands.corrected.cluster_net['metals']:+.1f}," in said
+    assert not re.search(r"\d\.\d\d", said)
+    assert ">net<" not in page.html
+    assert "srcdoc=" in page._repr_html_()
+
+
+def test_it_opens_with_the_data_and_the_warnings(data, clusters):
+    data.iloc[5, 0] = np.nan
+    with pytest.warns(UserWarning, match="Dropped 1 row|outside the path"):
+        page = sx.report(
+            sx.prepare(data, exclude="rice"), "a=gold,tin;b=corn", missing="drop", events={"1990": "early"}, step=10
+        )
+    places = [
+        page.html.index(text) for text in ("Left out &#39;rice", "Dropped 1 row", "outside the path", "On average")
+    ]
+    assert places == sorted(places)
+
+
+def test_many_windows_are_thinned_and_say_so(data, clusters, monkeypatch):
+    monkeypatch.setattr(studies, "_EXPLORED", 14_000)
+    assert "thinned: one in 4 has a band" in sx.report(data, clusters, step=1).html
+
+
+def test_the_function_keeps_its_name_beside_its_folder():
+    code = "import scojax.report.page, scojax as sx; assert sx.report.__name__ == 'report' and callable(sx.report)"
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)
+
+
+@pytest.mark.timeout(1200)
+def test_the_bundles_script_reproduces_its_numbers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frames = downloads.write(tmp_path / "downloads")
+    (tmp_path / "events.csv").write_text('15.03.2023;it\'s "over"\n')
+    command = "report downloads --transform log-returns --missing drop --exog cedar --clusters a=alder,birch;b=larch"
+    ran = CliRunner().invoke(app, f"{command} --window 100 --step 20 --events events.csv --bundle paper".split())
+    assert ran.exit_code == 0, ran.stderr
+    script, paper = [sys.executable, tmp_path / "paper/reproduce.py"], tmp_path / "paper"
+    subprocess.run(script, check=True, cwd=ROOT, capture_output=True, env=ENVIRONMENT)
+    made = {file.name for file in paper.iterdir() if file.is_file()} - {"reproduce.py"}
+    assert {"table.csv", "table.tex", "table.docx", "network.svg", "total.pdf", "total.csv"} <= made
+    assert made <= {file.name for file in (paper / "reproduced").iterdir()}
+    for file in paper.glob("*.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(file), pd.read_csv(paper / "reproduced" / file.name), atol=1e-8)
+    closes = pd.concat({name: frame["Close"] for name, frame in frames.items()}, axis=1, sort=True).dropna()
+    returns = np.log(closes).diff()[1:]
+    expected = oracle.table(returns.drop(columns="cedar"), [0, 0, 1], exog=closes[["cedar"]][1:].to_numpy())
+    np.testing.assert_allclose(pd.read_csv(paper / "table.csv", index_col=0).iloc[:3, :3], expected)
+    (tmp_path / "downloads/alder.csv").write_text("other")
+    assert b"alder.csv is missing, or is not" in subprocess.run(script, capture_output=True, env=ENVIRONMENT).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("when,what\nsoon,rain\n", "no dates"),
+        ("2020-01-02,a\n2020-01-03,b,c\n2020-01-06,d\n", "Line 2"),
+        ("2020-01-02,a\nlater,b\n", "Line 2"),
+    ],
+)
+def test_bad_events_are_refused(text, cause, tmp_path):
+    (tmp_path / "events.csv").write_text(text)
+    with pytest.raises(sx.InputError, match=cause):
+        sx.read_events(tmp_path / "events.csv")
