@@ -3,7 +3,7 @@
 import collections
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -30,14 +30,21 @@ def cluster_labels(clusters: Any, variables: pd.Index) -> tuple[list[Hashable], 
     return [assigned[name] for name in names], clusters
 
 
-def _warn_of_twins(clusters: list[Hashable]) -> None:
-    """A final + or − may be a rating's, and a point before a digit a decimal one. Other marks are slips."""
+def twins_among(names: Iterable[Hashable]) -> list[str]:
+    """The first names that differ only by what looks like a slip.
+
+    A final + or − may be a rating's, and a point before a digit a decimal one. Other marks are slips.
+    """
     alike = collections.defaultdict(list)
-    for name in clusters:
+    for name in names:
         if isinstance(name, str):
             plain = unicodedata.normalize("NFKD", name.casefold().strip())
             alike[re.sub(r"[\u0300-\u036f\s,;:'\"_]|[.](?!\d)|-(?=\D)|(?<=\w{3})s\W*$", "", plain)].append(name)
-    if twins := next((names for names in alike.values() if len(names) > 1), None):
+    return next((twins for twins in alike.values() if len(twins) > 1), [])
+
+
+def _warn_of_twins(clusters: list[Hashable]) -> None:
+    if twins := twins_among(clusters):
         warn(
             f"The clusters {listed(twins)} have nearly the same name, and count as different. If they are one, spell "
             "them alike.",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scojax._errors import InputError, Keyword, listed
 from scojax._text import counted
-from scojax.data.clusters import match_names
+from scojax.data.clusters import match_names, twins_among
 from scojax.data.dates import date_text
 from scojax.data.ranges import ESTIMATORS, daily_variances
 from scojax.identification.scheme import check_members
@@ -220,6 +220,9 @@ def long_fields(table: Table, dates: pd.Index, names: Column, columns: Any, deci
         fault = f"a second value of {labels[row]!r} for {date_text(dates[row])}" if labels[row] else "no name"
         raise InputError(f"There is {fault} in {table.where(row)}. Keep one named row per series and date.")
     order = list(dict.fromkeys(labels))
+    # Tickers such as UB and UBS are alike too, but they share their dates.
+    if (twins := twins_among(order)) and dates[np.isin(labels, twins)].is_unique:
+        table.notes.warn(f"{listed(twins)} count as different series. If they are one, spell them alike.")
 
     def take(field: str) -> pd.DataFrame:
         values = read_numbers(table, [named_column("field", field, candidates)], decimal)[0]

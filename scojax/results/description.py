@@ -12,7 +12,7 @@ from scojax.results.result import Result
 
 def _starred(values: pd.DataFrame, stars: pd.DataFrame) -> pd.DataFrame:
     def text(value: float) -> str:
-        return "" if np.isnan(value) else format(value, ".2e" if 0 < abs(value) < 0.0005 else "z.3f")
+        return "" if np.isnan(value) else format(value, ".2e" if 0 < abs(value) < 0.005 else "z.3f")
 
     return values.map(text).astype(object) + stars.map(lambda count: "*" * count).astype(object)
 

@@ -157,3 +157,19 @@ def test_damage_never_gives_a_wrong_result(folder_and_truth, choices):
         victim.write_bytes(choices.draw(damaged(victim.read_bytes())))
         with contextlib.suppress(sx.InputError) if victim.suffix == ".json" else contextlib.nullcontext():
             assert_allclose(OLD_CALLS["rolling"](checkpoint=copy).pairwise, expected, rtol=0, atol=1e-9)
+
+
+NEW_CALLS = {
+    "jackknife": functools.partial(sx.jackknife, OLD, CORE, window=100, step=10),
+    "rolling_bands": functools.partial(sx.bootstrap, OLD, CORE, draws=12, window=100, step=10),
+    "quantile": functools.partial(sx.rolling, OLD, CORE, window=100, step=10, estimator=sx.Quantile(0.4)),
+    "r_squared": functools.partial(sx.r_squared, OLD, CORE, window=100, step=10),
+}
+
+
+@pytest.mark.parametrize("name", NEW_CALLS)
+def test_folders_of_version_2_resume_without_any_work(name, tmp_path, started):
+    """These folders were written once, and must never be written again."""
+    stored = NEW_CALLS[name](checkpoint=shutil.copytree(FROZEN.with_name("checkpoint2") / name, tmp_path / name))
+    assert not started
+    pd.testing.assert_frame_equal(stored.to_frame(), NEW_CALLS[name]().to_frame(), atol=1e-7)

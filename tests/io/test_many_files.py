@@ -115,3 +115,10 @@ def test_a_random_frame_comes_back_from_any_dialect(tmp_path_factory, seed, mark
         path, sep=marks[0], decimal=marks[1], encoding=encoding, na_rep=gap
     )
     assert_same(sx.read_series(path), frame)
+
+
+def test_one_name_spelt_two_ways_in_a_long_file(tmp_path):
+    rows = [f"2020-01-0{day},{name},{day}.5" for day in range(1, 8) for name in ("Ash." if day == 3 else "ash", "elm")]
+    (tmp_path / "a.csv").write_text("\n".join(["date,name,value", *rows]))
+    with pytest.warns(UserWarning, match="'ash', 'Ash.' count as different"):
+        sx.read_series(tmp_path / "a.csv")
