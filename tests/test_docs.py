@@ -1,4 +1,4 @@
-"""The manual's examples and the notebooks run, each in a process of its own with the compiler's defaults.
+"""The manual's examples and the notebooks run, each in a process of its own.
 
 `make docs` runs the gallery.
 """
@@ -47,7 +47,7 @@ def test_the_examples_run(page, tmp_path, environment):
     script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
     for command in re.findall(r"^scojax ((?:table|rolling|report) .*)", text, re.MULTILINE):
         script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
-    environment = environment | {"MPLBACKEND": "agg"}
+    environment = environment | {"MPLBACKEND": "agg", "XLA_FLAGS": os.environ["XLA_FLAGS"]}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
 
 

@@ -150,6 +150,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Portfolio": {
         "objective": (str, f"connectedness, correlation or variance (default {OBJECTIVE})."),
         "long_only": (str, "yes (default), no, or clip for R's rule."),
+        "indefinite": (str, "raise (default), or hold to keep the last weights where the matrix has no minimum."),
     },
     "Holding": {
         "window": (int, "Use rolling windows of this many rows in place of the time-varying VAR."),

@@ -17,10 +17,7 @@ def events_within(events: Any, dates: Any) -> pd.Series:
         raise InputError('events must be labels by date, such as {"2008-09-15": "Lehman"}. read_events() reads a file.')
     x, (when, labels) = positions(dates), (zip(*events.items(), strict=True) if len(events) else ((), ()))
     try:
-        if x.dtype.kind == "M":
-            places = pd.DatetimeIndex([pd.Timestamp(str(each)).tz_localize(None) for each in when])
-        else:
-            places = pd.Index(when, float)
+        places = pd.DatetimeIndex([_moment(each) for each in when]) if x.dtype.kind == "M" else pd.Index(when, float)
     except (TypeError, ValueError):
         kind = "dates, such as 2008-09-15" if x.dtype.kind == "M" else "row numbers, as the data have no dates"
         raise InputError(f"The keys of events must be {kind}.") from None
@@ -29,3 +26,8 @@ def events_within(events: Any, dates: Any) -> pd.Series:
     if not inside.all():
         warn(f"Left out events that lie outside the path: {listed(found[~inside])}.")
     return found[inside]
+
+
+def _moment(when: Any) -> pd.Timestamp:
+    """Local time. A year, a quarter or a month stands for its start."""
+    return when.tz_localize(None) if isinstance(when, pd.Timestamp) else pd.Period(str(when)).start_time

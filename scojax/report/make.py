@@ -14,10 +14,7 @@ from scojax._files import PathLike, writable, write_text
 from scojax._options import BandOptions, FitOptions, Method, Options, Order, Periods, TableOptions, WindowOptions
 from scojax._text import printable
 from scojax.data.events import events_within
-from scojax.report.bundle import bundle_folder, write_bundle
-from scojax.report.page import render
 from scojax.report.reading import reading
-from scojax.report.sections import sections
 from scojax.report.studies import run_studies
 from scojax.study.common.fitted import is_model
 from scojax.study.common.front import study
@@ -91,6 +88,11 @@ def report(
     >>> page = sx.report(*sx.datasets.euro_rates(), output="report.html")  # doctest: +SKIP
     """
     given = {name: value for name, value in locals().items() if value is not None}
+    # These load Matplotlib, which naming this function should not.
+    from scojax.report.bundle import bundle_folder, write_bundle
+    from scojax.report.page import render
+    from scojax.report.sections import sections
+
     options, banding, windows = (
         {name: given[name] for kind in kinds for name in kind.__annotations__ if name in given and name != "clusters"}
         for kinds in ((FitOptions, TableOptions), (BandOptions,), (WindowOptions,))

@@ -21,6 +21,8 @@ def sections(studies: Studies, events: pd.Series, warned: list[str]) -> list[Sec
     result, bands, over_time = studies.result, studies.bands, studies.over_time
     notes = [*result.settings.get("notes", ()), *filter(None, [result.settings.get("clustering")])]
     done = [f"The sample has {result.count} series and {result.settings['rows']:,} rows, {result.settings['sample']}."]
+    if not isinstance(over_time, str) and over_time.path.settings.get("missing") == "available":
+        done.append("That is its complete rows, for the whole sample's table. Each window uses the series that it has.")
     found = [
         Section("What was done to the data", [*(note for note in notes if note not in warned), *done]),
         Section("Warnings", warned),

@@ -3,6 +3,7 @@
 import html
 import math
 import numbers
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO
 
@@ -49,12 +50,12 @@ def side_by_side_parts(widths: list[float], room: float) -> list[list[int]]:
 def text_widths(rows: list[list[str]]) -> list[float]:
     """Of each column, in units of the font's size, and on the generous side."""
 
-    def width(text: str) -> float:
-        return sum(
-            0.33 if letter in ".,: ijl" else 0.57 if letter.isdigit() or letter.islower() else 0.9 for letter in text
-        )
+    def width(letter: str) -> float:
+        if letter in "MW" or unicodedata.east_asian_width(letter) in "WF":
+            return 1.2
+        return 0.33 if letter in ".,: ijl" else 0.57 if letter.isdigit() or letter.islower() else 0.9
 
-    return [max(map(width, column)) for column in zip(*rows, strict=True)]
+    return [max(sum(map(width, text)) for text in column) for column in zip(*rows, strict=True)]
 
 
 def as_text(frame: pd.DataFrame, digits: str) -> str:

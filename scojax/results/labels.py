@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float, Int
 
 from scojax._errors import InputError, Keyword, check_choice
 from scojax.identification.scheme import check_members
-from scojax.measures.aggregate import MEASURES, SHARES, among, member_matrix
+from scojax.measures.aggregate import BANDED, MEASURES, SHARES, among, member_matrix
 from scojax.measures.layers import Layers
 
 
@@ -79,7 +79,7 @@ class Labels:
 
 def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
     name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
-    check_choice("measure", name, MEASURES)
+    check_choice("measure", name, BANDED)
     axes = [labels.axis(axis) for axis in MEASURES[name].axes]
     if len(keys) != len(axes):
         example = (name, *(axis[0] for axis in axes)) if axes else name

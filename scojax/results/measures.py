@@ -165,7 +165,7 @@ class Measures(Result):
             return pd.DataFrame(values, [*names, "TO", "NET"], [*names, "FROM"])
         shares, (sent, net) = values[:-2, :-1], values[-2:, :-1]
         rows = [*shares, sent, sent + shares.diagonal(), net, self._percent("npt")]
-        corner = [np.nansum(sent), "cTCI/TCI", f"{self.ctci:.2f}/{self.total:.2f}", ""]
+        corner = [np.nansum(sent), "cTCI/TCI", f"{self.ctci:.2f}/{self.total:.2f}", np.nan]
         frame = pd.DataFrame(np.array(rows), [*names, "TO", "Inc.Own", "NET", "NPT"], names)
         frame.insert(len(names), "FROM", np.array([*values[:-2, -1], *corner], object), allow_duplicates=True)
         return frame

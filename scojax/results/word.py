@@ -14,7 +14,8 @@ from docx.shared import Inches, Pt
 from scojax._text import printable
 from scojax.results.formats import cell_texts, first_margin, side_by_side_parts, text_widths
 
-_LINE, _PADDING = 468, 11  # in points: the text's width, and a cell's two margins
+_LINE, _PADDING = 468, 12  # in points: the text's width, and a cell's two margins
+_WIDER = 1.15  # a reader's font may be
 _SIZES = (10, 9, 8)
 
 
@@ -63,7 +64,7 @@ def write_word(file: BinaryIO, title: str, sections: Mapping[str, pd.DataFrame],
     for caption, frame in sections.items():
         rows = cell_texts(frame, digits)
         for size in _SIZES:
-            widths = [size * width + _PADDING for width in text_widths(rows)]
+            widths = [_WIDER * size * width + _PADDING for width in text_widths(rows)]
             if len(parts := side_by_side_parts(widths, _LINE)) == 1:
                 break
         for number, part in enumerate(parts):

@@ -27,6 +27,8 @@ def portfolio(
     objective: str = OBJECTIVE,
     long_only: bool | str = True,
     delay: int = DELAY,
+    *,
+    indefinite: str = "raise",
 ) -> Portfolio:
     """The portfolio of least connectedness (Broadstock, Chatziantoniou and Gabauer 2022), correlation or variance.
 
@@ -38,6 +40,8 @@ def portfolio(
         long_only: True is the optimum without short sales, and False the free one. "clip" is R's rule, which clips
             the free weights to [0, 1] and rescales them.
         delay: how many rows after its date a weight applies. It is held until the next. R's 0 looks ahead.
+        indefinite: a matrix that is not positive definite has no minimum, and is refused. "hold" keeps the weights
+            of the date before, or at the start equal ones, and warns.
 
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()
@@ -47,6 +51,7 @@ def portfolio(
     """
     check_choice("objective", objective, ("connectedness", "correlation", "variance"))
     check_long_only(long_only)
+    check_choice("indefinite", indefinite, ("raise", "hold"))
     holding = hold(result, returns, delay)
     risks = holding.decided(result._percent("pci") / 100) if objective == "connectedness" else holding.covariances()
     scale = np.sqrt(risks.diagonal(axis1=1, axis2=2))
@@ -54,19 +59,23 @@ def portfolio(
     weights = run_weights(risks, ~np.isnan(scale), long_only)
     if (failed := np.isnan(weights).any(axis=1)).any():
         first = "" if result._labels.dates is None else f", first at {date_text(holding.decisions[failed.argmax()])}"
-        raise InputError(
-            f"The matrix of {objective} is not positive definite at {counted(int(failed.sum()), 'date')}{first}, so "
-            "it has no minimum. Pairwise connectedness need not be, as where a pair's shares of each other outweigh "
-            "their own. Leave one of such a pair out, or use ",
-            Keyword("objective", "correlation"),
-            ".",
-        )
+        fault = f"The matrix of {objective} is not positive definite at {counted(int(failed.sum()), 'date')}{first}"
+        if indefinite == "raise" or failed.all():
+            raise InputError(
+                f"{fault}, so it has no minimum. The PCI need not be, as when one outlier fills a window. Use ",
+                Keyword("objective", "correlation"),
+                *(() if failed.all() else (", or keep the weights before with ", Keyword("indefinite", "hold"))),
+                ".",
+            )
+        warn(f"{fault}. The weights before are kept there.")
+        equal = ~np.isnan(scale) / (~np.isnan(scale)).sum(axis=1, keepdims=True)
+        weights = pd.DataFrame(weights).ffill().fillna(pd.DataFrame(equal)).to_numpy()
     held, assets = weights[holding.in_force], holding.returns
     own = np.where(held == 0, 0, held * assets.to_numpy()).sum(axis=1)
     if lacking := int(np.isnan(own).sum()):
         warn(f"At {counted(lacking, 'date')} an asset that is held has no return, so the portfolio has none.")
     table = performance(held, own[:, None], assets.to_numpy(), assets.index).set_axis(assets.columns)
-    settings = holding.settings | {"objective": objective, "long_only": long_only}
+    settings = holding.settings | {"objective": objective, "long_only": long_only, "indefinite": indefinite}
     return Portfolio(
         pd.DataFrame(held, assets.index, assets.columns), pd.Series(own, assets.index, name="return"), table, settings
     )

@@ -32,6 +32,11 @@ from scojax.var.estimator import Status
 from scojax.var.fit import Fitter
 from scojax.var.least_squares import LeastSquares
 
+_REMEDIES = {  # by whether the correlations are Pearson's
+    True: "A series may be a lagged copy of another: leave it out.",
+    False: "Those of ranks need not be: use Pearson's, lower lags or leave series out.",
+}
+
 
 @study
 def r_squared(
@@ -97,7 +102,7 @@ def r_squared(
     if not windows and causes.failed[0]:
         raise InputError(
             f"The {correlation.capitalize()} correlations of the series and their lags are not positive definite, so "
-            "there is no R² to split. Those of ranks need not be: use Pearson's, lower lags or leave series out."
+            f"there is no R² to split. {_REMEDIES[correlation == 'pearson']}"
         )
     dates = sample.dates[rows - 1 :: step] if windows else None
     status = None if dates is None else window_status(causes, sample, dates)

@@ -119,8 +119,10 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
         if nature(method)[1] not in ("simultaneous", "none"):
             raise InputError(
                 Keyword("method", method),
-                " maximises nothing, so there is no maximum to verify. Pass an SCO result, or "
-                "verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected.",
+                " maximises nothing, so there is no maximum to verify. Pass an SCO result",
+                "."
+                if sigma.identification is None
+                else ", or verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected.",
             )
         sigma = pd.DataFrame(sigma.var.sigma, columns=sigma.clusters.index)
     matrix = np.array(as_square("sigma", np.asarray(sigma)), dtype=float)

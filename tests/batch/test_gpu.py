@@ -73,7 +73,7 @@ def loops(jaxpr, repeats=1):
         ("rolling", {"method": "sequential", "order": "average", "dtype": "float32"}, 0),
         ("rolling", {"estimator": sx.ElasticNet(adaptive=True), "shrinkage": "ledoit-wolf"}, 55),
         ("rolling", {"estimator": sx.ElasticNet(penalty=0.1)}, 26),
-        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (5,)}, 5),
+        ("rolling", {"estimator": sx.Quantile(0.5), "periods": (4,)}, 5),
         ("bootstrap", {}, 2),
         ("bootstrap", {"window": 100, "dtype": "float32"}, 3),
         ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}, 3),

@@ -109,7 +109,7 @@ def test_the_extension_decides_the_format(tmp_path, suffix, start):
     [
         (["absent.csv"], "no such file"),
         (["prices.csv"], "needs clusters. Pass --clusters FILE"),
-        ([*RETURNS, "-o", "out.docx"], "must end in"),
+        ([*RETURNS, "-o", "out.odt"], "must end in"),
         ([*RETURNS, "-o", "prices.csv"], "overwrite the input"),
         ([*RETURNS, "-o", "absent/out.csv"], "does not exist"),
         ([*FILES, "--transform", "sqrt"], "--transform must be"),

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
-from scojax.measures.aggregate import MEASURES
+from scojax.measures.aggregate import BANDED
 from tests import oracle
 
 
@@ -24,7 +24,7 @@ def test_the_double_band_covers_where_the_percentile_band_does_not():
 
 def test_bands_of_every_measure(data, clusters):
     b = sx.bootstrap(data, clusters, draws=400)
-    for name in [*MEASURES, "responses"]:
+    for name in [*BANDED, "responses"]:
         lower, corrected, upper = (np.asarray(getattr(part, name)) for part in (b.lower, b.corrected, b.upper))
         assert (lower <= corrected).all()
         assert (corrected <= upper).all()
@@ -53,7 +53,7 @@ def test_seeds_chunks_and_steps(data, clusters):
     every = sx.bootstrap(longer, clusters, draws=400, window=300)
     some = sx.bootstrap(longer, clusters, draws=400, window=300, step=3, chunk_size=800)
     assert_allclose(some.upper.net, every.upper.net[::3], atol=1e-9)
-    for name in MEASURES:
+    for name in BANDED:
         assert_allclose(getattr(every.upper, name).loc[299], getattr(whole.upper, name), atol=1e-8)
 
 

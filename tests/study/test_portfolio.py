@@ -66,3 +66,16 @@ def test_an_indefinite_pci_is_refused():
     result = sx.connectedness(swapped, method=lambda var: var.sigma[::-1], horizon=1)
     with pytest.raises(sx.InputError, match="not positive definite"):
         sx.portfolio(result, np.random.default_rng(0).normal(size=(9, 2)))
+
+
+def test_an_indefinite_date_may_keep_the_weights_before():
+    returns, clusters = sx.datasets.euro_rates()
+    returns = returns.loc["2014":"2015-02"]
+    path = sx.rolling(returns, clusters)
+    with pytest.raises(sx.InputError, match='1 date, first at 2015-01-15.*indefinite="hold"'):
+        sx.portfolio(path, returns)
+    with pytest.warns(UserWarning, match="weights before are kept"):
+        weights = sx.portfolio(path, returns, indefinite="hold").weights
+    assert (
+        weights.loc["2015-01-16"].tolist() == weights.loc["2015-01-15"].tolist() != weights.loc["2015-01-14"].tolist()
+    )

@@ -27,6 +27,8 @@ def make_prior(sample: Sample, layout: Layout, options: FilterOptions) -> tuple[
     if options.prior == "bayes":
         rows = len(sample.data) if options.prior_rows is None else options.prior_rows
         rows = check_integer("prior_rows", rows, most=len(sample.data))
+        if rows < (needed := layout.lags + layout.width + 1):
+            raise InputError(f"The Bayes prior's fit needs {needed} rows, and has {rows}. Give it more, or lower lags.")
         first = dataclasses.replace(sample, data=sample.data[:rows], dates=sample.dates[:rows])
         return _from_least_squares(first, layout), {"prior": "bayes", "prior_rows": rows}
     lag = np.repeat(np.arange(1, layout.lags + 1), layout.variables)
