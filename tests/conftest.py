@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from scojax.engine.machine import mappings_used
 from tests import oracle
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
@@ -92,3 +93,10 @@ def locked(monkeypatch):
         replace(draft, target)
 
     monkeypatch.setattr(os, "replace", refuse)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _room_for_programs():
+    """JAX keeps all that tests compile directly, and that would reach the system's limit."""
+    if mappings_used() > 0.4:
+        jax.clear_caches()

@@ -65,3 +65,10 @@ def _cpu_quota() -> float:
 def cores() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min(allowed, _cpu_quota()))
+
+
+def mappings_used() -> float:
+    """The share of its memory mappings that Linux allows this process. Past the limit, the compiler aborts."""
+    with contextlib.suppress(OSError, ValueError):
+        return Path("/proc/self/maps").read_bytes().count(b"\n") / int(Path("/proc/sys/vm/max_map_count").read_text())
+    return 0

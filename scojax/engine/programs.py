@@ -13,11 +13,11 @@ import numpy as np
 from scojax.engine import memory
 from scojax.engine.compiler import Effort, build, lasting_name
 from scojax.engine.context import double_precision, serial_blas
-from scojax.engine.machine import cores
+from scojax.engine.machine import cores, mappings_used
 
 Kernel = Callable[..., Any]
 
-_KEPT = 256
+_KEPT, _FEW = 256, 32
 _programs: collections.OrderedDict[Hashable, "Program"] = collections.OrderedDict()
 _lock = threading.Lock()
 _compilers = ThreadPoolExecutor(max(4, min(cores(), 8)), "scojax compiler")
@@ -80,7 +80,7 @@ def begin_compiling(
 
     @double_precision()
     def make(traced: Callable[[Any], None]) -> jax.stages.Compiled:
-        place = jax.sharding.SingleDeviceSharding(device)
+        place = jax.sharding.make_single_device_sharding(device)
         given = [jax.ShapeDtypeStruct(shape, dtype, sharding=place, weak_type=weak) for shape, dtype, weak in shapes]
         arguments = (given[: len(leaves)], jax.tree.unflatten(layout, given[len(leaves) :]))
         return build(run, arguments, device, effort, lasting_name(key), traced)
@@ -88,7 +88,9 @@ def begin_compiling(
     with _lock:
         known = _programs.pop((device, key), None)
         _programs[device, key] = program = Program(make) if known is None or known.failed else known
-        if len(_programs) > _KEPT:
+        # Under the newest JAX, a program takes hundreds of mappings.
+        crowded = known is None and len(_programs) > _FEW and mappings_used() > 0.5
+        while len(_programs) > (_FEW if crowded else _KEPT):
             _programs.popitem(last=False)
     return program
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -53,15 +54,21 @@ def run_studies(
 ) -> Studies:
     whole = options | {"missing": "drop"} if options.get("missing") == "available" else options
     result = sx.connectedness(data, clusters, **whole)
-    bands = _bands(data, clusters, banding, whole, result.count)
-    over_time = _over_time(data, clusters, options, windows, None if isinstance(bands, str) else banding, result)
+    with ThreadPoolExecutor(1) as pool:  # most of the time is compiling, which leaves a core free
+        identification = pool.submit(_identification, result)
+        bands = _bands(data, clusters, banding, whole, result.count)
+        over_time = _over_time(data, clusters, options, windows, None if isinstance(bands, str) else banding, result)
+        return Studies(result, bands, over_time, *identification.result())
+
+
+def _identification(result: Connectedness) -> tuple[OrderingSpread | None, Verification | None]:
     if result.settings["method"] != "sco" or len(result.cluster_net) < 2:
-        return Studies(result, bands, over_time, None, None)
+        return None, None
     # By position, as a VAR has no names, and in the result's order, so that each cluster keeps its colour.
     names = result._labels
     places = {name: np.flatnonzero(names.membership == number) for number, name in enumerate(names.clusters)}
     spread = sx.orderings(result.var, places, horizon=result.settings["horizon"])
-    return Studies(result, bands, over_time, spread, sx.verify(result))
+    return spread, sx.verify(result)
 
 
 def _bands(data: Any, clusters: Any, banding: dict[str, Any], options: dict[str, Any], n: int) -> Bands | str:

@@ -1,5 +1,6 @@
 """Memory and limits."""
 
+import collections
 import functools
 import os
 import sys
@@ -10,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import scojax as sx
-from scojax.engine import machine, memory
+from scojax.engine import machine, memory, programs
 from scojax.engine.devices import Placement
 from scojax.engine.job import Job, Pace
 from scojax.engine.runner import Runner
@@ -161,3 +162,13 @@ def test_memory_limit_and_float32(data, clusters):
     for keywords in ({"memory_limit": "lots"}, {"dtype": "float16"}, {"devices": 99}, {"devices": ["cpu"]}):
         with pytest.raises(sx.InputError, match=next(iter(keywords))):
             sx.rolling(data, clusters, **keywords)
+
+
+def test_programs_are_dropped_before_mappings_run_out(monkeypatch):
+    monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
+    monkeypatch.setattr(programs, "_FEW", 2)
+    for used, kept in ((0.1, 4), (0.6, 2)):
+        monkeypatch.setattr(programs, "mappings_used", lambda used=used: used)
+        for size in range(4):
+            programs.Call(abs, np.zeros(10 * kept + size)).result("")
+        assert len(programs._programs) == kept
