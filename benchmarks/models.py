@@ -96,22 +96,26 @@ def quantile() -> dict[str, str]:
     return row("Rolling 5% quantile, dy2012", f"`QuantReg`, from every {step}th window", theirs, *times, agreement)
 
 
-def banks(retune: int | None = None, step: int = 1) -> tuple[np.ndarray, float]:
-    """Every `step`-th window. The call also suits the first release, which has no `retune`."""
-    estimator = sx.ElasticNet() if retune is None else sx.ElasticNet(retune=retune)
-    result, cold, _ = timed(lambda: sx.rolling(*load("banks"), lags=3, window=150, step=step, estimator=estimator), 0)
+def banks(windows: int, retune: int | None = None, step: int = 1) -> tuple[np.ndarray, float]:
+    """Every `step`-th of the first windows. The call also suits the first release, which has no `retune`."""
+    (data, clusters), estimator = load("banks"), sx.ElasticNet() if retune is None else sx.ElasticNet(retune=retune)
+    options = {"lags": 3, "window": 150, "step": step, "estimator": estimator}
+    result, cold, _ = timed(lambda: sx.rolling(data[: 149 + windows], clusters, **options), 0)
     assert (result.status == "ok").all()
     return result.total.to_numpy(), cold
 
 
-def all_windows() -> str:
-    step = 163  # 16 windows, at every distance from a tuning
-    (totals, seconds), peak = apart(banks, 50)
-    tuned, before = in_release("benchmarks.models", f"banks(step={step})")
-    moved, before = np.abs(totals[::step] - tuned), before * len(totals) / len(tuned)
+def all_windows(timed_windows: int) -> str:
+    every = len(load("banks")[0]) - 149
+    windows = min(timed_windows, every)
+    step = 50 * (windows // 400) + 7  # so that they lie at different distances from a tuning
+    (totals, seconds), peak = apart(banks, windows, 50)
+    tuned, before = in_release("benchmarks.models", f"banks({windows}, step={step})")
+    moved, before, seconds = np.abs(totals[::step] - tuned), before * every / len(tuned), seconds * every / windows
     assert moved[0] < 1e-6
+    basis = "" if windows == every else f", going by the first {windows}"
     return (
-        f"The banks at all {len(totals):,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold, "
+        f"The banks at all {every:,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold{basis}, "
         f"with a peak of {peak:.2f} GB. That is {before / seconds:.0f}× faster than commit {RELEASE}, which "
         f"tunes every window and would take {before / 3600:.1f} hours, going by {len(tuned)} of them. In those, "
         f"`retune=50` moves the total by {moved.mean():.2f} points on average, and by {moved.max():.2f} at most; "
@@ -125,8 +129,8 @@ def main(*parts: str) -> None:
     warnings.simplefilter("ignore")  # the peers' about convergence, and ours about unstable quantile VARs
     if "peers" in parts:
         publish("performance.md", "models", f"{markdown([elastic_net(), quantile()])}\n\nMeasured on {machine()}.")
-    if "banks" in parts:
-        publish("performance.md", "banks", all_windows())
+    if "banks" in parts or "all-banks" in parts:
+        publish("performance.md", "banks", all_windows(400 if "banks" in parts else sys.maxsize))
 
 
 if __name__ == "__main__":

@@ -164,7 +164,7 @@ def test_memory_limit_and_float32(data, clusters):
             sx.rolling(data, clusters, **keywords)
 
 
-def test_programs_are_dropped_before_mappings_run_out(monkeypatch):
+def test_programs_are_dropped_before_mappings_run_out(monkeypatch, x64):
     monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
     monkeypatch.setattr(programs, "_FEW", 2)
     for used, kept in ((0.1, 4), (0.6, 2)):
