@@ -59,9 +59,10 @@ def looks_like_date(text: str) -> bool:
     return _parts(text) is not None
 
 
-def _moment(parts: Parts, reading: str, keep_clock: bool) -> datetime.datetime | None:
+@functools.lru_cache(maxsize=1 << 15)
+def _moment(text: str, reading: str, keep_clock: bool) -> datetime.datetime | None:
     """The moment under one reading of a/b/c, or None where the calendar has no such day."""
-    given = {key: value for key, value in parts.items() if value}
+    given = {key: value for key, value in (_parts(text) or {}).items() if value}
     if "first" in given:
         given |= dict(zip(reading.split("/"), (given["first"], given["middle"], given["year"]), strict=True))
     if "week" in given:
@@ -110,7 +111,7 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
     # Daily data mean the day on their own clock, whatever its offset from UTC.
     zoned = [parts for parts in found if parts["zone"]]
     daily = len({tuple(value for key, value in parts.items() if key not in _CLOCK) for parts in zoned}) == len(zoned)
-    tried = {reading: [_moment(parts, reading, daily) for parts in found] for reading in readings}
+    tried = {reading: [_moment(text, reading, daily) for text in distinct] for reading in readings}
     valid = {key: pd.DatetimeIndex(value).as_unit("us").to_numpy() for key, value in tried.items() if None not in value}
     if not valid:
         best = min(tried, key=lambda reading: tried[reading].count(None))

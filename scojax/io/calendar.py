@@ -1,5 +1,6 @@
 """Which columns date or count the rows, and so are no series."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable
@@ -50,6 +51,9 @@ def take_dates(
 
 
 def _floats(cells: list) -> np.ndarray | None:
+    with contextlib.suppress(ValueError):  # the usual column has no gap
+        values = np.fromiter(map(float, cells), float)
+        return values[~np.isnan(values)]
     try:
         return np.array([float(cell) for cell in cells if not is_missing(cell)])
     except ValueError:
@@ -122,6 +126,8 @@ def _dates(
         return column.dates
     values = _floats(list(column.cells))
     if values is None:
+        if clock is None and set(map(type, column.cells)) == {str}:
+            return parse_dates(column.cells, dayfirst)
         times = [""] * len(column.cells) if clock is None else clock.cells
         texts = [
             f"{as_text(day).removesuffix(' 00:00:00')} {time}".strip()
