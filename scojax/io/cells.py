@@ -1,5 +1,6 @@
 """What a single cell holds."""
 
+import functools
 import re
 import unicodedata
 from typing import Any
@@ -53,6 +54,7 @@ def is_word(cell: Cell) -> bool:
     return not (is_missing(cell) or is_number(cell) or is_date(cell))
 
 
+@functools.lru_cache(maxsize=1 << 15)  # the files of a folder share their dates
 def is_date(cell: Cell) -> bool:
     """Whether the cell can only be a date. Plain numbers may be dates too, but that takes their whole column."""
     return isinstance(cell, str) and not cell.isdigit() and looks_like_date(cell)

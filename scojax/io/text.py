@@ -19,7 +19,7 @@ _MARKS = {
 }
 
 
-_PLAIN_LINE = re.compile(r"[-+.,/:\w]*", re.ASCII)  # has nothing to tidy
+_PLAIN_TEXT = re.compile(r"[-+.,/:\w\n]*", re.ASCII)  # has nothing to tidy
 
 
 def decode_text(content: bytes, encoding: str | None, notes: Notes) -> str:
@@ -80,17 +80,23 @@ def split_text(text: str) -> list[Row]:
         delimiter = _delimiter(lines)
     check_size(0, text.count(delimiter) * (delimiter != " "))
     reader, rows, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [], 0
+    plain = delimiter != " " and _PLAIN_TEXT.fullmatch("".join(lines[1:]).replace(delimiter, ""))  # below the header
     with contextlib.suppress(csv.Error):
         for cells in reader:
             if reader.line_num > line + 10:
                 break
             rows.append(
-                Row(line + 1, cells if _PLAIN_LINE.fullmatch("".join(cells)) else [tidy(cell) for cell in cells])
+                Row(line + 1, cells if (plain and line) or _is_plain(cells) else [tidy(cell) for cell in cells])
             )
             line = reader.line_num
     if line < len(lines):
         raise InputError(f"Line {line + 1} opens a quotation mark that is not closed, or is far too long. Correct it.")
     return without_empty(rows)
+
+
+def _is_plain(cells: list[str]) -> bool:
+    joined = "".join(cells)
+    return "\n" not in joined and bool(_PLAIN_TEXT.fullmatch(joined))
 
 
 def _delimiter(lines: list[str]) -> str:
