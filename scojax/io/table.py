@@ -40,7 +40,7 @@ def holds_series(rows: list[Row]) -> bool:
 
 def from_rows(rows: list[Row], notes: Notes) -> Table:
     width = max((len(row.cells) for row in rows), default=0)
-    grid = [cells + [""] * (width - len(cells)) for _, cells in rows]
+    grid = [[*cells, *[""] * (width - len(cells))] for _, cells in rows]
     columns = [Column("", cells) for cells in zip(*grid, strict=True)]
     key = next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
     across = dates_across(grid)
