@@ -14,14 +14,13 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
+from scojax.batch.whole import source_of
 from scojax.batch.windows import among_present, present_in, window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
-from scojax.engine.programs import Call
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
-from scojax.inference.resample import STRETCH, Resampler, Source, capacity_for, draw_keys, fold_each, make_source
+from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, make_source
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
-from scojax.var.design import Layout
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
 from scojax.var.model import VAR
@@ -59,7 +58,7 @@ class Draws(Node):
     def fits(self, source: Source, stream: Array, numbers: Int[Array, " draws"]) -> Fit:
         """As [draw, generation]."""
         layout, double = self.fitter.layout, self.generations > 1
-        keys = fold_each(draw_keys(self.seed, stream, numbers), jnp.arange(self.generations))
+        keys = draw_keys(self.seed, stream, numbers[:, None], jnp.arange(self.generations)[None])
         parents = self.resampler.redraw(source, layout, keys[:, 0], again=double)
         fits = jax.tree.map(lambda part: part[:, None], parents.fit)
         if not double:
@@ -91,21 +90,11 @@ def _tables_of_sample(sample: _Sample, fits: Fit) -> Arrays:
     return sample.draws.measure(fits, sample.responses)
 
 
-def _padded_source(data: Array, layout: Layout, usable: Array, dtype: str) -> Source:
-    return make_source(data, layout, dtype, usable)
-
-
-def source_of(data: Float[np.ndarray, "rows columns"], layout: Layout, dtype: str) -> Source:
-    usable = len(data) - layout.lags
-    rows = padded(data, layout.lags + capacity_for(usable))
-    return Call(_padded_source, rows, layout, np.int32(usable), dtype=dtype).result(_REMEDY)
-
-
 def sample_job(
     data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int, responses: bool
 ) -> Job:
     """The draws of a whole sample. They are all kept."""
-    source = source_of(data, draws.fitter.layout, dtype)
+    source = source_of(data, draws.fitter, dtype)
 
     def plan(size: int, on_cpu: bool) -> Plan:
         sample = _Sample(draws.suited_to(on_cpu, len(data), responses), source, stream, responses)
@@ -154,7 +143,7 @@ def _of_windows(
     numbers = jnp.arange(count + -count % batches.at_once).reshape(-1, batches.at_once)
 
     def one(data: Array, first_row: Array, present: Array | None) -> Arrays:
-        source = make_source(data, draws.fitter.layout, bands.dtype, present=present)
+        source = make_source(data, draws.fitter.layout, bands.dtype, present)
         estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0], present)
         if draws.interval != "double":
             found = lax.map(

@@ -7,9 +7,9 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
-from scojax.batch.draws import source_of
 from scojax.batch.neighbours import Neighbours
 from scojax.batch.pace import model_numbers
+from scojax.batch.whole import source_of
 from scojax.batch.windows import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
 from scojax.inference.resample import Resampler, Source, draw_keys
@@ -67,7 +67,7 @@ def paths_job(
     data: Float[np.ndarray, "rows columns"], window: int, step: int, paths: Paths, draws: int, dtype: str
 ) -> Job:
     layout, count = paths.fitter.layout, len(window_view(data, window, step))
-    source = source_of(data, layout, dtype)
+    source = source_of(data, paths.fitter, dtype)
 
     def plan(models: int, on_cpu: bool) -> Plan:
         size, groups = max(1, models // count), -(-count // models)

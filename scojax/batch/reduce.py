@@ -1,5 +1,6 @@
-"""Bands from draws that the host holds."""
+"""Measures and bands of draws that the host holds, on all its cores."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -8,20 +9,33 @@ import numpy as np
 from scojax.engine.context import serial_blas
 from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
+from scojax.measures.flat import flat_measures
+from scojax.measures.layers import Layers
+
+_NUMBERS = 50_000  # in a piece, so that its working copies stay in cache
+
+
+def _in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[Any]:
+    with serial_blas, ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(function, (slice(first, first + size) for first in range(0, count, size))))
+
+
+def measures_on_host(tables: np.ndarray, members: np.ndarray, layers: Layers) -> np.ndarray:
+    """`flat_measures`, a few draws at a time."""
+    size = max(1, _NUMBERS // tables[0].size)
+    return np.concatenate(_in_pieces(lambda some: flat_measures(tables[some], members, layers), len(tables), size))
 
 
 def band_on_host(
     interval: str, level: Level, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray, limits: tuple[Any, Any]
 ) -> dict[str, np.ndarray]:
-    """`band` a few entries at a time, so that its working copies stay small and in cache."""
+    """`band`, a few entries at a time."""
     entries, ends = estimate.ravel(), [np.broadcast_to(end, estimate.shape).ravel() for end in limits]
-    flat, size = draws.reshape(*draws.shape[:2], -1), max(8, 100_000 // len(valid))
+    flat = draws.reshape(*draws.shape[:2], -1)
 
-    def piece(first: int) -> dict[str, np.ndarray]:
-        some = slice(first, first + size)
-        drawn = np.array(flat[..., some], float)
+    def piece(some: slice) -> dict[str, np.ndarray]:
+        drawn = np.array(flat[..., some], float, order="F")  # sums and sorting run along the draws
         return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
 
-    with serial_blas, ThreadPoolExecutor(cores()) as pool:
-        pieces = list(pool.map(piece, range(0, estimate.size, size)))
+    pieces = _in_pieces(piece, estimate.size, max(8, 2 * _NUMBERS // len(valid)))
     return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}

@@ -57,6 +57,8 @@ class _Double(NamedTuple):
 
 
 def _where_valid(draws: Numbers, valid: Numbers, otherwise: float) -> Numbers:
+    if isinstance(valid, np.ndarray) and valid.all():
+        return draws
     return draws.__array_namespace__().where(valid.reshape(-1, *[1] * (draws.ndim - 1)), draws, otherwise)
 
 

@@ -1,20 +1,30 @@
 """`stretch.py`, tuned for small models, where a library call per product costs more than its arithmetic.
 
 Sums are written out term by term, so that XLA fuses them into loops that run along the samples in SIMD lanes.
-For that the draw axis must be last. Arguments and results have it first; inside, it is last and is called `lanes`.
+For that the draw axis must be last. Samples and moments have it first; inside, it is last and is called `lanes`.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
+from jax.typing import DTypeLike
 from jaxtyping import Array, Float, Int
 
 from scojax.linalg.basics import matmul
 from scojax.var.design import Layout
 
 MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more than it saves
+_ROWS_AT_ONCE = 10  # whose products stay in registers. It divides the length of a stretch.
+
+
+class Sums(NamedTuple):
+    """Over t. Other pairs of lags differ from those with the newest row only by a few end rows."""
+
+    products: Float[Array, "n lags+1 n lanes"]  # [a, i, b] has y[t + lags, a] y[t + i, b]
+    mixed: Float[Array, "(lags+1)*fixed n*lanes"]  # [(i, k), b] has fixed[t, k] y[t + i, b]
 
 
 def _into_lanes(values: Float[Array, "draws ..."]) -> Float[Array, "... lanes"]:
@@ -35,6 +45,11 @@ def _forecast(slopes: Float[Array, "n past lanes"], recent: Float[Array, "lags n
     return _add(slopes[:, k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
 
 
+def no_sums(layout: Layout, draws: int, dtype: DTypeLike) -> Sums:
+    p, n = layout.lags, layout.variables
+    return Sums(jnp.zeros((n, p + 1, n, draws), dtype), jnp.zeros(((p + 1) * layout.fixed, n * draws), dtype))
+
+
 def extend(
     layout: Layout,
     beta: Float[Array, "#draws regressors n"],
@@ -42,10 +57,10 @@ def extend(
     shocks: Float[Array, "draws steps n"],
     fixed: Float[Array, "steps fixed"],
     count: Int[Array, ""],
-) -> tuple[Float[Array, "draws lags+steps n"], Float[Array, "draws width width"]]:
+    sums: Sums,
+) -> tuple[Float[Array, "draws lags+steps n"], Sums]:
     p, beta, start = layout.lags, _into_lanes(beta), _into_lanes(start)
-    # Turned in a pass of its own: fused with the steps, each number would be looked up by itself.
-    shocks, slopes = lax.optimization_barrier(_into_lanes(shocks)), beta[layout.fixed :].swapaxes(0, 1)
+    shocks, slopes = _into_lanes(shocks), beta[layout.fixed :].swapaxes(0, 1)
 
     def step(t: Array, y: Array) -> Array:
         now, shock = (lax.dynamic_index_in_dim(part, t, keepdims=False) for part in (fixed, shocks))
@@ -54,30 +69,48 @@ def extend(
             y, newest + _forecast(slopes, lax.dynamic_slice_in_dim(y, t, p)), t + p, 0
         )
 
-    y = lax.fori_loop(0, count, step, jnp.pad(start, ((0, len(shocks)), (0, 0), (0, 0))))
-    live = jnp.arange(len(shocks))[:, None] < count
-    y = _out_of_lanes(y)
-    return y, jax.vmap(lambda each: _moments(layout, each, jnp.where(live, fixed, 0), count))(y)
+    def add_products(number: Array, products: Array) -> Array:
+        rows = lax.dynamic_slice_in_dim(y, number * _ROWS_AT_ONCE, _ROWS_AT_ONCE + p)
+        more = _add(rows[t + p][:, None, None] * rows[t : t + p + 1][None] for t in range(_ROWS_AT_ONCE))
+        # Through a slot, since JAX 0.10 adds in place without SIMD, which takes seven times as long.
+        return lax.dynamic_update_index_in_dim(products, products[0] + more, 0 * number, 0)
+
+    y = lax.fori_loop(0, count, step, jnp.pad(start, ((0, len(fixed)), (0, 0), (0, 0))))
+    products = lax.fori_loop(0, -(-count // _ROWS_AT_ONCE), add_products, jnp.stack([sums.products] * 2))[0]
+    shifted = jnp.concatenate([jnp.pad(fixed.T, ((0, 0), (i, p - i))) for i in range(p + 1)])
+    return _out_of_lanes(y), Sums(products, sums.mixed + matmul(shifted, y.reshape(len(y), -1)))
 
 
-def _moments(
-    layout: Layout, y: Float[Array, "lags+steps n"], fixed: Array, count: Array
-) -> Float[Array, "width width"]:
-    """Only products with the newest row are summed: other pairs of lags differ from those by a few end rows."""
-    p, n, (steps, d) = layout.lags, layout.variables, fixed.shape
-    products = matmul(y[p:].T, jnp.hstack([y[i : i + steps] for i in range(p + 1)])).T.reshape(p + 1, n, n)
-    first, last = y[:p], lax.dynamic_slice_in_dim(y, count, p)
+def moments(
+    layout: Layout,
+    sums: Sums,
+    first: Float[Array, "draws lags n"],
+    last: Float[Array, "draws lags n"],
+    fixed: Float[Array, "capacity fixed"],
+) -> Float[Array, "draws width width"]:
+    lanes, (entries, ends) = len(first), _places(layout)
+    shared = jnp.broadcast_to(matmul(fixed.T, fixed).reshape(-1, 1), (layout.fixed**2, lanes))
+    known = jnp.concatenate([*(part.reshape(-1, lanes) for part in sums), shared])
 
-    def block(i: int, j: int) -> Array:
-        """The sum over t of y[t + i] y[t + j]ᵀ."""
-        if i > j:
-            return block(j, i).T
-        if j == p:
-            return products[i]
-        return block(i + 1, j + 1) + jnp.outer(first[i], first[j]) - jnp.outer(last[i], last[j])
+    def outer_products(rows: Array) -> Array:
+        spread = jnp.pad(_into_lanes(rows).reshape(-1, lanes), ((0, 1), (0, 0)))[ends]
+        return _add(row[:, None] * row[None] for row in spread)
 
-    offsets = [*range(p - 1, -1, -1), p]  # in the order of a design row
-    shifted = jnp.concatenate([jnp.pad(fixed.T, ((0, 0), (i, p - i))) for i in offsets])
-    mixed = matmul(shifted, y).reshape(p + 1, d, n).swapaxes(0, 1).reshape(d, (p + 1) * n)
-    lagged = jnp.block([[block(i, j) for j in offsets] for i in offsets])
-    return jnp.block([[matmul(fixed.T, fixed), mixed], [mixed.T, lagged]])
+    return _out_of_lanes(known[entries] + (outer_products(first) - outer_products(last)))
+
+
+def _places(layout: Layout) -> tuple[Int[np.ndarray, "width width"], Int[np.ndarray, "lags width"]]:
+    """Where each moment is among the sums, and where the end rows are that it lacks or has too many.
+
+    The sum over t of y[t + i] y[t + j]ᵀ is that of y[t + i + 1] y[t + j + 1]ᵀ, with one more row at the start and
+    one fewer at the end. A place past the end rows stands for zero.
+    """
+    p, n, d = layout.lags, layout.variables, layout.fixed
+    shift, series = np.repeat([*range(p - 1, -1, -1), p], n), np.tile(np.arange(n), p + 1)  # of a design row
+    gap = shift[:, None] - shift
+    products = (series[:, None] * (p + 1) + p - gap) * n + series
+    mixed = (p + 1) * n * n + (shift * d + np.arange(d)[:, None]) * n + series
+    shared = (p + 1) * n * (n + d) + np.arange(d * d).reshape(d, d)
+    entries = np.block([[shared, mixed], [mixed.T, np.where(gap >= 0, products, products.T)]])
+    ends = np.minimum((shift + np.arange(p)[:, None]) * n + series, p * n)
+    return entries.astype(np.int32), np.pad(ends, ((0, 0), (d, 0)), constant_values=p * n).astype(np.int32)

@@ -41,29 +41,25 @@ def capacity_for(usable: int) -> int:
 
 
 def _pool(errors: Float[Array, "draws capacity n"], usable: Array, layout: Layout) -> Float[Array, "draws capacity n"]:
-    """Residuals with mean zero, enlarged so that their covariance is the fit's sigma."""
+    """Residuals with mean zero, enlarged so that their covariance is the fit's sigma. Padding holds zeros."""
+    count = usable.astype(errors.dtype)
     if not layout.constant:
-        errors -= jnp.mean(errors, axis=1, keepdims=True, where=jnp.arange(errors.shape[1])[:, None] < usable)
-    return errors * jnp.sqrt(usable / (usable - layout.regressors)).astype(errors.dtype)
+        errors -= errors.sum(axis=1, keepdims=True) / count
+    return errors * (count / (count - layout.regressors)) ** 0.5
 
 
-def make_source(
-    data: Float[Array, "rows columns"],
-    layout: Layout,
-    dtype: str,
-    usable: ArrayLike | None = None,
-    present: Array | None = None,
-) -> Source:
-    """Design rows from `usable` on are padding."""
-    rows = len(data) - layout.lags
-    usable = jnp.asarray(rows if usable is None else usable, jnp.int32)
-    data = data if present is None else jnp.where(present[None], data, 0)
-    data = layout.centred(data, dtype, (jnp.arange(len(data)) < usable + layout.lags)[:, None])
-    design = jnp.pad(layout.rows(data), ((0, capacity_for(rows) - rows), (0, 0)))
-    live = (jnp.arange(len(design)) < usable).astype(dtype)
-    given = (design[:rows], layout, live[:rows])
+def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str, present: Array | None = None) -> Source:
+    data = layout.centred(jnp.asarray(data if present is None else jnp.where(present[None], data, 0)), dtype)
+    rows = layout.rows(data)
+    given = (rows, layout, jnp.ones(len(rows), dtype))
     fit = LeastSquares().fit_weighted(*given) if present is None else fit_present(*given, present)
-    design *= live[:, None]
+    return fitted_source(data, layout, fit, present)
+
+
+def fitted_source(data: Float[Any, "rows columns"], layout: Layout, fit: Fit, present: Array | None = None) -> Source:
+    """From centred data and their fit. NumPy's arrays stay NumPy's."""
+    xp, rows = data.__array_namespace__(), layout.rows(data)
+    design, usable = xp.pad(rows, ((0, capacity_for(len(rows)) - len(rows)), (0, 0))), xp.asarray(len(rows), "int32")
     return Source(
         jax.tree.map(lambda part: part[None], fit),
         data[: layout.lags, : layout.variables],
@@ -84,11 +80,15 @@ def _errors(
     return jnp.where(jnp.arange(len(fitted))[:, None] < source.usable, y[p:] - fitted, 0)
 
 
-def draw_keys(seed: Int[ArrayLike, ""], stream: Int[ArrayLike, ""], numbers: Int[Array, " draws"]) -> PRNGKeyArray:
-    return fold_each(jax.random.fold_in(jax.random.key(seed, impl="threefry2x32"), stream)[None], numbers)[0]
+def draw_keys(seed: Int[ArrayLike, ""], *numbers: Int[ArrayLike, "*#draws"]) -> PRNGKeyArray:
+    """The seed's key, with each of the numbers folded in. They take turns in one loop, which compiles once."""
+    stacked = jnp.stack(jnp.broadcast_arrays(*numbers))
+    keys = jnp.broadcast_to(jax.random.key(seed, impl="threefry2x32"), stacked[0].size)
+    keys, _ = lax.scan(lambda keys, each: (jax.vmap(jax.random.fold_in)(keys, each.ravel()), None), keys, stacked)
+    return keys.reshape(stacked.shape[1:])
 
 
-def fold_each(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> PRNGKeyArray:
+def _fold_each(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> PRNGKeyArray:
     """A new key for each draw and number, as [draw, number]."""
     return jax.vmap(jax.vmap(jax.random.fold_in, (None, 0)), (0, None))(keys, numbers)
 
@@ -118,7 +118,7 @@ class Resampler(Node):
             return jax.vmap(normal)(keys, jnp.broadcast_to(factors, (len(keys), *factors.shape[1:])))
         block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0 * times)
         # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
-        bits = jax.random.key_data(fold_each(keys, block))[..., 0]
+        bits = jax.random.key_data(_fold_each(keys, block))[..., 0]
         if self.kind == "wild":
             own = lax.dynamic_slice_in_dim(pool, first, STRETCH, axis=1)
             return jnp.where(bits[..., None] >> 31, own, -own)
@@ -126,9 +126,7 @@ class Resampler(Node):
         # Blocks wrap around, so that every residual is equally likely.
         row = jnp.where(row < source.usable, row, row - source.usable)
         row += (jnp.arange(len(pool), dtype=jnp.int32) * pool.shape[1])[:, None]
-        # Whole rows are gathered, date by date. Fused with what follows, every number would be looked up by itself.
-        rows = pool.reshape(-1, pool.shape[2]).at[row.T].get(mode="promise_in_bounds")
-        return lax.optimization_barrier(rows).swapaxes(0, 1)
+        return pool.reshape(-1, pool.shape[2]).at[row.T].get(mode="promise_in_bounds").swapaxes(0, 1)
 
     def paths(
         self, source: Source, layout: Layout, keys: PRNGKeyArray, rows: int
@@ -149,21 +147,22 @@ class Resampler(Node):
         kernel: Any = lanes if self.stretches is None and layout.regressors <= lanes.MOST_TERMS else stretch
         draws, dtype, keep = len(keys), source.pool.dtype, again and self.kind != "gaussian"
 
-        def extend(number: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            (start, moments, kept), first = state, number * STRETCH
-            fixed, count = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH), source.usable - first
+        def extend(number: Array, state: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+            (start, sums, kept), first = state, number * STRETCH
+            fixed = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH)
+            count = jnp.minimum(source.usable - first, STRETCH)
             shocks = self.shocks(source, first, keys)
             if source.present is not None:
                 shocks = jnp.where(source.present[: layout.variables], shocks, 0)
-            y, more = kernel.extend(layout, source.fit.beta, start, shocks, fixed, jnp.minimum(count, STRETCH))
-            return y[:, STRETCH:], moments + more, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
+            y, sums = kernel.extend(layout, source.fit.beta, start, shocks, fixed, count, sums)
+            end = lax.dynamic_slice_in_dim(y, count, layout.lags, 1)
+            return end, sums, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
 
-        empty = (
-            jnp.broadcast_to(source.start, (draws, *source.start.shape)),
-            jnp.zeros((draws, layout.width, layout.width), dtype),
-            jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype),
-        )
-        _, moments, y = lax.fori_loop(0, self.stretches or -(-source.usable // STRETCH), extend, empty)
+        start = jnp.broadcast_to(source.start, (draws, *source.start.shape))
+        room = jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype)
+        stretches = self.stretches or -(-source.usable // STRETCH)
+        end, sums, y = lax.fori_loop(0, stretches, extend, (start, kernel.no_sums(layout, draws, dtype), room))
+        moments = kernel.moments(layout, sums, start, end, source.fixed)
         moments += 0 if source.present is None else layout.stand_ins(source.present, dtype)[None]
         fits = jax.vmap(lambda m: fit_moments(m, source.usable, layout, singular_below(dtype), Status.SINGULAR))(
             moments

@@ -13,6 +13,8 @@ from scojax.linalg import tiny
 
 def matmul(a: Float[Array, "m k"], b: Float[Array, "k n"]) -> Float[Array, "m n"]:
     """The matrix product, at full precision also on a GPU, whose float32 default rounds to ten bits."""
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return a @ b  # with nothing to compile
     if 0 < a.shape[1] <= 24 and max(a.shape[0], b.shape[1]) <= (8 if a.shape[1] <= 8 else 6):
         return tiny.matmul(a, b)
     return jnp.matmul(a, b, precision="highest")

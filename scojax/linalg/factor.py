@@ -2,7 +2,7 @@
 
 JAX 0.10.2 splits a *batched* LAPACK call over the thread pool that the call itself runs in, and waits. Two
 such calls at once can then wait for each other for ever. So on a CPU a batch is handed over one matrix at a
-time, and derivatives are written with these same functions and with products.
+time, and derivatives are written with these same functions and with products. JAX 0.12.1 no longer splits.
 """
 
 import functools
@@ -17,6 +17,8 @@ from jaxtyping import Array, Float
 from scojax.linalg import lanes, tiny
 from scojax.linalg.basics import matmul, symmetric_part
 
+_BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
+
 
 def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | None = None) -> Callable[..., Any]:
     """Give a function of matrices a vmap rule that loops on a CPU and is one batched call elsewhere.
@@ -27,7 +29,7 @@ def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | Non
     def on_cpu(flat: list[Array]) -> Any:
         if small and flat[0].shape[-1] <= lanes.MOST_ROWS:
             return small(*flat)
-        return lax.map(lambda one: function(*one), flat)
+        return lax.map(lambda one: function(*one), flat) if _BATCHES_MAY_HANG else function(*flat)
 
     @jax.custom_batching.custom_vmap
     def wrapped(*matrices: Array) -> Any:

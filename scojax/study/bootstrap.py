@@ -7,13 +7,12 @@ import numpy as np
 from scojax._files import PathLike
 from scojax._options import Method, Options, Order, Periods
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
-from scojax.batch.reduce import band_on_host
-from scojax.engine.context import serial_blas
+from scojax.batch.reduce import band_on_host, measures_on_host
 from scojax.engine.job import Arrays, Job
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level
 from scojax.measures.aggregate import USUAL
-from scojax.measures.flat import flat_measures, usual_entries
+from scojax.measures.flat import usual_entries
 from scojax.results.bands import PARTS, Bands
 from scojax.results.labels import Labels
 from scojax.study.common.analysis import Analysis
@@ -126,8 +125,7 @@ def _draws_job(
 def _whole_sample(
     drawn: Arrays, labels: Labels, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
-    with serial_blas:
-        drawn["measures"] = flat_measures(drawn["tables"], labels.members, labels.layers)
+    drawn["measures"] = measures_on_host(drawn["tables"], labels.members, labels.layers)
     found = {
         name: band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
         for name, target in targets.items()

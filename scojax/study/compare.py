@@ -10,15 +10,13 @@ from scojax._errors import InputError, listed, warn
 from scojax._files import PathLike
 from scojax._options import FitOptions, Method, Options, Order, Periods
 from scojax.batch.draws import Draws, sample_job
-from scojax.batch.reduce import band_on_host
+from scojax.batch.reduce import band_on_host, measures_on_host
 from scojax.data.dates import as_moments
 from scojax.data.frames import as_frame
 from scojax.data.sample import Sample, make_sample
-from scojax.engine.context import serial_blas
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level, p_value
 from scojax.inference.spread import Spread
-from scojax.measures.flat import flat_measures
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
 from scojax.study.common.analysis import Analysis
@@ -137,10 +135,9 @@ def _by_draws(
     valid = early["valid"] & late["valid"]
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)
-    with serial_blas:
-        drawn = [
-            flat_measures(each["tables"], analysis.labels.members, analysis.labels.layers) for each in (early, late)
-        ]
+    drawn = [
+        measures_on_host(each["tables"], analysis.labels.members, analysis.labels.layers) for each in (early, late)
+    ]
     if settings["interval"] != "robust":
         given = (change.values, drawn[1] - drawn[0], valid)
         return (

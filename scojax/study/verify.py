@@ -144,9 +144,8 @@ def _candidate(candidate: Any, size: int) -> tuple[np.ndarray, float]:
 
 
 def _haar(size: int, signs: np.ndarray, seed: int) -> np.ndarray:
-    """Uniformly random orthogonal matrices with these determinants."""
-    from scipy.stats import special_ortho_group
-
-    rotations = special_ortho_group.rvs(size, len(signs), np.random.default_rng(seed))
-    rotations[:, 0] *= signs[:, None]
-    return rotations
+    """Uniformly random orthogonal matrices with these determinants (Mezzadri 2007). SciPy's take a second to import."""
+    q, r = np.linalg.qr(np.random.default_rng(seed).normal(size=(len(signs), size, size)))
+    q *= np.sign(r.diagonal(axis1=1, axis2=2))[:, None]
+    q[:, 0] *= (signs * np.sign(np.linalg.det(q)))[:, None]
+    return q

@@ -56,11 +56,9 @@ class Layout(Node):
         """What can be taken from every row without changing the slopes."""
         return mean.at[0].set(0) if self.constant else jnp.zeros_like(mean)
 
-    def centred(
-        self, data: Float[Array, "rows columns"], dtype: str, live: Array | None = None
-    ) -> Float[Array, "rows columns"]:
+    def centred(self, data: Float[Any, "rows columns"], dtype: str) -> Float[Any, "rows columns"]:
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
-        return (data - jnp.mean(data, axis=0, keepdims=True, where=live) if self.constant else data).astype(dtype)
+        return (data - data.mean(axis=0, keepdims=True) if self.constant else data).astype(dtype)
 
     def absent_columns(self, present: Bool[Array, " columns"]) -> Bool[Array, " width"]:
         """Which columns of a design row come from columns of the data that are not `present`."""

@@ -1,14 +1,18 @@
 """Artificial samples."""
 
+import functools
+
 import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
+from scojax.batch.whole import source_of
 from scojax.inference import lanes, stretch
-from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, make_source
+from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, draw_keys, make_source
 from scojax.var.design import Layout
+from scojax.var.fit import make_fitter
 from tests import oracle
 
 
@@ -22,13 +26,36 @@ def keys(count):
 )
 def test_the_tuned_kernel_matches_the_plain_one(layout, count):
     rng, n, p = np.random.default_rng(0), layout.variables, layout.lags
-    beta, start, shocks = (rng.normal(size=(5, rows, n)) for rows in (layout.regressors, p, 200))
-    fixed = rng.normal(size=(200, layout.fixed))
-    (y, moments), (plain_y, plain) = (
-        jax.jit(k.extend)(layout, 0.1 * beta, start, shocks, fixed, count) for k in (lanes, stretch)
-    )
+    beta, start, shocks = (rng.normal(size=(5, rows, n)) for rows in (layout.regressors, p, STRETCH))
+    fixed = rng.normal(size=(STRETCH, layout.fixed)) * (np.arange(STRETCH) < count)[:, None]
+
+    def run(kernel, count):
+        y, sums = kernel.extend(layout, 0.1 * beta, start, shocks, fixed, count, kernel.no_sums(layout, 5, float))
+        return y, kernel.moments(layout, sums, start, jax.lax.dynamic_slice_in_dim(y, count, p, 1), fixed)
+
+    (y, moments), (plain_y, plain) = (jax.jit(run, static_argnums=0)(kernel, count) for kernel in (lanes, stretch))
     assert_allclose(y[:, : p + count], plain_y[:, : p + count], atol=1e-13)
     assert_allclose(moments, plain, atol=1e-11)
+
+
+@pytest.mark.usefixtures("x64")
+def test_keys_are_folded_one_number_after_another():
+    found = draw_keys(7, 3, np.arange(4)[:, None], np.arange(2)[None])
+    expected = functools.reduce(jax.random.fold_in, (3, 2, 1), jax.random.key(7, impl="threefry2x32"))
+    assert found.shape == (4, 2)
+    assert found[2, 1] == expected
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("trend", ["c", "n"])
+def test_a_whole_sample_gives_the_source_that_a_window_would(data, trend):
+    fitter = make_fitter(4, 2, trend, 0)
+    found, expected = (
+        source_of(data.to_numpy(), fitter, "float64"),
+        make_source(data.to_numpy(), fitter.layout, "float64"),
+    )
+    jax.tree.map(functools.partial(assert_allclose, atol=1e-12), found, expected)
+    assert_allclose(found.pool[0, :298].mean(axis=0), 0, atol=1e-12)
 
 
 @pytest.mark.usefixtures("x64")

@@ -23,7 +23,7 @@ from scojax.var.model import VAR, check_shapes
 
 
 def fit_sample(estimation: Estimation) -> VAR:
-    var, status = fit_call(estimation.fitter, estimation.sample.data).result(MODEL_REMEDY)
+    var, status, *_ = fit_call(estimation.fitter, estimation.sample.data).result(MODEL_REMEDY)
     if status == Status.NOT_CONVERGED:
         raise InputError(
             f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
