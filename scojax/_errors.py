@@ -76,6 +76,11 @@ def warn(*parts: Part, **facts: Any) -> None:
     warnings.warn(UserWarning(Message(*parts, **facts)), stacklevel=level)
 
 
+def is_ours(problem: BaseException | str) -> bool:
+    """Whether an error or a warning holds a `Message`."""
+    return isinstance(next(iter(getattr(problem, "args", ())), None), Message)
+
+
 def listed(items: Iterable[Any], most: int = 8) -> str:
     """Quote a few items for a message."""
     quoted = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]

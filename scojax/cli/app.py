@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import itertools
 from collections.abc import Callable
 from pathlib import Path
@@ -238,4 +239,9 @@ def doctor() -> None:
 
 
 def main() -> None:
-    app()
+    # Importing and tracing make millions of objects that stay, and looking through them took a sixth of a report.
+    gc.set_threshold(200_000)
+    try:
+        app()
+    finally:
+        gc.freeze()

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from scojax._errors import Either, InputError, Message, Part
+from scojax._errors import Either, InputError, Message, Part, is_ours
 from scojax._text import printable
 
 
@@ -37,8 +37,7 @@ def say(message: str, prefix: str = "", style: str = "") -> None:
 
 
 def _message_of(problem: BaseException) -> Message:
-    own = problem.args and isinstance(problem.args[0], Message)
-    return problem.args[0] if own else Message(str(problem))
+    return problem.args[0] if is_ours(problem) else Message(str(problem))
 
 
 def say_written(output: str, warned: list[Message]) -> None:

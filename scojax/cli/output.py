@@ -90,7 +90,7 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
             return
         off_screen()
         with atomic(output) as stream:
-            stream.write(Figure("", figure, _drawn(result), keywords=selection).pictures(suffix[1:])[0])
+            stream.write(Figure("", figure, _drawn(result), keywords=selection).picture(suffix[1:]))
 
 
 def off_screen() -> None:

@@ -23,6 +23,7 @@ from scojax.engine.hosts import exchange
 from scojax.engine.job import Arrays, Job, Plan, Rows, bucket
 from scojax.engine.programs import begin_compiling, finished
 from scojax.engine.progress import progress
+from scojax.engine.rehearsal import stop_if_rehearsing
 
 DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap the other's work
 _CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
@@ -83,6 +84,7 @@ class Runner:
         return job
 
     def run(self, job: Job) -> Arrays:
+        stop_if_rehearsing(lambda: self.expect(job))
         with memory.exhaustion_explained(job.remedy), serial_blas:
             compiled, in_flight = self.prepare(job)
             each = memory.size_of(compiled.outputs) // compiled.plan.items

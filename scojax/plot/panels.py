@@ -70,7 +70,9 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
     if estimate._labels.grouped:
         lines |= {"within": ("Within clusters", GREY, "-", 1.1), "cross": ("Across clusters", INK, (0, (3, 1)), 0.9)}
     for name, (text, shade, dashes, width) in lines.items():
-        ax.plot(x, getattr(shown, name), color=shade, ls=dashes, lw=width, label=text, marker="o" * (len(x) == 1))
+        ax.plot(
+            x, getattr(shown, name), color=shade, ls=dashes, lw=width, label=text, marker="o" if len(x) == 1 else ""
+        )
     if banded:
         band = _band_text(result)
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
@@ -238,9 +240,12 @@ def responses(
             each.fill_between(range(len(line)), *bounds, color=shade, alpha=0.3, lw=0)
         each.axhline(0, color=INK, lw=0.6)
         each.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        each.set_title(f"Shock to {label(names.variables[columns[column]], 14)}" * (row == 0), fontsize=9)
-        each.set_ylabel(label(names.variables[rows[row]], 16) * (column == 0), fontsize=9)
-        each.set_xlabel("Horizon" * (row == len(rows) - 1), fontsize=9)
+        if row == 0:
+            each.set_title(f"Shock to {label(names.variables[columns[column]], 14)}", fontsize=9)
+        if column == 0:
+            each.set_ylabel(label(names.variables[rows[row]], 16), fontsize=9)
+        if row == len(rows) - 1:
+            each.set_xlabel("Horizon", fontsize=9)
     _heading(ax, axes, "Responses to one standard deviation" + (f", with {_band_text(result)}" if banded else ""))
     return returned
 

@@ -53,6 +53,7 @@ def table(result: Any, *, ax: Axes | None = None) -> Axes:
     for (row, column), share in np.ndenumerate(shares if n <= 24 else np.empty((0, 0))):
         dark = row != column and abs(share) > (0.6 if signed else 0.42) * top
         style: Any = {"color": "white" if dark else INK, "style": "italic" if row == column else "normal"}
+        style["in_layout"] = False  # measuring hundreds of them would take longer than drawing
         ax.text(column, row, f"{share:z.1f}", ha="center", va="center", fontsize=10 if n < 9 else 7, **style)
     if names.grouped:
         for cluster, first, count in blocks:

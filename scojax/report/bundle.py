@@ -28,7 +28,7 @@ def write_bundle(folder: Path, sections: list[Section]) -> None:
     for part in (part for section in sections for part in section.parts):
         if isinstance(part, Figure):
             write(f"{part.name}.svg", part.svg)
-            write(f"{part.name}.pdf", part.pictures("pdf")[0])
+            write(f"{part.name}.pdf", part.picture("pdf"))
         elif isinstance(part, Table):
             write(f"{part.name}.csv", part.csv)
             if part.name != "total":  # a row for every window is for a program, not for a paper

@@ -6,16 +6,13 @@ import os
 import warnings
 from typing import Any
 
-import pandas as pd
-
 import scojax as sx
-from scojax._errors import InputError, Keyword, Message
+from scojax._errors import InputError, Keyword, Message, is_ours
 from scojax._files import PathLike, writable, write_text
 from scojax._options import BandOptions, FitOptions, Method, Options, Order, Periods, TableOptions, WindowOptions
 from scojax._text import printable
-from scojax.data.events import events_within
 from scojax.report.reading import reading
-from scojax.report.studies import run_studies
+from scojax.report.studies import Request, Studies
 from scojax.study.common.fitted import is_model
 from scojax.study.common.front import study
 from scojax.var.estimator import Estimator
@@ -91,36 +88,33 @@ def report(
     # These load Matplotlib, which naming this function should not.
     from scojax.report.bundle import bundle_folder, write_bundle
     from scojax.report.page import render
-    from scojax.report.sections import sections
+    from scojax.report.sections import findings, sections
 
-    options, banding, windows = (
+    keywords = (
         {name: given[name] for kind in kinds for name in kind.__annotations__ if name in given and name != "clusters"}
         for kinds in ((FitOptions, TableOptions), (BandOptions,), (WindowOptions,))
     )
+    request = Request(data, clusters, *keywords)
     folder = None if bundle is None else bundle_folder(bundle)
     if output is not None:
         writable(output)
     if is_model(data):
         raise InputError("A report needs the data, for its windows. Pass them in place of the fitted VAR.")
-    if blocks is not None and banding.keys() - {"level", "blocks"}:
+    if blocks is not None and request.asks_for_draws:
         raise InputError(Keyword("blocks"), " belongs to the jackknife, and the bootstrap was asked for. Leave it out.")
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             events = sx.read_events(events) if isinstance(events, str | os.PathLike) else events
-            studies = run_studies(data, clusters, options, banding, windows)
-            over_time = studies.over_time
-            marks = pd.Series() if isinstance(over_time, str) else events_within(events, over_time.path.total.index)
+            found = findings(studies := Studies(request), events)
     finally:
         for each in {str(each.message): each.message for each in caught}.values():
             warnings.warn(each, stacklevel=3)
     earlier = [note for note in getattr(data, "attrs", {}).get("notes", ()) if Message(note).facts.get("warning")]
-    found = sections(
-        studies,
-        marks,
-        list(dict.fromkeys([*earlier, *(str(each.message) for each in caught if each.category is UserWarning)])),
-    )
-    page = Report(render(title, found), reading(studies))
+    ours = [str(each.message) for each in caught if is_ours(each.message)]
+    words = reading(studies)
+    found = sections(studies, list(dict.fromkeys([*earlier, *ours])), words, found)
+    page = Report(render(title, found), words)
     if output is not None:
         write_text(output, page.html)
     if folder is not None:

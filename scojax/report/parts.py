@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import functools
 import io
 from typing import Any
 
@@ -15,7 +14,13 @@ from scojax.results.formats import as_csv, html_table
 from scojax.results.result import Result
 
 # Text stays text in an SVG, and the same figure gives the same file.
-_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "scojax", "savefig.dpi": 150}
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "scojax",
+    "savefig.dpi": 150,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 
 
 def _address(kind: str, content: bytes) -> str:
@@ -29,23 +34,25 @@ class Figure:
     result: Any
     caption: str = ""
     keywords: dict[str, Any] = dataclasses.field(default_factory=dict)
+    svg: bytes = b""  # once drawn
 
-    def pictures(self, *kinds: str) -> list[bytes]:
-        before = set(plt.get_fignums())
+    def picture(self, kind: str) -> bytes:
+        before, stream = set(plt.get_fignums()), io.BytesIO()
         with plt.ioff(), plt.rc_context(_STYLE):
             try:
                 getattr(sx.plot, self.plot)(self.result, **self.keywords)
-                streams = [io.BytesIO() for _ in kinds]
-                for kind, stream in zip(kinds, streams, strict=True):
-                    plt.savefig(stream, format=kind, metadata={"Date": None} if kind == "svg" else None)
+                # Left to do the layout itself, saving would draw everything twice.
+                figure = plt.gcf()
+                figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+                figure.set_layout_engine(None)
+                figure.savefig(stream, format=kind, metadata={"Date": None} if kind == "svg" else None)
             finally:
                 for number in set(plt.get_fignums()) - before:
                     plt.close(number)
-        return [stream.getvalue() for stream in streams]
+        return stream.getvalue()
 
-    @functools.cached_property
-    def svg(self) -> bytes:
-        return self.pictures("svg")[0]
+    def draw(self) -> None:
+        self.svg = self.picture("svg")
 
     @property
     def source(self) -> str:

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from scojax.data.dates import date_text, positions
+from scojax.data.events import events_within
 from scojax.plot.style import centre
 from scojax.report.explorer import explorer
 from scojax.report.parts import Figure, Section, Table, tables_of
-from scojax.report.reading import reading
 from scojax.report.studies import OverTime, Studies
 from scojax.results.bands import Bands
 from scojax.results.connectedness import Connectedness
@@ -17,24 +17,40 @@ from scojax.results.result import shown_settings
 _MOST_POINTS = 20_000  # in a figure with a panel for each series or cluster
 
 
-def sections(studies: Studies, events: pd.Series, warned: list[str]) -> list[Section]:
+def findings(studies: Studies, events: Any) -> list[Section]:
+    """These run the studies. They are made quickest first, so that figures are drawn while the rest compiles."""
+    table = _drawn("The table", _table(studies.result))
+    uncertainty = _drawn("Senders, receivers and uncertainty", _uncertainty(studies.result, studies.bands))
+    if isinstance(over_time := studies.over_time, str):
+        dated = [Section("Explore", [over_time])]
+    else:
+        marks = events_within(events, over_time.path.total.index)
+        dated = [Section("Explore", [explorer(over_time, marks)]), _drawn("Over time", _over_time(over_time, marks))]
+    return [*dated, table, uncertainty, _drawn("Ordering and optimality", _identification(studies))]
+
+
+def _drawn(heading: str, parts: list[Any]) -> Section:
+    for part in parts:
+        if isinstance(part, Figure):
+            part.draw()
+    return Section(heading, parts)
+
+
+def sections(studies: Studies, warned: list[str], words: list[str], found: list[Section]) -> list[Section]:
     result, bands, over_time = studies.result, studies.bands, studies.over_time
     notes = [*result.settings.get("notes", ()), *filter(None, [result.settings.get("clustering")])]
     done = [f"The sample has {result.count} series and {result.settings['rows']:,} rows, {result.settings['sample']}."]
     if not isinstance(over_time, str) and over_time.path.settings.get("missing") == "available":
         done.append("That is its complete rows, for the whole sample's table. Each window uses the series that it has.")
-    found = [
+    settings = result.settings | ({} if isinstance(bands, str) else bands.settings) | {"notes": None}
+    every = [
         Section("What was done to the data", [*(note for note in notes if note not in warned), *done]),
         Section("Warnings", warned),
-        Section("What it says", reading(studies)),
-        Section("Explore", [over_time if isinstance(over_time, str) else explorer(over_time, events)]),
-        Section("Over time", [] if isinstance(over_time, str) else _over_time(over_time, events)),
-        Section("The table", _table(result)),
-        Section("Senders, receivers and uncertainty", _uncertainty(result, bands)),
-        Section("Ordering and optimality", _identification(studies)),
-        Section("Settings", [shown_settings((result if isinstance(bands, str) else bands).settings | {"notes": None})]),
+        Section("What it says", words),
+        *found,
+        Section("Settings", [shown_settings(settings)]),
     ]
-    return [section for section in found if section.parts]
+    return [section for section in every if section.parts]
 
 
 def _table(result: Connectedness) -> list[Any]:
@@ -73,7 +89,7 @@ def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
 
 
 def _identification(studies: Studies) -> list[Any]:
-    spread, check = studies.spread, studies.check
+    spread, check = studies.spread(), studies.check()
     if spread is None or check is None:
         return []
     return [

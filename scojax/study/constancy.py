@@ -95,11 +95,12 @@ def constancy(
     )
     inputs = {"resampler": resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
     runner = make_runner(options, analysis, [estimation], settings, **inputs, **windows)
+    job = runner.expect(paths_job(sample.data, window, step, paths, draws, runner.dtype))
     if not measure_sample(estimation, analysis).stable:
         raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
     estimate = measure_windows(estimation, analysis, windows, runner)
     path = pd.Series(np.moveaxis(estimate._percent(name), 0, -1)[place], estimate._labels.dates, name=name)
-    drawn = 100 * runner.run(paths_job(sample.data, window, step, paths, draws, runner.dtype))["paths"]
+    drawn = 100 * runner.run(job)["paths"]
     # Windows that the data or the draws lack, as where a dummy is constant, are not tested.
     tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
     valid = 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()

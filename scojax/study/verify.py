@@ -60,7 +60,19 @@ def verify(
     if not isinstance(optimizer, optax.GradientTransformation | None):
         raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
     sigma, partition = _problem_given(sigma, clusters)
-    closed = _closed_form(sigma, partition, shock_scale, target)
+    closed_form = Call(apply_scheme, *checked_arguments(sigma, partition, "sco", None, shock_scale, target))
+    memory.require(3 * starts * sigma.nbytes, _REMEDY)
+    signs = np.resize([1, -1], starts)
+    with serial_blas:
+        rotations = _haar(len(sigma), signs, seed)
+    effort = Effort.LEAST if starts * len(sigma) ** 2 < 5000 else Effort.USUAL
+
+    def checks(problem: Problem, z: np.ndarray) -> tuple[Call, Call]:
+        climbing = Call(ascend, problem, rotations, effort=effort, optimizer=optimizer, max_steps=max_steps)
+        return climbing, Call(conditions, problem, z)
+
+    checks(Problem(sigma, sigma, sigma[0, 0]), sigma)  # of the right shapes, so that all compile side by side
+    closed = closed_form.result(_REMEDY)
     if not np.isfinite(closed.objective):
         raise InputError("target must be positive definite. Shrink its correlations towards zero.")
     correlation, scale = map(np.array, correlation_and_scale((sigma + sigma.T) / 2))
@@ -72,13 +84,8 @@ def verify(
         factors = np.linalg.cholesky(correlation), np.linalg.cholesky(goal)
         bound = np.linalg.norm(factors[0], 2) * np.linalg.norm(factors[1], 2)
         problem = Problem(*factors, bound)  # type: ignore[arg-type]
-        signs = np.resize([1, -1], starts)
-        memory.require(3 * starts * sigma.nbytes, _REMEDY)
-        effort = Effort.LEAST if starts * len(sigma) ** 2 < 5000 else Effort.USUAL
-        climbing = Call(
-            ascend, problem, _haar(len(sigma), signs, seed), effort=effort, optimizer=optimizer, max_steps=max_steps
-        )
-        found = certificate(problem, z, Call(conditions, problem, z).result(_REMEDY))
+        climbing, certifying = checks(problem, z)
+        found = certificate(problem, z, certifying.result(_REMEDY))
         ascent = climbing.result(_REMEDY)
 
     best = np.argmax(ascent.objectives)
@@ -105,10 +112,6 @@ def verify(
         float(closed.objective - 2 * np.linalg.norm(factors[1].T @ factors[0], -2)),
         {"variables": len(sigma), "seed": seed, "max_steps": max_steps, "candidate": candidate is not None},
     )
-
-
-def _closed_form(sigma: np.ndarray, partition: list[Any], shock_scale: Any, target: Any) -> Any:
-    return Call(apply_scheme, *checked_arguments(sigma, partition, "sco", None, shock_scale, target)).result(_REMEDY)
 
 
 def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:

@@ -90,3 +90,18 @@ def test_bad_events_are_refused(text, cause, tmp_path):
     (tmp_path / "events.csv").write_text(text)
     with pytest.raises(sx.InputError, match=cause):
         sx.read_events(tmp_path / "events.csv")
+
+
+def test_clusters_that_were_found_serve_every_study(data):
+    page, bands = sx.report(data, 2, step=10), sx.jackknife(data, 2)
+    assert f"from {bands.lower.total:.1f} to {bands.upper.total:.1f}" in " ".join(page.reading)
+    assert "The clusters were chosen" in page.html
+
+
+@pytest.mark.parametrize("method", ["sco", "cholesky"])
+def test_the_other_scheme_is_the_generalized_one_with_the_same_clusters(data, clusters, method):
+    request = studies.Request(data, clusters, {"method": method}, {}, {"window": 100, "step": 50})
+    other = studies.Studies(request).over_time.other
+    expected = [oracle.table(data[first:][:100], None, "generalized") for first in range(0, 201, 50)]
+    np.testing.assert_allclose(other.pairwise.to_numpy().reshape(5, 4, 4), expected, atol=1e-9)
+    assert (other.settings["method"], list(other.cluster_net)) == ("generalized", list(clusters))

@@ -70,10 +70,10 @@ def test_a_run_that_has_not_converged_says_so():
 
 
 def test_a_wrong_closed_form_would_be_caught(monkeypatch):
-    def wrong(sigma, labels, *_):
-        return sx.identify(sigma, labels, "sequential")
+    def wrong(sigma, *_):
+        return sx.identify(sigma, oracle.LABELS, "sequential")
 
-    monkeypatch.setattr("scojax.study.verify._closed_form", wrong)
+    monkeypatch.setattr("scojax.study.verify.apply_scheme", wrong)
     result = sx.verify(SIGMA, oracle.LABELS)
     assert result.converged
     assert result.gap < -1e-3
