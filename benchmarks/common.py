@@ -1,6 +1,7 @@
 """The data that benchmarks run on, and the way their tables reach the docs."""
 
 import atexit
+import compileall
 import functools
 import importlib.metadata
 import multiprocessing
@@ -117,6 +118,7 @@ def release() -> Path:
 
 def in_fresh_process(folder: Path, module: str, call: str, **environment: str) -> Any:
     """What a call of a benchmark's function returns, with the package in that folder."""
+    compileall.compile_dir(folder / "scojax", quiet=1)  # as installing it would
     code = f"import pickle, sys, warnings; warnings.simplefilter('ignore'); from {module} import *; "
     code += f"sys.stdout.buffer.write(pickle.dumps({call}))"
     environment = os.environ | {"PYTHONPATH": str(folder), "SCOJAX_SHARED": str(DATA.parent)} | environment

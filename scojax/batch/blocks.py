@@ -14,6 +14,7 @@ from scojax.batch.windows import among_present, present_in
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.inference.blocks import block_moments, block_of_rows, block_starts, jackknife, kept_blocks
+from scojax.linalg.basics import diagonal
 from scojax.measures.flat import flat_measures
 from scojax.measures.layers import Layers
 from scojax.measures.parts import Part, take
@@ -51,7 +52,7 @@ class Blocks(Node):
         if self.fitter.is_least_squares:
             # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
             moments, lengths = block_moments(rows, usable, self.blocks), jnp.diff(starts).astype(self.dtype)
-            scale = jnp.sum(jnp.diagonal(moments, axis1=1, axis2=2), axis=0)
+            scale = jnp.sum(diagonal(moments), axis=0)
 
             def refit(kept: Array) -> Fit:
                 total = jnp.tensordot(kept, moments, 1, precision="highest")

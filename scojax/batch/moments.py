@@ -1,10 +1,11 @@
 """The moment matrices of many overlapping windows, at a cost per window that grows only as the root of their length."""
 
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import lax
+import numpy as np
 from jax.typing import DTypeLike
 from jaxtyping import Array, Float, Int
 
@@ -45,37 +46,30 @@ class Windows(Node):
 def window_moments(
     rows: Float[Array, "span width"], windows: Windows, layout: Layout, dtype: DTypeLike
 ) -> tuple[Float[Array, "count width width"], Float[Array, "count width"]]:
-    """The cross-product of each window's centred design rows, and their centre."""
-    length = (windows.size - 1) * windows.step + windows.capacity
+    """The cross-product of each window's centred design rows, and their centre.
 
-    def of_group(first: Array) -> tuple[Array, Array]:
-        return _group_moments(lax.dynamic_slice_in_dim(rows, first, length), windows, layout, dtype)
-
-    starts = windows.size * windows.step * jnp.arange(windows.groups)
-    moments, centres = jax.vmap(of_group)(starts)
-    return moments.reshape(-1, layout.width, layout.width), jnp.repeat(centres, windows.size, axis=0)
-
-
-def _group_moments(
-    rows: Float[Array, "length width"], group: Windows, layout: Layout, dtype: DTypeLike
-) -> tuple[Array, Array]:
-    """Each window is the rows that all share, some rows before those and some after.
-
-    Sums never subtract, and the shared rows alone give the centre. So a window never
-    sees a row that is not its own: subtracting a leaving outlier or NaN would leave its trace for ever.
+    Each window is the rows that all of its group share, some rows before those and some after. Sums never subtract,
+    and the shared rows alone give the centre. So a window never sees a row that is not its own: subtracting a
+    leaving outlier or NaN would leave its trace for ever.
     """
-    first = (group.size - 1) * group.step
-    is_shared = (jnp.arange(first, group.capacity) < group.usable)[:, None]
-    centre = layout.centre(jnp.mean(rows[first : group.capacity], axis=0, where=is_shared))
-    rows = (rows - centre[None, :]).astype(dtype)
-    middle = jnp.where(is_shared, rows[first : group.capacity], 0)
-    shared = matmul(middle.T, middle)
-    if group.size == 1:
-        return shared[None], centre
-    edges = jnp.concatenate([rows[:first], lax.dynamic_slice_in_dim(rows, group.usable, first)])
 
-    def of_window(start: Array) -> Array:
-        own = lax.dynamic_slice_in_dim(edges, start, first)
-        return shared + matmul(own.T, own)
+    def at(places: Any) -> Array:
+        return rows.at[places].get(mode="promise_in_bounds")
 
-    return jax.vmap(of_window)(group.step * jnp.arange(group.size)), centre
+    def products(parts: Float[Array, "parts rows width"]) -> Array:
+        return jax.vmap(lambda part: matmul(part.T, part))(parts.astype(dtype))
+
+    first = (windows.size - 1) * windows.step
+    starts, inside = windows.size * windows.step * np.arange(windows.groups), np.arange(first, windows.capacity)
+    middle, is_shared = at(starts[:, None] + inside), (inside < windows.usable)[None, :, None]
+    centres = jax.vmap(layout.centre)(jnp.sum(jnp.where(is_shared, middle, 0), axis=1) / (windows.usable - first))
+    shared = products(jnp.where(is_shared, middle - centres[:, None], 0))
+    if windows.size == 1:
+        return shared, centres
+    edges = windows.step * np.arange(windows.size)[:, None] + np.arange(first)
+    edges = edges + jnp.where(edges < first, 0, windows.usable - first)
+    own = at(starts[:, None, None] + edges[None]) - centres[:, None, None]
+    moments = shared[:, None] + products(own.reshape(windows.count, first, -1)).reshape(
+        len(starts), -1, *shared.shape[1:]
+    )
+    return moments.reshape(-1, *shared.shape[1:]), jnp.repeat(centres, windows.size, axis=0)

@@ -6,6 +6,7 @@ rows to that fit, by the identity of Sherman, Morrison and Woodbury. No row is e
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.typing import DTypeLike
 from jaxtyping import Array, Float
@@ -13,7 +14,7 @@ from jaxtyping import Array, Float
 from scojax._tree import Node, static
 from scojax.batch.moments import Windows, window_moments
 from scojax.engine.job import bucket
-from scojax.linalg.basics import matmul
+from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, solve_lower, solve_positive
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals, status_unless
@@ -68,21 +69,19 @@ class Neighbours(Node):
             def of_window(start: Array) -> Fit:
                 own = lax.dynamic_slice(leverage, (start, start), (self.added, self.added))
                 surprise = lax.dynamic_slice_in_dim(errors, start, self.added)
-                weights = solve_positive(own + jnp.eye(self.added, dtype=own.dtype), surprise)
+                weights = solve_positive(own + np.eye(self.added, dtype=own.dtype), surprise)
                 more = matmul(surprise.T, weights)
                 # Rows far outside the core's range would take its digits.
-                near = jnp.all(tolerance * jnp.diagonal(own) < 1) & jnp.all(
-                    tolerance * jnp.diagonal(more) < jnp.diagonal(products)
-                )
+                near = jnp.all(tolerance * diagonal(own) < 1) & jnp.all(tolerance * diagonal(more) < diagonal(products))
                 return Fit(
                     beta + matmul(lax.dynamic_slice_in_dim(gain, start, self.added, axis=1), weights),
                     (products + more) / (jnp.asarray(cores.usable, own.dtype) + self.added - k),
                     status_unless(sound & near, Status.DELICATE),
                 )
 
-            return jax.vmap(of_window)(self.step * jnp.arange(self.size))
+            return jax.vmap(of_window)(self.step * np.arange(self.size))
 
-        fits = jax.vmap(of_group)(moments, centres, cores.step * jnp.arange(cores.count))
+        fits = jax.vmap(of_group)(moments, centres, cores.step * np.arange(cores.count))
         return jax.tree.map(lambda part: part.reshape(self.count, *part.shape[2:]), fits)
 
 

@@ -20,13 +20,18 @@ def matmul(a: Float[Array, "m k"], b: Float[Array, "k n"]) -> Float[Array, "m n"
     return jnp.matmul(a, b, precision="highest")
 
 
+def diagonal(a: Float[Any, "*batch n n"]) -> Float[Any, "*batch n"]:
+    """Of NumPy's arrays or JAX's, whose own is a gather that takes two kernels to compile."""
+    return a.reshape(*a.shape[:-2], a.shape[-1] ** 2)[..., :: a.shape[-1] + 1]
+
+
 def symmetric_part(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return (a + a.T) / 2
 
 
 def correlation_and_scale(covariance: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
     """Split a covariance matrix into its correlations R and standard deviations D."""
-    scale = covariance.__array_namespace__().sqrt(covariance.diagonal())  # NumPy's arrays stay NumPy's
+    scale = covariance.__array_namespace__().sqrt(diagonal(covariance))  # NumPy's arrays stay NumPy's
     return covariance / (scale[:, None] * scale[None, :]), scale
 
 

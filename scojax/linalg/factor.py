@@ -15,7 +15,8 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from scojax.linalg import lanes, tiny
-from scojax.linalg.basics import matmul, symmetric_part
+from scojax.linalg.basics import diagonal, matmul, symmetric_part
+from scojax.linalg.loops import all_batched
 
 _BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
 
@@ -46,17 +47,18 @@ def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | Non
 
     @wrapped.def_vmap
     def _(size: int, batched: list[bool], *matrices: Array) -> tuple[Any, Any]:
-        full = [
-            matrix if mapped else jnp.broadcast_to(matrix, (size, *matrix.shape))
-            for matrix, mapped in zip(matrices, batched, strict=True)
-        ]
-        results = wrapped(*full)
+        results = wrapped(*all_batched(size, list(batched), list(matrices)))
         return results, jax.tree.map(lambda _: True, results)
 
     return wrapped
 
 
-_cholesky = _singly_on_cpu(functools.partial(lax.linalg.cholesky, symmetrize_input=False))
+def _factor(a: Float[Array, "*batch n n"]) -> Float[Array, "*batch n n"]:
+    # LAPACK reads by columns, so the transpose of a symmetric matrix saves turning it.
+    return lax.linalg.cholesky(a.mT, symmetrize_input=False)
+
+
+_cholesky = _singly_on_cpu(_factor)
 _eigh = _singly_on_cpu(jnp.linalg.eigh)
 _solve = {
     transpose: _singly_on_cpu(
@@ -114,11 +116,10 @@ def constant_eigh(a: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Arr
 @functools.cache
 def _regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
     def plain(moments: Array) -> tuple[Array, Array, Array]:
-        # LAPACK reads by columns, so the transpose of a symmetric matrix saves turning it.
-        factor = lax.linalg.cholesky(moments.mT, symmetrize_input=False)
+        factor = _factor(moments)
         beta = lax.linalg.triangular_solve(factor[..., :k, :k], factor[..., k:, :k], left_side=False, lower=True).mT
         rest = factor[..., k:, k:]
-        return beta, jnp.matmul(rest, rest.mT, precision="highest"), jnp.diagonal(factor, axis1=-2, axis2=-1) ** 2
+        return beta, jnp.matmul(rest, rest.mT, precision="highest"), diagonal(factor) ** 2
 
     return _singly_on_cpu(plain)
 
@@ -134,7 +135,7 @@ def regress(
 
 
 def _solve_positive(a: Array, b: Array) -> Array:
-    factor = lax.linalg.cholesky(a, symmetrize_input=False)
+    factor = _factor(a)
     half = lax.linalg.triangular_solve(factor, b, left_side=True, lower=True)
     return lax.linalg.triangular_solve(factor, half, left_side=True, lower=True, transpose_a=True)
 

@@ -14,16 +14,12 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.identification.scheme import make_scheme, partition_of
-from scojax.linalg.basics import as_square
+from scojax.linalg.basics import as_square, diagonal
 from scojax.measures.layers import Layers
 
 Numbers = Any  # an array of NumPy or of JAX
 
 SHARES = ("own", "comovement", "contagion", "transmitted", "net")
-
-
-def _diagonal(table: Numbers) -> Numbers:
-    return table.diagonal(axis1=-2, axis2=-1)
 
 
 def _off_diagonal(table: Numbers) -> Numbers:
@@ -76,8 +72,8 @@ def _cluster_table(table: Numbers, members: Numbers) -> Numbers:
 def _cluster_shares(table: Numbers, members: Numbers) -> Numbers:
     blocks = _blocks(_off_diagonal(table), members)
     sums = [
-        (_diagonal(table)[..., None] * members).sum(axis=-2),
-        _diagonal(blocks),
+        (diagonal(table)[..., None] * members).sum(axis=-2),
+        diagonal(blocks),
         _received(blocks),
         _sent(blocks),
         _net(blocks),
@@ -103,7 +99,7 @@ def _corrected_total(table: Numbers, members: Numbers) -> Numbers:
 
 def pair_connectedness(table: Numbers, whole: Numbers) -> Numbers:
     """The PCI of Gabauer (2021). A frequency band's is over the `whole` table, so that bands add up."""
-    own = _diagonal(whole)
+    own = diagonal(whole)
     return ratio(2 * (table + table.mT), own[..., :, None] + own[..., None, :] + (whole + whole.mT))
 
 

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from scojax.linalg.basics import matmul
+from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, regress, solve_lower
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
@@ -66,7 +66,7 @@ def fit_present(
 ) -> Fit:
     """Least squares without the columns of the data that are not `present`, and hold zeros."""
     stand_ins = layout.stand_ins(present, rows.dtype)
-    absent = jnp.diagonal(stand_ins)
+    absent = diagonal(stand_ins)
     factor, centre = factor_rows(jnp.concatenate([rows, stand_ins]), layout, jnp.concatenate([weights, absent]))
     usable = jnp.sum(weights) + jnp.sum(absent[: layout.regressors])  # absent regressors take no degree of freedom
     fit = _from_factor(factor, usable, layout, singular_below(rows.dtype), Status.SINGULAR)
@@ -83,13 +83,13 @@ def fit_moments(
     """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
     beta, products, unexplained = regress(moments, layout.regressors)
     sigma = products / (jnp.asarray(usable, products.dtype) - layout.regressors)
-    return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * jnp.diagonal(moments)), otherwise))
+    return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * diagonal(moments)), otherwise))
 
 
 def independent(factor: Float[Array, "n n"], tolerance: float) -> Bool[Array, ""]:
     """Whether the columns before it leave this share of each column's sum of squares unexplained."""
     # Not a minimum: on a CPU, XLA's minimum and maximum may pass over NaN.
-    return jnp.all(jnp.diagonal(factor) ** 2 > tolerance * jnp.sum(factor**2, axis=1))
+    return jnp.all(diagonal(factor) ** 2 > tolerance * jnp.sum(factor**2, axis=1))
 
 
 def _from_factor(factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status) -> Fit:

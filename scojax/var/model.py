@@ -3,12 +3,14 @@
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from scojax._errors import InputError
 from scojax._options import Options, check_horizon
-from scojax.linalg.basics import matmul, narrowed, warn_if_narrowed
+from scojax.linalg.basics import diagonal, matmul, narrowed, warn_if_narrowed
+from scojax.linalg.loops import repeat_while
 
 
 class VAR(eqx.Module):
@@ -98,18 +100,17 @@ def _is_stable(coefs: Float[Array, "lags n n"], sigma: Float[Array, "n n"]) -> B
     A norm below one proves stability. Nonsymmetric eigenvalues would be the plain way, but a GPU has no
     batched routine for them. Roots within about 1e-12 of the unit circle (1e-5 in float32) count as unstable.
     """
-    scale = jnp.sqrt(jnp.diagonal(sigma))
+    scale = jnp.sqrt(diagonal(sigma))
     slopes = lax.stop_gradient(side_by_side(coefs * (scale[None, :] / scale[:, None])[None]))
     n, size = slopes.shape
-    companion = jnp.concatenate([slopes, jnp.eye(size - n, size, dtype=slopes.dtype)])
+    companion = jnp.concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
     precision = jnp.finfo(slopes.dtype)
 
-    def undecided(state: tuple[Array, Array, Array]) -> Array:
-        _, norm, count = state
-        return (norm >= 0.5) & (norm < precision.eps**-2) & (count < 3 * precision.nmant // 4 + 1)
+    def undecided(state: tuple[Array, Array]) -> Array:
+        return (state[1] >= 0.5) & (state[1] < precision.eps**-2)
 
-    def square(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def square(state: tuple[Array, Array]) -> tuple[Array, Array]:
         power = matmul(state[0], state[0])
-        return power, jnp.sum(power**2), state[2] + 1
+        return power, jnp.where(undecided(state), jnp.sum(power**2), state[1])
 
-    return lax.while_loop(undecided, square, (companion, jnp.sum(companion**2), jnp.int32(0)))[1] < 0.5
+    return repeat_while(undecided, square, (companion, jnp.sum(companion**2)), 3 * precision.nmant // 4 + 1)[1] < 0.5

@@ -1,0 +1,41 @@
+"""A loop that is cheap to batch."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool
+
+State = TypeVar("State")
+
+
+def repeat_while(
+    unfinished: Callable[[State], Bool[Array, "..."]], step: Callable[[State], State], start: State, most: int
+) -> State:
+    """`lax.while_loop` for up to `most` steps, without derivatives. Under vmap, all step until the last has finished.
+
+    So `step` must keep what counts of a finished state. JAX would see to that by choosing between the old and the
+    new state at each step, which costs as much as a small product. Neither function may close over a traced value.
+    """
+
+    @jax.custom_batching.custom_vmap
+    def loop(state: State) -> State:
+        return lax.while_loop(
+            lambda both: jnp.any(unfinished(both[0])) & (both[1] < most),
+            lambda both: (step(both[0]), both[1] + 1),
+            (state, jnp.int32(0)),
+        )[0]
+
+    @loop.def_vmap
+    def _(size: int, batched: list[Any], state: State) -> tuple[State, Any]:
+        found = repeat_while(jax.vmap(unfinished), jax.vmap(step), all_batched(size, batched[0], state), most)
+        return found, jax.tree.map(lambda _: True, found)
+
+    return loop(start)
+
+
+def all_batched(size: int, batched: Any, values: Any) -> Any:
+    """The arguments of a vmap rule, each with the batch axis."""
+    return jax.tree.map(lambda has, part: part if has else jnp.broadcast_to(part, (size, *part.shape)), batched, values)
