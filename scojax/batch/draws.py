@@ -5,6 +5,7 @@ A draw's random numbers depend only on the seed, its window's first row and its 
 """
 
 import dataclasses
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -94,9 +95,9 @@ def sample_job(
     data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int, responses: bool
 ) -> Job:
     """The draws of a whole sample. They are all kept."""
-    source = source_of(data, draws.fitter, dtype)
 
-    def plan(size: int, on_cpu: bool) -> Plan:
+    def plan(size: int, on_cpu: bool, outline: bool = False) -> Plan:
+        source = source_of(data, draws.fitter, dtype, outline)
         sample = _Sample(draws.suited_to(on_cpu, len(data), responses), source, stream, responses)
         # Two programs compile side by side.
         return Plan(
@@ -106,7 +107,9 @@ def sample_job(
         )
 
     # The measures of a table are twice its size, and are copied once as they are put together.
-    return Job(f"draws-{stream}", count, plan, draws.pace(), _REMEDY, copies=5)
+    return Job(
+        f"draws-{stream}", count, plan, draws.pace(), _REMEDY, copies=5, outline=functools.partial(plan, outline=True)
+    )
 
 
 class WindowBands(Node):

@@ -1,5 +1,7 @@
 """The pipeline over every window of many artificial samples from one constant VAR. Draws come first."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -67,12 +69,13 @@ def paths_job(
     data: Float[np.ndarray, "rows columns"], window: int, step: int, paths: Paths, draws: int, dtype: str
 ) -> Job:
     layout, count = paths.fitter.layout, len(window_view(data, window, step))
-    source = source_of(data, paths.fitter, dtype)
 
-    def plan(models: int, on_cpu: bool) -> Plan:
+    def plan(models: int, on_cpu: bool, outline: bool = False) -> Plan:
+        source = source_of(data, paths.fitter, dtype, outline)
         size, groups = max(1, models // count), -(-count // models)
         group = Neighbours.about(-(-count // groups), window, step, layout)
         shared = _Shared(paths, source, group, -(-count // group.count), len(data), count)
         return Plan([Stage(_of_draws, shared)], lambda first: first + np.arange(size), size)
 
-    return Job("draws-paths", draws, plan, Pace(model_numbers(layout, 3 * step), least=8), _REMEDY, 4, count)
+    pace = Pace(model_numbers(layout, 3 * step), least=8)
+    return Job("draws-paths", draws, plan, pace, _REMEDY, 4, count, functools.partial(plan, outline=True))

@@ -1,5 +1,7 @@
 """The pipeline for one model."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,7 +15,7 @@ from scojax.identification.identify import apply_scheme
 from scojax.identification.scheme import Scheme
 from scojax.inference.resample import Source, fitted_source
 from scojax.measures.pipeline import Pipeline
-from scojax.var.estimator import Fit
+from scojax.var.estimator import Fit, Status
 from scojax.var.fit import Fitter, fit_data
 from scojax.var.model import VAR
 
@@ -50,9 +52,14 @@ def fit_call(fitter: Fitter, data: Float[np.ndarray, "rows columns"]) -> Call:
     return Call(_fit_padded, fitter, padded(data, bucket(len(data), 1024)), np.int32(len(data) - fitter.layout.lags))
 
 
-def source_of(data: Float[np.ndarray, "rows columns"], fitter: Fitter, dtype: str) -> Source:
-    """What draws take from a whole sample, by the program that gives its estimate."""
-    data = fitter.layout.centred(data, "float64")
+def source_of(data: Float[np.ndarray, "rows columns"], fitter: Fitter, dtype: str, outline: bool = False) -> Source:
+    """What draws take from a whole sample, by the program that gives its estimate.
+
+    An `outline` has only the right shapes, to compile with, and does not wait for that program.
+    """
+    layout, data = fitter.layout, fitter.layout.centred(data, "float64")
+    blank: list[Any] = [np.zeros((rows, layout.variables)) for rows in (layout.regressors, layout.variables)]
+    fit = Fit(*blank, np.int8(Status.OK)) if outline else fit_call(fitter, data).result(MODEL_REMEDY)[2]
     with serial_blas:
-        source = fitted_source(data, fitter.layout, fit_call(fitter, data).result(MODEL_REMEDY)[2])
+        source = fitted_source(data, layout, fit)
     return jax.tree.map(lambda part: part.astype(dtype) if part.dtype == np.float64 else part, source)

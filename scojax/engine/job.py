@@ -47,6 +47,7 @@ class Job:
         name: the unit of the progress bar. It may go on after a hyphen, to tell apart jobs of one checkpoint.
         plan: for this many models at once, and for a CPU or not. A CPU takes loops whose length is data, so
             that other lengths need no new program. An accelerator would wait for the host at each of their steps.
+        outline: the same, but with arrays that only have the right shapes, if the true ones take time.
         remedy: what a user can do if the job does not fit in memory.
         copies: how many times the size of the results their use takes.
         models: how many each item has.
@@ -59,6 +60,7 @@ class Job:
     remedy: str
     copies: int = 2
     models: int = 1
+    outline: Callable[[int, bool], Plan] | None = None
 
 
 def bucket(size: int, least: int = 256) -> int:

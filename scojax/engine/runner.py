@@ -79,7 +79,7 @@ class Runner:
 
     def expect(self, job: Job) -> Job:
         """Begin to compile a job that will be run soon."""
-        plan = job.plan(self.first_size(job), self.placement.on_cpu)
+        plan = (job.outline or job.plan)(self.first_size(job), self.placement.on_cpu)
         _helpers.submit(_Compiled, plan, self.placement.local[0])
         return job
 

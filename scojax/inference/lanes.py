@@ -23,7 +23,7 @@ _ROWS_AT_ONCE = 10  # whose products stay in registers. It divides the length of
 class Sums(NamedTuple):
     """Over t. Other pairs of lags differ from those with the newest row only by a few end rows."""
 
-    products: Float[Array, "n lags+1 n lanes"]  # [a, i, b] has y[t + lags, a] y[t + i, b]
+    products: Float[Array, "2 n lags+1 n lanes"]  # [0, a, i, b] has y[t + lags, a] y[t + i, b]
     mixed: Float[Array, "(lags+1)*fixed n*lanes"]  # [(i, k), b] has fixed[t, k] y[t + i, b]
 
 
@@ -40,14 +40,14 @@ def _add(terms: Iterable[Array]) -> Array:
     return sum(rest, first)
 
 
-def _forecast(slopes: Float[Array, "n past lanes"], recent: Float[Array, "lags n lanes"]) -> Float[Array, "n lanes"]:
+def _forecast(slopes: Float[Array, "past n lanes"], recent: Float[Array, "lags n lanes"]) -> Float[Array, "n lanes"]:
     p, n = recent.shape[:2]
-    return _add(slopes[:, k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
+    return _add(slopes[k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
 
 
 def no_sums(layout: Layout, draws: int, dtype: DTypeLike) -> Sums:
     p, n = layout.lags, layout.variables
-    return Sums(jnp.zeros((n, p + 1, n, draws), dtype), jnp.zeros(((p + 1) * layout.fixed, n * draws), dtype))
+    return Sums(jnp.zeros((2, n, p + 1, n, draws), dtype), jnp.zeros(((p + 1) * layout.fixed, n * draws), dtype))
 
 
 def extend(
@@ -59,14 +59,13 @@ def extend(
     count: Int[Array, ""],
     sums: Sums,
 ) -> tuple[Float[Array, "draws lags+steps n"], Sums]:
-    p, beta, start = layout.lags, _into_lanes(beta), _into_lanes(start)
-    shocks, slopes = _into_lanes(shocks), beta[layout.fixed :].swapaxes(0, 1)
+    p, (beta, start, shocks) = layout.lags, map(_into_lanes, (beta, start, shocks))
 
     def step(t: Array, y: Array) -> Array:
         now, shock = (lax.dynamic_index_in_dim(part, t, keepdims=False) for part in (fixed, shocks))
         newest = sum((now[k] * beta[k] for k in range(layout.fixed)), shock)
         return lax.dynamic_update_index_in_dim(
-            y, newest + _forecast(slopes, lax.dynamic_slice_in_dim(y, t, p)), t + p, 0
+            y, newest + _forecast(beta[layout.fixed :], lax.dynamic_slice_in_dim(y, t, p)), t + p, 0
         )
 
     def add_products(number: Array, products: Array) -> Array:
@@ -76,7 +75,7 @@ def extend(
         return lax.dynamic_update_index_in_dim(products, products[0] + more, 0 * number, 0)
 
     y = lax.fori_loop(0, count, step, jnp.pad(start, ((0, len(fixed)), (0, 0), (0, 0))))
-    products = lax.fori_loop(0, -(-count // _ROWS_AT_ONCE), add_products, jnp.stack([sums.products] * 2))[0]
+    products = lax.fori_loop(0, -(-count // _ROWS_AT_ONCE), add_products, sums.products)
     shifted = jnp.concatenate([jnp.pad(fixed.T, ((0, 0), (i, p - i))) for i in range(p + 1)])
     return _out_of_lanes(y), Sums(products, sums.mixed + matmul(shifted, y.reshape(len(y), -1)))
 
@@ -90,7 +89,7 @@ def moments(
 ) -> Float[Array, "draws width width"]:
     lanes, (entries, ends) = len(first), _places(layout)
     shared = jnp.broadcast_to(matmul(fixed.T, fixed).reshape(-1, 1), (layout.fixed**2, lanes))
-    known = jnp.concatenate([*(part.reshape(-1, lanes) for part in sums), shared])
+    known = jnp.concatenate([*(part.reshape(-1, lanes) for part in (sums.products[0], sums.mixed)), shared])
 
     def outer_products(rows: Array) -> Array:
         spread = jnp.pad(_into_lanes(rows).reshape(-1, lanes), ((0, 1), (0, 0)))[ends]

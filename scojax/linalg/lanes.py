@@ -4,6 +4,7 @@ The batch is turned last, so that each step is one loop over all systems in SIMD
 """
 
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
@@ -17,6 +18,8 @@ def solve_positive(a: Float[Array, "batch n n"], b: Float[Array, "batch n k"]) -
     def step(j: Array, both: Array) -> Array:
         row, column = (lax.dynamic_index_in_dim(both, j, axis) for axis in (0, 1))
         row = row / lax.dynamic_index_in_dim(row, j, 1)
-        return jnp.where(jnp.arange(n)[:, None, None] == j, row, both - column * row)
+        return jnp.where(np.arange(n)[:, None, None] == j, row, both - column * row)
 
-    return jnp.moveaxis(lax.fori_loop(0, n, step, jnp.moveaxis(jnp.concatenate([a, b], axis=2), 0, -1))[:, n:], -1, 0)
+    # Turned as a flat matrix, which XLA does in one pass.
+    both = jnp.concatenate([a, b], axis=2).reshape(len(a), -1).T.reshape(n, -1, len(a))
+    return jnp.moveaxis(lax.fori_loop(0, n, step, both)[:, n:], -1, 0)
