@@ -15,7 +15,7 @@ from scojax._tree import Node, static
 from scojax.batch.moments import Windows, window_moments
 from scojax.engine.job import bucket
 from scojax.linalg.basics import diagonal, matmul
-from scojax.linalg.factor import cholesky, solve_lower, solve_positive
+from scojax.linalg.factor import regress_with_rows, solve_positive
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals, status_unless
 from scojax.var.least_squares import fit_moments, independent
@@ -59,11 +59,9 @@ class Neighbours(Node):
         def of_group(moments: Array, centre: Array, first: Array) -> Fit:
             ends = [lax.dynamic_slice_in_dim(rows, first + at, self.added) for at in (0, self.added + cores.usable)]
             edges = (jnp.concatenate(ends) - centre[None]).astype(dtype)
-            factor = cholesky(moments)
-            whitened = solve_lower(factor[:k, :k], edges[:, :k].T, False)
-            both = solve_lower(factor[:k, :k], jnp.concatenate([factor[k:, :k].T, whitened], axis=1), True)
-            beta, gain = both[:, : layout.variables], both[:, layout.variables :]
-            leverage, errors = matmul(whitened.T, whitened), residuals(edges, beta)
+            factor, whitened, both = regress_with_rows(moments, edges[:, :k])
+            beta, gain = both[: layout.variables].T, both[layout.variables :].T
+            leverage, errors = matmul(whitened, whitened.T), residuals(edges, beta)
             products, sound = matmul(factor[k:, k:], factor[k:, k:].T), independent(factor, tolerance)
 
             def of_window(start: Array) -> Fit:

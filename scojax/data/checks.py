@@ -14,7 +14,8 @@ _LIKE_PRICES = 0.97  # autocorrelation; daily log volatilities stay below it, an
 
 def like_prices(values: Float[np.ndarray, "rows n"]) -> Bool[np.ndarray, " n"]:
     """Which series are very close to their last value at every row."""
-    series = np.where(np.isfinite(values), values, np.nan).T
+    series = np.ascontiguousarray(values.T)  # sums then run along the rows
+    series = np.where(np.isfinite(series), series, np.nan)
     changes, middles = np.diff(series), series[:, 1:]
     known = ~np.isnan(changes)
     changes, middles, count = (
@@ -30,8 +31,9 @@ def like_prices(values: Float[np.ndarray, "rows n"]) -> Bool[np.ndarray, " n"]:
 
 
 def _warn_of_prices(sample: Sample) -> None:
-    prices = sample.variables[like_prices(sample.data[:, : len(sample.variables)])]
-    if 2 * len(prices) >= len(sample.variables):
+    suspect = like_prices(sample.data[:, : len(sample.variables)])
+    if suspect.mean() >= 0.5:
+        prices = sample.variables[suspect]
         warn(
             f"{listed(prices)} look like untransformed prices or levels, or their logs: each row is very close to the "
             "one before. Consider ",
@@ -53,7 +55,7 @@ def check_series(sample: Sample, constant: bool = True) -> None:
     Args:
         constant: whether the model has one. Without, exogenous series may add up to one.
     """
-    series, names, n = sample.data.T, sample.columns, len(sample.variables)
+    series, names, n = np.ascontiguousarray(sample.data.T), sample.columns, len(sample.variables)
     complete = np.isfinite(series).all(axis=0)
     if not complete.all():
         series = series[:, complete]

@@ -1,6 +1,7 @@
 """The rows that a study works on, and the checks that they must pass."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,7 +26,7 @@ class Sample:
     gaps: Gaps | None = None
     use_available: bool = False  # whether each window uses the series that are complete in it
 
-    @property
+    @functools.cached_property
     def columns(self) -> list[Any]:
         return [*self.variables, *self.exog]
 

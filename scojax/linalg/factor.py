@@ -141,3 +141,24 @@ def _solve_positive(a: Array, b: Array) -> Array:
 
 
 solve_positive = _singly_on_cpu(_solve_positive, lanes.solve_positive)  # without derivatives
+
+
+@functools.cache
+def _leading_solver(k: int) -> Callable[[Array, Array], tuple[Array, Array, Array]]:
+    def plain(moments: Array, rows: Array) -> tuple[Array, Array, Array]:
+        factor = _factor(moments)
+        solve = functools.partial(lax.linalg.triangular_solve, factor[..., :k, :k], left_side=False, lower=True)
+        whitened = solve(rows, transpose_a=True)
+        return factor, whitened, solve(jnp.concatenate([factor[..., k:, :k], whitened], axis=-2))
+
+    return _singly_on_cpu(plain)
+
+
+def regress_with_rows(
+    moments: Float[Array, "width width"], rows: Float[Array, "more k"]
+) -> tuple[Float[Array, "width width"], Float[Array, "more k"], Float[Array, "n+more k"]]:
+    """What adding rows X to a regression on the first k columns takes, in one loop. It has no derivatives.
+
+    With L Lᵀ the first block of the moments, gives their whole factor, X L⁻ᵀ, and the coefficients over X (L Lᵀ)⁻¹.
+    """
+    return _leading_solver(rows.shape[1])(moments, rows)

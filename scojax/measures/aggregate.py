@@ -48,7 +48,11 @@ def _sizes(members: Numbers) -> Numbers:
 
 
 def _average_over(table: Numbers, chosen: Numbers, members: Numbers) -> Numbers:
-    return (_off_diagonal(table) * chosen).sum(axis=(-2, -1)) / _count(members).clip(1)
+    """As a product, which needs no copy of the tables."""
+    n = table.shape[-1]
+    weights = _off_diagonal(np.ones((n, n), table.dtype) * chosen)
+    total = _product(table.reshape(*table.shape[:-2], 1, n * n), weights.reshape(*weights.shape[:-2], n * n, 1))
+    return total[..., 0, 0] / _count(members).clip(1)
 
 
 def _product(a: Numbers, b: Numbers) -> Numbers:

@@ -1,5 +1,7 @@
 """Fitting a VAR to an array."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
@@ -36,7 +38,7 @@ class Fitter(Node):
         """Whether fits to part of the rows estimate the same thing, which a penalty or shrinkage would not."""
         return not self.shrinkage and type(self.estimator).fit_weighted is not Estimator.fit_weighted
 
-    @property
+    @functools.cached_property
     def rows_needed(self) -> int:
         """The fewest rows of data that leave a positive definite residual covariance."""
         spanning = 0 if self.shrinkage else self.estimator.rows_used(self.layout) + self.layout.variables

@@ -79,8 +79,9 @@ def evident_causes(estimation: Estimation, window: int, step: int, present: np.n
     used = np.ones((1, len(sample.columns)), bool) if present is None else present
 
     def blame(status: Status, amounts: np.ndarray) -> None:
-        hit = amounts.any(axis=1)
-        causes.codes[hit], causes.columns[hit] = status, amounts[hit].argmax(axis=1)
+        if amounts.any():  # far quicker than by window
+            hit = amounts.any(axis=1)
+            causes.codes[hit], causes.columns[hit] = status, amounts[hit].argmax(axis=1)
 
     # One regressor is a series without its last or first few rows, so those rows do not save it.
     for shift in range(lags + 1):

@@ -28,8 +28,8 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
     results = run_windows(*task, Tables(analysis.pipeline, at_once, at_once and not runner.resumes_version_1), runner)
     results["tables"][hopeless] = np.nan
     dates = sample.dates[window - 1 :: step]
-    status = window_status(causes.or_else(results["status"]), sample, dates)
-    estimated = (status == "ok").to_numpy()[:, None, None]
+    causes = causes.or_else(results["status"])
+    status, estimated = window_status(causes, sample, dates), ~causes.failed[:, None, None]
     live = present[:, : len(sample.variables)] if sample.use_available and present is not None else None
 
     @double_precision()
