@@ -1,14 +1,16 @@
-"""Measures and bands of draws that the host holds, on all its cores."""
+"""Measures and bands of what the host holds, on all its cores."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import jax
 import numpy as np
 
 from scojax.engine.context import serial_blas
 from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
+from scojax.inference.spread import Spread, spread_band
 from scojax.measures.flat import flat_measures
 from scojax.measures.layers import Layers
 
@@ -39,3 +41,23 @@ def band_on_host(
 
     pieces = _in_pieces(piece, estimate.size, max(8, 2 * _NUMBERS // len(valid)))
     return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
+
+
+def spread_band_on_host(
+    level: float, estimate: np.ndarray, spreads: Sequence[Spread], limits: tuple[Any, Any]
+) -> dict[str, np.ndarray]:
+    """`spread_band`, a few windows at a time."""
+
+    def of(some: slice) -> dict[str, np.ndarray]:
+        def cut(part: Any) -> Any:
+            return np.broadcast_to(part, estimate.shape)[some] if np.ndim(part) else part
+
+        return spread_band(level, estimate[some], *jax.tree.map(cut, (spreads, limits)))
+
+    def fill(some: slice) -> None:
+        for name, part in of(some).items():
+            found[name][some] = part
+
+    found = {name: np.empty(estimate.shape, part.dtype) for name, part in of(slice(0)).items()}
+    _in_pieces(fill, len(estimate), max(1, _NUMBERS // estimate[0].size))
+    return found

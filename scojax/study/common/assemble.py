@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from scojax.batch.reduce import spread_band_on_host
 from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Limits
 from scojax.inference.spread import Spread, spread_band, spread_p_value
@@ -47,7 +48,7 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
 
 def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread | None) -> BandParts:
     spreads = [Spread(double["bias"], double["std_error"]), *([] if blocks is None else [blocks])]
-    return spread_band(level, target.values, spreads, target.limits)
+    return spread_band_on_host(level, target.values, spreads, target.limits)
 
 
 def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
 
 def jackknife_bands(estimate: Measures, refits: Refits, settings: dict[str, Any]) -> Bands:
     found = {
-        name: spread_band(settings["level"], target.values, [refits.spreads[name]], target.limits)
+        name: spread_band_on_host(settings["level"], target.values, [refits.spreads[name]], target.limits)
         for name, target in targets_of(estimate).items()
     }
     return assemble(estimate, found, refits.failed, refits.explosive, settings)
