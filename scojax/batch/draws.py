@@ -15,7 +15,7 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
-from scojax.batch.whole import source_of
+from scojax.batch.sample import source_of
 from scojax.batch.windows import among_present, present_in, window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band

@@ -4,6 +4,8 @@ The rows that a group has in common, its core, are fitted from their moments. Ea
 rows to that fit, by the identity of Sherman, Morrison and Woodbury. No row is ever taken away.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -56,7 +58,7 @@ class Neighbours(Node):
         if self.size == 1:
             return jax.vmap(lambda each: fit_moments(each, cores.usable, layout, tolerance, Status.DELICATE))(moments)
 
-        def of_group(moments: Array, centre: Array, first: Array) -> Fit:
+        def of_group(moments: Array, centre: Array, first: Any) -> Fit:
             ends = [lax.dynamic_slice_in_dim(rows, first + at, self.added) for at in (0, self.added + cores.usable)]
             edges = (jnp.concatenate(ends) - centre[None]).astype(dtype)
             factor, whitened, both = regress_with_rows(moments, edges[:, :k])
@@ -64,7 +66,7 @@ class Neighbours(Node):
             leverage, errors = matmul(whitened, whitened.T), residuals(edges, beta)
             products, sound = matmul(factor[k:, k:], factor[k:, k:].T), independent(factor, tolerance)
 
-            def of_window(start: Array) -> Fit:
+            def of_window(start: Any) -> Fit:
                 own = lax.dynamic_slice(leverage, (start, start), (self.added, self.added))
                 surprise = lax.dynamic_slice_in_dim(errors, start, self.added)
                 weights = solve_positive(own + np.eye(self.added, dtype=own.dtype), surprise)

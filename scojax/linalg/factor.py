@@ -162,3 +162,8 @@ def regress_with_rows(
     With L Lᵀ the first block of the moments, gives their whole factor, X L⁻ᵀ, and the coefficients over X (L Lᵀ)⁻¹.
     """
     return _leading_solver(rows.shape[1])(moments, rows)
+
+
+def factor_with_rows(factor: Float[Array, "n n"], rows: Float[Array, "more n"]) -> Float[Array, "n n"]:
+    """A lower factor of L Lᵀ + XᵀX, up to signs, even if that is singular. For one matrix, without derivatives."""
+    return jnp.linalg.qr(jnp.concatenate([factor.T, rows]), mode="r").T

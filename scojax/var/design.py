@@ -55,7 +55,7 @@ class Layout(Node):
 
     def centre(self, mean: Float[Array, " width"]) -> Float[Array, " width"]:
         """What can be taken from every row without changing the slopes."""
-        return jnp.where(np.arange(len(mean)) > 0, mean, 0) if self.constant else jnp.zeros_like(mean)
+        return mean.__array_namespace__().where(self.constant & (np.arange(len(mean)) > 0), mean, 0)
 
     def centred(self, data: Float[Any, "rows columns"], dtype: str) -> Float[Any, "rows columns"]:
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""

@@ -18,8 +18,7 @@ class LeastSquares(Estimator):
 
     def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
         factor, centre = factor_rows(rows, layout, weights)
-        fit = _from_factor(factor, jnp.sum(weights), layout, singular_below(rows.dtype), Status.SINGULAR)
-        return fit._replace(beta=layout.uncentre(fit.beta, centre))
+        return fit_factor(factor, centre, jnp.sum(weights), layout)
 
 
 class LeastSquaresSlopes(Estimator):
@@ -69,8 +68,7 @@ def fit_present(
     absent = diagonal(stand_ins)
     factor, centre = factor_rows(jnp.concatenate([rows, stand_ins]), layout, jnp.concatenate([weights, absent]))
     usable = jnp.sum(weights) + jnp.sum(absent[: layout.regressors])  # absent regressors take no degree of freedom
-    fit = _from_factor(factor, usable, layout, singular_below(rows.dtype), Status.SINGULAR)
-    return fit._replace(beta=layout.uncentre(fit.beta, centre))
+    return fit_factor(factor, centre, usable, layout)
 
 
 def fit_moments(
@@ -92,11 +90,15 @@ def independent(factor: Float[Array, "n n"], tolerance: float) -> Bool[Array, ""
     return jnp.all(diagonal(factor) ** 2 > tolerance * jnp.sum(factor**2, axis=1))
 
 
-def _from_factor(factor: Array, usable: ArrayLike, layout: Layout, tolerance: float, otherwise: Status) -> Fit:
+def fit_factor(
+    factor: Float[Array, "width width"], centre: Float[Array, " width"], usable: ArrayLike, layout: Layout
+) -> Fit:
+    """The fit to rows whose moments about this centre have this lower factor."""
     k = layout.regressors
     beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
-    return Fit(beta, sigma, status_unless(independent(factor, tolerance), otherwise))
+    regular = independent(factor, singular_below(factor.dtype))
+    return Fit(layout.uncentre(beta, centre), sigma, status_unless(regular, Status.SINGULAR))
 
 
 def spare_constant_exog(moments: Float[Array, "width width"], scale: Float[Array, " width"], layout: Layout) -> Array:

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
-from scojax.batch.whole import source_of
+from scojax.batch.sample import source_of
 from scojax.inference import lanes, stretch
 from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, draw_keys, make_source
 from scojax.var.design import Layout

@@ -11,7 +11,8 @@ import pandas as pd
 
 from scojax._errors import InputError, Keyword, listed, warn
 from scojax._options import FitOptions, Options
-from scojax.batch.whole import MODEL_REMEDY, fit_call, model_call
+from scojax.batch.sample import begin_fit, whole_fit
+from scojax.batch.whole import MODEL_REMEDY, model_call
 from scojax.data.gaps import DROP
 from scojax.data.sample import Sample
 from scojax.results.connectedness import Connectedness
@@ -23,7 +24,7 @@ from scojax.var.model import VAR, check_shapes
 
 
 def fit_sample(estimation: Estimation) -> VAR:
-    var, status, *_ = fit_call(estimation.fitter, estimation.sample.data).result(MODEL_REMEDY)
+    var, status = whole_fit(estimation.fitter, estimation.sample.data)
     if status == Status.NOT_CONVERGED:
         raise InputError(
             f"{estimation.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
@@ -167,7 +168,7 @@ def measure_sample(estimation: Estimation, analysis: Analysis) -> Connectedness:
     """The two programs compile side by side."""
     n, lags = len(estimation.sample.variables), estimation.fitter.layout.lags
     blank: list[Any] = [np.zeros(shape) for shape in ((lags, n, n), n, (n, n))]
-    fit_call(estimation.fitter, estimation.sample.data)
+    begin_fit(estimation.fitter, estimation.sample.data)
     model_call(analysis.pipeline, VAR(*blank))
     return measure_model(fit_sample(estimation), estimation.settings, analysis)
 
