@@ -15,6 +15,7 @@ from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.inference.blocks import block_moments, block_of_rows, block_starts, jackknife, kept_blocks
 from scojax.linalg.basics import diagonal
+from scojax.linalg.loops import over_each
 from scojax.measures.flat import flat_measures
 from scojax.measures.layers import Layers
 from scojax.measures.parts import Part, take
@@ -92,7 +93,7 @@ def _of_windows(
             found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)
         return found
 
-    return jax.vmap(one)(*chunk)
+    return over_each(one, *chunk)
 
 
 def blocks_job(

@@ -20,6 +20,7 @@ from scojax.batch.windows import among_present, present_in, window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
 from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, make_source
+from scojax.linalg.loops import over_each
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit
@@ -69,8 +70,8 @@ class Draws(Node):
 
     def measure(self, fits: Fit, responses: bool) -> Arrays:
         """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
-        models = jax.vmap(jax.vmap(self.fitter.finish))(fits)[0]
-        found = jax.vmap(jax.vmap(lambda var: self.pipeline.outcome(var, responses)))(models)
+        models = over_each(self.fitter.finish, fits, axes=2)[0]
+        found = over_each(lambda var: self.pipeline.outcome(var, responses), models, axes=2)
         valid = jnp.isfinite(found["tables"]).reshape(len(fits.beta), -1).all(axis=1)
         stable = jax.vmap(VAR.is_stable)(jax.tree.map(lambda part: part[:, 0], models))
         return found | {"valid": valid, "explosive": valid & ~stable}
@@ -165,7 +166,7 @@ def _of_windows(
         parts = double_band(bands.level, estimate, sums, count, bands.limits(present))
         return parts | {"failed": count - sums.draws.astype(int), "explosive": explosive}
 
-    return jax.vmap(one)(*chunk)
+    return over_each(one, *chunk)
 
 
 def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:

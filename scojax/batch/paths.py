@@ -2,7 +2,6 @@
 
 import functools
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -15,6 +14,7 @@ from scojax.batch.sample import source_of
 from scojax.batch.windows import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
 from scojax.inference.resample import Resampler, Source, draw_keys
+from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
@@ -59,7 +59,8 @@ def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
 
     def of_group(first: Array) -> Float[Array, "draws windows"]:
         spans = lax.dynamic_slice_in_dim(samples, first, span, axis=1)
-        return jax.vmap(lambda span: jax.vmap(measure)(group.fit(span, layout, dtype, singular_below(dtype))))(spans)
+        fits = over_each(lambda span: group.fit(span, layout, dtype, singular_below(dtype)), spans)
+        return over_each(measure, fits, axes=2)
 
     found = lax.map(of_group, apart * jnp.arange(shared.groups)).swapaxes(0, 1).reshape(len(numbers), -1)
     return {"paths": found[:, : shared.windows]}

@@ -1,5 +1,6 @@
-"""A loop that is cheap to batch."""
+"""Loops and batches that are cheap to compile and to run."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -39,3 +40,14 @@ def repeat_while(
 def all_batched(size: int, batched: Any, values: Any) -> Any:
     """The arguments of a vmap rule, each with the batch axis."""
     return jax.tree.map(lambda has, part: part if has else jnp.broadcast_to(part, (size, *part.shape)), batched, values)
+
+
+def over_each(function: Callable[..., Any], *batches: Any, axes: int = 1) -> Any:
+    """`vmap` over so many leading axes, as one. Further axes, even of length one, make XLA turn the matrices."""
+    shape = jax.tree.leaves(batches)[0].shape[:axes]
+    single = math.prod(shape) == 1
+    flat = jax.tree.map(
+        lambda part: part.reshape(*(() if single else (math.prod(shape),)), *part.shape[axes:]), batches
+    )
+    found = function(*flat) if single else jax.vmap(function)(*flat)
+    return jax.tree.map(lambda part: part.reshape(*shape, *part.shape[0 if single else 1 :]), found)
