@@ -30,7 +30,7 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
         x, floor, _ = state
         gram = matmul(x, x.T)  # twice as fast as XᵀX on a CPU
-        error = jnp.sqrt(jnp.sum((gram - identity) ** 2))
+        error = jnp.sum(jnp.abs(1 - diagonal(gram)))  # no singular value is above one, so this bounds each one's
         floor = jnp.maximum(floor, 1 - error)
         stretch = jnp.sqrt(3 / (1 + floor + floor**2))
         going = unfinished(state)
