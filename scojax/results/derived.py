@@ -73,11 +73,8 @@ def choose_part(labels: Labels, kind: str | None, including: Any, excluding: Any
         return Choice(Masked((chosen[:, None] | chosen) == (argument == "including")), labels, words)
     if chosen.sum() < 2:
         raise InputError("only leaves one series, and connectedness needs two. Name more.")
-    clusters, membership = np.unique(labels.membership[chosen], return_inverse=True)
-    fewer = dataclasses.replace(
-        labels, variables=labels.variables[chosen], clusters=labels.clusters[clusters], membership=membership
-    )
-    return Choice(Conditional(np.flatnonzero(chosen), clusters), fewer, words)
+    conditional = Conditional(np.flatnonzero(chosen), np.unique(labels.membership[chosen]))
+    return Choice(conditional, labels.of_only(chosen), words)
 
 
 def part_of(choice: Choice, labels: Labels, tables: np.ndarray) -> tuple[Labels, np.ndarray]:

@@ -37,6 +37,13 @@ class Labels:
         """Whether the clusters say more than the variables or the total do."""
         return 1 < len(self.clusters) < len(self.variables)
 
+    def of_only(self, chosen: Bool[np.ndarray, " n"]) -> "Labels":
+        """Of these variables, and of the clusters that they leave."""
+        clusters, membership = np.unique(self.membership[chosen], return_inverse=True)
+        return dataclasses.replace(
+            self, variables=self.variables[chosen], clusters=self.clusters[clusters], membership=membership
+        )
+
     def among_live(self, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The arguments of a measure's formula."""
         return (tables, self.members) if self.live is None else among(self.live, tables, self.members)

@@ -143,10 +143,8 @@ class Measures(Result):
         labels = self._labels
         if labels.live is None or labels.dates is not None or not self._from_table:
             return self
-        clusters, membership = np.unique(labels.membership[labels.live], return_inverse=True)
-        fewer = Labels(labels.variables[labels.live], labels.clusters[clusters], membership, None, labels.frequencies)
         tables = self._values["pairwise"][:, labels.live][..., labels.live]
-        return self._derived(dataclasses.replace(fewer, joint=labels.joint), {"pairwise": tables})
+        return self._derived(dataclasses.replace(labels.of_only(labels.live), live=None), {"pairwise": tables})
 
     @property
     def table(self) -> pd.DataFrame:

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from scojax._errors import InputError, check_integer, check_number, listed
+from scojax._errors import InputError, check_number, listed
 from scojax._files import PathLike
-from scojax._options import MOST_BLOCKS, POWER, Method, Options, Order, Periods
+from scojax._options import POWER, Method, Options, Order, Periods
 from scojax.data.sample import Sample
-from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import as_measures
 from scojax.study.common.assemble import by_date, has_estimate, targets_of, tested
@@ -18,7 +17,7 @@ from scojax.study.common.estimation import read_sample, with_common_lags
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import analyse
 from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, run_refits
+from scojax.study.common.refits import check_blocks, check_refits, jackknife_settings, run_refits
 from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
@@ -66,8 +65,9 @@ def asymmetry(
     0.0
     """
     options = Options.among(locals())
-    windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
-    settings = {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks} | windows
+    windows = window_settings(options)
+    settings = jackknife_settings(options) | windows
+    blocks = settings["blocks"]
     settings["power"] = check_number("power", power, 0, np.inf)
     whole, samples = _systems(returns, power, options, bool(windows))
     analysis = analyse(whole, options)

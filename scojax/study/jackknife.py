@@ -3,11 +3,9 @@
 import dataclasses
 from typing import Any
 
-from scojax._errors import check_integer, check_number
 from scojax._files import PathLike
-from scojax._options import MOST_BLOCKS, Method, Options, Order, Periods
+from scojax._options import Method, Options, Order, Periods
 from scojax.engine.context import double_precision
-from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.results.bands import Bands
 from scojax.results.derived import Choice, part_of
 from scojax.results.measures import Measures
@@ -17,7 +15,7 @@ from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import analyse, own_data
 from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, refits_job, run_refits
+from scojax.study.common.refits import check_blocks, check_refits, jackknife_settings, refits_job, run_refits
 from scojax.study.common.windows import estimate_of
 from scojax.var.estimator import Estimator
 
@@ -62,8 +60,9 @@ def jackknife(
     True
     """
     data, options = own_data(data, Options.among(locals()))
-    windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
-    settings = {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks} | windows
+    windows = window_settings(options)
+    settings = jackknife_settings(options) | windows
+    blocks = settings["blocks"]
     sample = read_sample(data, options, windowed=bool(windows))
     analysis = analyse(sample, options)
     estimation = make_estimation(sample, options, window)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scojax._errors import InputError, check_choice, check_integer, check_number
+from scojax._errors import InputError, check_choice, check_integer
 from scojax._files import PathLike
 from scojax._options import CORRELATION, LAGS, MOST_BLOCKS, Options
 from scojax.batch.each import each_job
@@ -24,7 +24,7 @@ from scojax.study.common.estimation import Estimation, read_sample
 from scojax.study.common.execution import make_runner
 from scojax.study.common.fitted import analyse
 from scojax.study.common.front import study
-from scojax.study.common.refits import Refits, check_blocks, check_refits
+from scojax.study.common.refits import Refits, check_blocks, check_refits, jackknife_settings
 from scojax.study.common.status import evident_causes, present_columns, window_status
 from scojax.var.correlations import CORRELATIONS
 from scojax.var.design import Layout
@@ -84,7 +84,7 @@ def r_squared(
     _check_rows(rows, len(sample.data), fitter, unit)
     if level is not None:
         check_blocks(fitter, blocks, rows, unit)
-        own |= {"level": check_number("level", level, 0, 1), "interval": "jackknife", "blocks": blocks}
+        own |= jackknife_settings(options)
     with serial_blas:
         check_series(sample)
     settings = own | {"lags": lags} | sample.settings | windows

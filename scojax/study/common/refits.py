@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scojax._errors import InputError, warn
-from scojax._options import Options
+from scojax._errors import InputError, check_integer, check_number, warn
+from scojax._options import MOST_BLOCKS, Options
 from scojax._text import counted
 from scojax.batch.blocks import Blocks, blocks_job
 from scojax.batch.windows import window_view
 from scojax.engine.job import Job
 from scojax.engine.runner import Runner
-from scojax.inference.blocks import kept_blocks, rows_needed
+from scojax.inference.blocks import LEAST_BLOCKS, kept_blocks, rows_needed
 from scojax.inference.spread import Spread
 from scojax.measures.parts import Part
 from scojax.study.common.analysis import Analysis
@@ -26,6 +26,11 @@ class Refits(NamedTuple):
     spreads: dict[str, Spread]  # of the "measures" side by side, and of the "responses" if there are any
     failed: Any
     explosive: Any
+
+
+def jackknife_settings(options: Options) -> dict[str, Any]:
+    blocks = check_integer("blocks", options.blocks, LEAST_BLOCKS, MOST_BLOCKS)
+    return {"level": check_number("level", options.level, 0, 1), "interval": "jackknife", "blocks": blocks}
 
 
 def rows_for_blocks(fitter: Fitter, blocks: int) -> int:
