@@ -75,8 +75,9 @@ def loops(jaxpr, repeats=1):
         ("rolling", {"estimator": sx.ElasticNet(penalty=0.1)}, 26),
         ("rolling", {"estimator": sx.Quantile(0.5), "periods": (4,)}, 5),
         ("bootstrap", {}, 2),
-        ("bootstrap", {"window": 100, "dtype": "float32"}, 3),
-        ("bootstrap", {"window": 100, "interval": "percentile", "resample": "gaussian"}, 3),
+        # Two windows to a chunk, so that their own fits are a batch too.
+        ("bootstrap", {"window": 100, "draws": 500, "dtype": "float32"}, 3),
+        ("bootstrap", {"window": 100, "draws": 500, "interval": "percentile", "resample": "gaussian"}, 3),
         ("jackknife", {"window": 100, "dtype": "float32"}, 2),
         ("jackknife", {"estimator": sx.Quantile(0.5)}, 5),
         ("constancy", {"draws": 9}, 1),

@@ -150,7 +150,8 @@ def test_the_accumulated_table_matches_the_plain_one(x64):
     for names in (range(4), range(9)):
         result = sx.connectedness(oracle.sample(names=names), method="oasis", lags=2, horizon=12)
         plain = sx.variance_decomposition(result.var, result.identification, horizon=12)
-        assert_allclose(result.pairwise, 100 * plain, atol=1e-11)
+        path = sx.rolling(oracle.sample(names=names), method="oasis", lags=2, horizon=12, window=300)
+        assert_allclose([result.pairwise, path.pairwise], [100 * plain] * 2, atol=1e-11)
 
 
 def test_a_fit_without_lags_is_told_to_take_some(data, clusters):
