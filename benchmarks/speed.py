@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,7 @@ from benchmarks.common import (
 )
 
 ROLLING = {"dy2012": (4, 200, 300), "dy2009": (2, 200, 45), "banks": (1, 500, 5)}  # lags, window, target
+ROUNDS = 3
 RESULTS = ROOT / "benchmarks" / "speed.json"
 
 
@@ -207,6 +208,16 @@ def methods() -> Iterator[tuple[str, dict[str, str]]]:
         )
 
 
+def middle_round(part: Callable[[], Iterator[tuple[str, dict[str, str]]]]) -> dict[str, dict[str, str]]:
+    """For each job, the round with the median ratio: a machine that slows down for one contender spoils a round."""
+    rounds, middle = [dict(part()) for _ in range(ROUNDS)], {}
+    for job in rounds[0]:
+        lines = sorted((each[job] for each in rounds), key=lambda line: float(re.sub("[,×]", "", line["Ratio"])))
+        print(job, *(line["Ratio"] for line in lines), file=sys.stderr)
+        middle[job] = lines[len(lines) // 2]
+    return middle
+
+
 def main(*chosen: str) -> None:
     """Each version of JAX renews its own entries of speed.json, from which the one table is made."""
     warnings.simplefilter("ignore", UserWarning)
@@ -214,9 +225,8 @@ def main(*chosen: str) -> None:
     mine = stored["oldest" if importlib.metadata.version("jax").startswith("0.10.") else "newest"]
     mine["machine"] = machine()
     for name, part in {"first": first_answers, "rolling": rolling, "bands": bands, "methods": methods}.items():
-        for job, found in part() if name in chosen or not chosen else ():
-            mine.setdefault("jobs", {})[job] = found
-            print(job, found, file=sys.stderr)
+        if name in chosen or not chosen:
+            mine.setdefault("jobs", {}).update(middle_round(part))
     if DATA.is_dir():
         RESULTS.write_text(json.dumps(stored, indent=1, ensure_ascii=False) + "\n", "utf-8")
     oldest, newest = (stored[version].get("jobs", {}) for version in ("oldest", "newest"))
