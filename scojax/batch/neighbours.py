@@ -33,7 +33,7 @@ class Neighbours(Node):
         """`count` windows, or a few more."""
         usable = window - layout.lags
         # More added rows cost more than the factorisations that they save. A core must be a sound fit by itself.
-        added = min(11 if layout.width < 40 else 15, max(usable - layout.width, 0) // 2)
+        added = min(7 if layout.width < 40 else 9 if layout.width < 100 else 15, max(usable - layout.width, 0) // 2)
         size = min(added // step + 1, count)
         cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
         return Neighbours(cores, size, step)

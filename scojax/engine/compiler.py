@@ -30,12 +30,14 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     options["xla_cpu_parallel_codegen_split_count"] = min(cores(), 32)  # each part has a price of its own
     if effort is Effort.LEAST:
         return options | {"xla_backend_optimization_level": 0}
+    needless = ["cpu-parallel-task-assigner"]  # each core has a chunk of its own, and sharing a loop makes them wait
+    if old:
+        needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
     return options | {
         "xla_backend_optimization_level": 1,  # the higher levels take longer, and gain nothing here
         "xla_llvm_disable_expensive_passes": True,
         "xla_cpu_prefer_vector_width": 512,
-        # Each core has a chunk of its own, so splitting one loop among them only makes them wait.
-        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+        "xla_disable_hlo_passes": ",".join(needless),
     }
 
 

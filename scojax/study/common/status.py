@@ -95,9 +95,9 @@ def evident_causes(estimation: Estimation, window: int, step: int, present: np.n
 def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "windows") -> pd.Series:
     """The status of each window in words, with one warning for all that failed."""
     failed, words = causes.failed, np.array([_WORDS[code] for code in Status], dtype=object)[causes.codes]
-    blamed = causes.columns != _NONE
-    words[blamed] += np.array([f" {name}" for name in sample.columns], dtype=object)[causes.columns[blamed]]
-    status = pd.Series(words, dates, name="status", dtype=object)
+    if (blamed := causes.columns != _NONE).any():
+        words[blamed] += np.array([f" {name}" for name in sample.columns], dtype=object)[causes.columns[blamed]]
+    status = pd.Series(words, dates, name="status", dtype=object, copy=False)
     if failed.any():
         counts = status[failed].value_counts()
         text = ", ".join(f"{cause} ({count})" for cause, count in counts.head(5).items())
