@@ -30,9 +30,7 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     options["xla_cpu_parallel_codegen_split_count"] = min(cores(), 32)  # each part has a price of its own
     if effort is Effort.LEAST:
         return options | {"xla_backend_optimization_level": 0}
-    # Each core has a chunk of its own, so sharing out a loop or a program's kernels only makes them wait.
-    options["xla_cpu_scheduler_type"] = "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
-    needless = ["cpu-parallel-task-assigner"]
+    needless = ["cpu-parallel-task-assigner"]  # each core has a chunk of its own, and sharing a loop makes them wait
     if old:
         needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
     return options | {
