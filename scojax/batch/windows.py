@@ -12,6 +12,7 @@ from jaxtyping import Array, Bool, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.neighbours import Neighbours, sure_tolerance
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
+from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.engine.runner import Runner
 from scojax.measures.aggregate import among
@@ -147,7 +148,9 @@ def run_least_squares(
 
     def plan(size: int, on_cpu: bool) -> Plan:
         windows = Neighbours.about(size, window, step, layout)
-        stages = [Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype, windows))]
+        stages = [
+            Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype, windows), Effort.IN_ORDER)
+        ]
         return Plan(stages, lambda first: padded(data[first * step :], windows.span(layout.lags)), windows.count)
 
     # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.

@@ -21,6 +21,7 @@ class Effort(enum.Enum):
 
     LEAST = enum.auto()  # for a program that runs once, and spends its time in library calls
     USUAL = enum.auto()
+    IN_ORDER = enum.auto()  # the same, for kernels so short that handing them to other cores costs more than it saves
 
 
 def _cpu_options(effort: Effort) -> dict[str, Any]:
@@ -30,6 +31,8 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     options["xla_cpu_parallel_codegen_split_count"] = min(cores(), 32)  # each part has a price of its own
     if effort is Effort.LEAST:
         return options | {"xla_backend_optimization_level": 0}
+    if effort is Effort.IN_ORDER:
+        options["xla_cpu_scheduler_type"] = "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
     needless = ["cpu-parallel-task-assigner"]  # each core has a chunk of its own, and sharing a loop makes them wait
     if old:
         needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
