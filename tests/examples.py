@@ -11,6 +11,7 @@ NAMES = ["=1+1", "S&P_500 $x$", "<b>[50%]", "_\\^{\x1b[2J"]
 CLUSTERS = ["@sum", "$\\frac$ <i>", "@sum", "$\\frac$ <i>"]
 DATA = oracle.sample(names=NAMES)
 SHIFTED = DATA.assign(**{NAMES[1]: DATA[NAMES[1]] + 3 * DATA[NAMES[0]].shift(fill_value=0) * (np.arange(300) > 180)})
+RAGGED = DATA.assign(**{NAMES[3]: DATA[NAMES[3]][20:]})
 DRAWS = {"draws": 30, "interval": "basic"}
 MAKERS = {
     "connectedness": lambda: sx.connectedness(DATA, CLUSTERS),
@@ -24,9 +25,6 @@ MAKERS = {
     "verify": lambda: sx.verify(result("connectedness")),
     "orderings": lambda: sx.orderings(DATA, CLUSTERS),
     "partition_path": lambda: sx.partition_path(DATA),
-}
-RELEASED = list(MAKERS)
-MAKERS |= {
     "jackknife": lambda: sx.jackknife(DATA, CLUSTERS),
     "constancy": lambda: sx.constancy(SHIFTED, CLUSTERS, measure=("net", NAMES[0]), window=100, step=10, draws=19),
     "joint": lambda: sx.connectedness(DATA, CLUSTERS, method="joint"),
@@ -38,7 +36,11 @@ MAKERS |= {
     "describe": lambda: sx.describe(DATA),
     "portfolio": lambda: sx.portfolio(result("rolling"), DATA),
     "hedges": lambda: sx.hedges(result("rolling"), DATA),
+    "available bands": lambda: sx.jackknife(RAGGED, CLUSTERS, window=200, step=50, missing="available"),
+    "frequency band": lambda: result("quantile by frequency").by_frequency["periods over 4"],
+    "p_value": lambda: result("asymmetry").p_value,
 }
+RELEASED = list(MAKERS)
 
 
 @functools.cache

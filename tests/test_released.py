@@ -18,6 +18,11 @@ RELEASED = json.loads((ROOT / "tests" / "released.json").read_text())
 STUDIES = [name for name in sx.__all__ if getattr(getattr(sx, name), "__module__", "").startswith("scojax.study.")]
 
 
+def test_every_name_is_still_there():
+    for name in RELEASED["names"].split():
+        assert callable(functools.reduce(getattr, name.split("."), sx))
+
+
 @pytest.mark.parametrize("name", RELEASED["functions"])
 def test_functions_and_their_keywords(name):
     item, released = functools.reduce(getattr, name.split("."), sx), RELEASED["functions"][name]

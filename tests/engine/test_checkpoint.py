@@ -159,11 +159,20 @@ def test_damage_never_gives_a_wrong_result(folder_and_truth, choices):
             assert_allclose(OLD_CALLS["rolling"](checkpoint=copy).pairwise, expected, rtol=0, atol=1e-9)
 
 
+RAGGED = OLD.assign(corn=OLD.corn[5:])
+AVAILABLE = {"window": 100, "step": 10, "missing": "available"}
 NEW_CALLS = {
     "jackknife": functools.partial(sx.jackknife, OLD, CORE, window=100, step=10),
     "rolling_bands": functools.partial(sx.bootstrap, OLD, CORE, draws=12, window=100, step=10),
     "quantile": functools.partial(sx.rolling, OLD, CORE, window=100, step=10, estimator=sx.Quantile(0.4)),
     "r_squared": functools.partial(sx.r_squared, OLD, CORE, window=100, step=10),
+    "bootstrap": functools.partial(sx.bootstrap, OLD, CORE, draws=12, horizon=3),
+    "compare": functools.partial(sx.compare, OLD[:60], OLD[60:], CORE, draws=8),
+    "constancy": functools.partial(sx.constancy, OLD, CORE, window=100, step=10, draws=9),
+    "asymmetry": functools.partial(sx.asymmetry, OLD, CORE, window=100, step=10),
+    "by_quantile": functools.partial(sx.by_quantile, OLD, CORE, [0.4], window=100, step=10),
+    "available": functools.partial(sx.jackknife, RAGGED, CORE, **AVAILABLE),
+    "available_quantile": functools.partial(sx.rolling, RAGGED, CORE, estimator=sx.Quantile(0.4), **AVAILABLE),
 }
 
 
@@ -173,3 +182,22 @@ def test_folders_of_version_2_resume_without_any_work(name, tmp_path, started):
     stored = NEW_CALLS[name](checkpoint=shutil.copytree(FROZEN.with_name("checkpoint2") / name, tmp_path / name))
     assert not started
     pd.testing.assert_frame_equal(stored.to_frame(), NEW_CALLS[name]().to_frame(), atol=1e-7)
+
+
+# Their folders hold numbers that were wrong.
+MENDED_CALLS = {
+    "available_by_frequency": functools.partial(sx.jackknife, RAGGED, CORE, periods=4, **AVAILABLE),
+    "constancy_with_dummy": functools.partial(
+        sx.constancy, OLD, CORE, window=60, step=10, draws=9, exog=1.0 * (np.arange(120) > 80)
+    ),
+    "r_squared_bands": functools.partial(sx.r_squared, OLD, CORE, window=100, step=10, level=0.9),
+}
+
+
+@pytest.mark.parametrize("name", MENDED_CALLS)
+def test_folders_of_version_2_bring_back_no_wrong_number(name, tmp_path):
+    """These folders were written once, and must never be written again."""
+    folder = shutil.copytree(FROZEN.with_name("checkpoint2") / name, tmp_path / name)
+    selection = {} if "constancy" in name else {"measures": ["total", "pci"]}
+    stored, fresh = (MENDED_CALLS[name](checkpoint=each).to_frame(**selection) for each in (folder, None))
+    assert_frame_equal(stored, fresh, atol=1e-7)

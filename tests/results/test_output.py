@@ -200,7 +200,7 @@ def test_the_schemas_cover_every_field_and_keep_the_released_names():
 
     frozen = [zipfile.Path(path, "result.json").read_text() for path in (ROOT / "tests/results/format1").iterdir()]
     found = dict(pair for text in frozen for pair in objects(json.loads(text)["result"]))
-    assert len(found) == 11
+    assert len(found) == 18
     assert all(names <= set(SCHEMAS[kind].fields) for kind, names in found.items())
 
 
