@@ -11,8 +11,8 @@ from .io.events import read_events as read_events
 from .io.series import read_series as read_series
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
-from .report.make import Report as Report
-from .report.make import report as report
+from .page.make import Report as Report
+from .page.make import report as report
 from .results.asymmetry import Asymmetry as Asymmetry
 from .results.bands import Bands as Bands
 from .results.comparison import Comparison as Comparison

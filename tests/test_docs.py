@@ -44,7 +44,7 @@ def test_the_examples_run(page, tmp_path, environment):
     downloads.write(tmp_path / "downloads")
     text = page.read_text(encoding="utf-8")
     script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
-    # A report takes long, and tests/report runs those of prices.csv in kind.
+    # A report takes long, and tests/page runs those of prices.csv in kind.
     for command in re.findall(r"^scojax ((?:table|rolling|report downloads) .*)", text, re.MULTILINE):
         script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
     environment = environment | {"MPLBACKEND": "agg", "XLA_FLAGS": os.environ["XLA_FLAGS"]}

@@ -82,8 +82,8 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
     elif suffix == ".txt":
         write_text(output, f"{result}\n")
     else:
-        from scojax.report.page import render
-        from scojax.report.parts import Figure, Section, tables_of
+        from scojax.page.parts import Figure, Section, tables_of
+        from scojax.page.render import render
 
         if suffix == ".html":
             write_text(output, render(result._title(), [Section("", tables_of("table", result))]))

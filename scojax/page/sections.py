@@ -6,10 +6,10 @@ import pandas as pd
 
 from scojax.data.dates import date_text, positions
 from scojax.data.events import events_within
+from scojax.page.explorer import explorer
+from scojax.page.parts import Figure, Section, Table, tables_of
+from scojax.page.studies import OverTime, Studies
 from scojax.plot.style import centre
-from scojax.report.explorer import explorer
-from scojax.report.parts import Figure, Section, Table, tables_of
-from scojax.report.studies import OverTime, Studies
 from scojax.results.bands import Bands
 from scojax.results.connectedness import Connectedness
 from scojax.results.result import shown_settings

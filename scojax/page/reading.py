@@ -4,7 +4,7 @@ import numpy as np
 
 from scojax._text import counted
 from scojax.data.dates import date_text
-from scojax.report.studies import OverTime, Studies
+from scojax.page.studies import OverTime, Studies
 from scojax.results.bands import COVERAGE, Bands
 
 

@@ -11,8 +11,8 @@ from scojax._errors import InputError, Keyword, Message, is_ours
 from scojax._files import PathLike, writable, write_text
 from scojax._options import BandOptions, FitOptions, Method, Options, Order, Periods, TableOptions, WindowOptions
 from scojax._text import printable
-from scojax.report.reading import reading
-from scojax.report.studies import Request, Studies
+from scojax.page.reading import reading
+from scojax.page.studies import Request, Studies
 from scojax.study.common.fitted import is_model
 from scojax.study.common.front import study
 from scojax.var.estimator import Estimator
@@ -86,9 +86,9 @@ def report(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     # These load Matplotlib, which naming this function should not.
-    from scojax.report.bundle import bundle_folder, write_bundle
-    from scojax.report.page import render
-    from scojax.report.sections import findings, sections
+    from scojax.page.bundle import bundle_folder, write_bundle
+    from scojax.page.render import render
+    from scojax.page.sections import findings, sections
 
     keywords = (
         {name: given[name] for kind in kinds for name in kind.__annotations__ if name in given and name != "clusters"}

@@ -9,7 +9,7 @@ import jinja2
 
 import scojax as sx
 from scojax._text import printable
-from scojax.report.parts import Section
+from scojax.page.parts import Section
 
 
 def packed(content: bytes) -> str:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from scojax._text import counted, printable
 from scojax.data.dates import date_text, positions
+from scojax.page.render import packed
+from scojax.page.studies import OverTime, pairs_have_bands
 from scojax.plot.style import colour
 from scojax.plot.tables import on_a_circle
-from scojax.report.page import packed
-from scojax.report.studies import OverTime, pairs_have_bands
 from scojax.results.bands import Bands
 from scojax.results.formats import inert
 from scojax.results.measures import Measures

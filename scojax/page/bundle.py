@@ -4,7 +4,7 @@ from pathlib import Path
 
 from scojax._errors import InputError
 from scojax._files import PathLike, as_path, atomic, writable
-from scojax.report.parts import Figure, Section, Table
+from scojax.page.parts import Figure, Section, Table
 from scojax.results.latex import as_latex
 from scojax.results.word import write_word
 

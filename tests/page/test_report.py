@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import scojax as sx
 from scojax.cli.app import app
-from scojax.report import studies
+from scojax.page import studies
 from tests import downloads, oracle
 from tests.conftest import ROOT
 
@@ -48,11 +48,6 @@ def test_it_opens_with_the_data_and_the_warnings(data, clusters):
 def test_many_windows_are_thinned_and_say_so(data, clusters, monkeypatch):
     monkeypatch.setattr(studies, "_EXPLORED", 14_000)
     assert "thinned: one in 4 has a band" in sx.report(data, clusters, step=1).html
-
-
-def test_the_function_keeps_its_name_beside_its_folder():
-    code = "import scojax.report.page, scojax as sx; assert sx.report.__name__ == 'report' and callable(sx.report)"
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)
 
 
 @pytest.mark.timeout(1200)
