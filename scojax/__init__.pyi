@@ -19,6 +19,7 @@ from .results.comparison import Comparison as Comparison
 from .results.connectedness import Connectedness as Connectedness
 from .results.constancy import Constancy as Constancy
 from .results.description import Description as Description
+from .results.load import load as load
 from .results.measures import Measures as Measures
 from .results.orderings import OrderingSpread as OrderingSpread
 from .results.partition_path import PartitionPath as PartitionPath
@@ -27,7 +28,6 @@ from .results.portfolio import Portfolio as Portfolio
 from .results.rolling import Rolling as Rolling
 from .results.several import ByQuantile as ByQuantile
 from .results.several import RSquared as RSquared
-from .results.storage import load as load
 from .results.verification import Verification as Verification
 from .study.asymmetry import asymmetry as asymmetry
 from .study.bootstrap import bootstrap as bootstrap

@@ -68,6 +68,10 @@ class InputError(ValueError):
         return self.message.facts
 
 
+class Absent(InputError, AttributeError):
+    """An attribute that these settings do not give. `hasattr` and completion pass over it."""
+
+
 def warn(*parts: Part, **facts: Any) -> None:
     """Warn, pointing at the user's own line however deep the call came from."""
     level, frame = 1, inspect.currentframe()

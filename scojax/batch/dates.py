@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from scojax.batch.windows import Tables
+from scojax.batch.windows import TablesOf
 from scojax.engine import memory
 from scojax.engine.context import serial_blas
 from scojax.engine.job import Arrays, Rows, padded
@@ -27,7 +27,7 @@ def _advance(shared: tuple[Filter, Pipeline, Array], chunk: tuple[State, Array, 
     def one(var: VAR) -> Arrays:
         coefs, sigma = var.coefs * (scale[:, None] / scale[None, :])[None], var.sigma * jnp.outer(scale, scale)
         status = status_unless(jnp.isfinite(coefs).all(), Status.IMPRECISE)
-        return Tables(pipeline, covariance=True)(VAR(coefs, var.intercept, sigma), status)
+        return TablesOf(pipeline, covariance=True)(VAR(coefs, var.intercept, sigma), status)
 
     return state, jax.vmap(one)(models) | {"stable": stable}
 

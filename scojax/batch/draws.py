@@ -69,7 +69,7 @@ class Draws(Node):
         return jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
 
     def measure(self, fits: Fit, responses: bool) -> Arrays:
-        """Tables as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
+        """TablesOf as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
         models = over_each(self.fitter.finish, fits, axes=2)[0]
         found = over_each(lambda var: self.pipeline.outcome(var, responses), models, axes=2)
         valid = jnp.isfinite(found["tables"]).reshape(len(fits.beta), -1).all(axis=1)

@@ -33,7 +33,7 @@ class Outcome(Protocol):
     def suited_to(self, on_cpu: bool) -> Self: ...
 
 
-class Tables(Node):
+class TablesOf(Node):
     pipeline: Pipeline
     stability: bool = static(default=False)
     covariance: bool = static(default=False)

@@ -11,6 +11,7 @@ from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say_written
 from scojax.cli.prepare import inputs, items
 from scojax.measures.aggregate import MEASURES
+from scojax.results.result import title_of
 from scojax.results.several import RSquared
 
 _FIGURES = (".png", ".pdf", ".svg")
@@ -86,7 +87,7 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
         from scojax.page.render import render
 
         if suffix == ".html":
-            write_text(output, render(result._title(), [Section("", tables_of("table", result))]))
+            write_text(output, render(title_of(result), [Section("", tables_of("table", result))]))
             return
         off_screen()
         with atomic(output) as stream:

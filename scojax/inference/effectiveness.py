@@ -3,6 +3,8 @@
 import numpy as np
 from jaxtyping import Float
 
+from scojax.engine.cache import entries
+
 
 def effectiveness(
     hedged: Float[np.ndarray, "rows *entries"], unhedged: Float[np.ndarray, "rows *#entries"]

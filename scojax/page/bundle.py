@@ -4,9 +4,10 @@ from pathlib import Path
 
 from scojax._errors import InputError
 from scojax._files import PathLike, as_path, atomic, writable
+from scojax.export.latex import as_latex
+from scojax.export.text import Printed
+from scojax.export.word import write_word
 from scojax.page.parts import Figure, Section, Table
-from scojax.results.latex import as_latex
-from scojax.results.word import write_word
 
 
 def bundle_folder(bundle: PathLike) -> Path:
@@ -32,6 +33,7 @@ def write_bundle(folder: Path, sections: list[Section]) -> None:
         elif isinstance(part, Table):
             write(f"{part.name}.csv", part.csv)
             if part.name != "total":  # a row for every window is for a program, not for a paper
-                write(f"{part.name}.tex", as_latex(part.title, {part.caption: part.frame}, part.digits).encode())
+                alone = Printed(part.title, {part.caption: part.frame}, [], part.digits)
+                write(f"{part.name}.tex", as_latex(alone).encode())
                 with atomic(folder / f"{part.name}.docx") as file:
-                    write_word(file, part.title, {part.caption: part.frame}, [], part.digits)
+                    write_word(file, alone)

@@ -8,15 +8,17 @@ import pandas as pd
 
 from scojax._text import counted, printable
 from scojax.data.dates import date_text, positions
+from scojax.export.spreadsheets import inert
+from scojax.measures.aggregate import MEASURES
 from scojax.page.render import packed
 from scojax.page.studies import OverTime, pairs_have_bands
 from scojax.plot.style import colour
 from scojax.plot.tables import on_a_circle
 from scojax.results.bands import Bands
-from scojax.results.formats import inert
-from scojax.results.measures import Measures
-from scojax.results.result import SCHEME_NAMES
+from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.numbers import Numbers, Tables
 from scojax.results.rolling import Rolling
+from scojax.results.settings import SCHEME_NAMES
 
 _ABSENT = -(2**31)
 
@@ -33,27 +35,20 @@ def _packed(values: np.ndarray) -> str:
     return packed(whole.reshape(-1, 1).view(np.uint8).T.tobytes())
 
 
-def _thinned(path: Rolling, stride: int) -> Measures:
-    labels = path._labels
-    live = None if labels.live is None else labels.live[::stride]
-    labels = dataclasses.replace(labels, dates=path.total.index[::stride], live=live)
-    return Measures(labels, {"pairwise": path._values["pairwise"][::stride]})
-
-
-def _flows(measures: Measures) -> np.ndarray:
+def _flows(numbers: Numbers) -> np.ndarray:
     """As [date, series and then clusters, TO FROM net]. A cluster's TO and FROM have no band."""
-    series = [measures._percent(name) for name in ("to_others", "from_others", "net")]
-    net, table = measures._percent("cluster_net"), measures._percent("cluster_table")
-    others = np.nan_to_num(table) * (1 - np.eye(table.shape[-1]))
-    sums = [np.where(measures._from_table & ~np.isnan(net), others.sum(axis=axis), np.nan) for axis in (1, 2)]
+    series = [numbers.percent(name) for name in ("to_others", "from_others", "net")]
+    net, table = numbers.percent("cluster_net"), np.nan_to_num(numbers.percent("cluster_table"))
+    known = isinstance(numbers, Tables) & ~np.isnan(net)
+    sums = [np.where(known, MEASURES[name].formula(table, None), np.nan) for name in ("to_others", "from_others")]
     return np.concatenate([np.stack(series, axis=-1), np.stack([*sums, net], axis=-1)], axis=1)
 
 
 def _scheme(path: Rolling, bands: Bands | None, stride: int) -> dict[str, Any]:
     """Arrays have the parts first: the estimate and, with bands, the corrected value and the two bounds."""
     parts: list[Measures] = [path, *([] if bands is None else [bands.corrected, bands.lower, bands.upper])]
-    thinned = [_thinned(path, stride), *parts[1:]]
-    flows, tables = list(map(_flows, thinned)), [part._percent("pairwise") for part in thinned]
+    thinned = [numbers_of(path).at(slice(None, None, stride)), *map(numbers_of, parts[1:])]
+    flows, tables = list(map(_flows, thinned)), [part.percent("pairwise") for part in thinned]
     shown = [tables[0], *(tables[2:] if pairs_have_bands(len(path.clusters)) else [])]
     return {
         "name": SCHEME_NAMES[path.settings["method"]],
@@ -70,7 +65,7 @@ def _axis(x: np.ndarray) -> list[Any]:
 
 def explorer(over_time: OverTime, events: pd.Series) -> Explorer:
     path, total = over_time.path, over_time.path.total
-    names, dates = path._labels, total.index
+    names, dates = labels_of(path), total.index
     explored = np.arange(0, len(dates), over_time.stride)
     schemes = [(path, over_time.bands), *([] if over_time.other is None else [(over_time.other, None)])]
     episodes = [] if over_time.test is None else over_time.test.episodes[["start", "end"]].to_numpy()

@@ -10,8 +10,9 @@ import pandas as pd
 from markupsafe import Markup
 
 import scojax as sx
-from scojax.results.formats import as_csv, html_table
-from scojax.results.result import Result
+from scojax.export.spreadsheets import as_csv
+from scojax.export.text import html_table
+from scojax.results.result import Result, printed
 
 # Text stays text in an SVG, and the same figure gives the same file.
 _STYLE: Any = {
@@ -89,8 +90,9 @@ class Section:
 
 def tables_of(name: str, result: Result) -> list[Table | str]:
     """Those that the result prints, and its notes."""
+    shown = printed(result)
     tables = (
-        Table(f"{name}-{number}" if number > 1 else name, result._title(), caption, frame, result._digits)
-        for number, (caption, frame) in enumerate(result._sections().items(), 1)
+        Table(f"{name}-{number}" if number > 1 else name, shown.title, caption, frame, shown.digits)
+        for number, (caption, frame) in enumerate(shown.sections.items(), 1)
     )
-    return [*tables, *result._all_notes()]
+    return [*tables, *shown.notes]

@@ -6,6 +6,7 @@ from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.page.studies import OverTime, Studies
 from scojax.results.bands import COVERAGE, Bands
+from scojax.results.measures import labels_of
 
 
 def reading(studies: Studies) -> list[str]:
@@ -14,12 +15,12 @@ def reading(studies: Studies) -> list[str]:
         f"On average, {result.total:.1f}% of the variance of a series' forecast error {result.settings['horizon']} "
         "steps ahead comes from shocks to other series."
     )
-    if result._labels.grouped:
+    if labels_of(result).grouped:
         text += f" Of that, {result.within:.1f} points come from its own cluster and {result.cross:.1f} from others."
     if isinstance(bands, str):
         found = ["Without bands, no series or cluster can be called a net sender or a net receiver."]
     else:
-        kinds = {"cluster": "cluster_net"} if result._labels.grouped else {}
+        kinds = {"cluster": "cluster_net"} if labels_of(result).grouped else {}
         found = [_corrected(bands), *(_senders(bands, *kind) for kind in (kinds | {"series": "net"}).items())]
     change = [] if isinstance(studies.over_time, str) else [_change(studies.over_time)]
     return [

@@ -10,9 +10,12 @@ from scojax.page.explorer import explorer
 from scojax.page.parts import Figure, Section, Table, tables_of
 from scojax.page.studies import OverTime, Studies
 from scojax.plot.style import centre
-from scojax.results.bands import Bands
+from scojax.results.bands import Bands, draws_note
 from scojax.results.connectedness import Connectedness
-from scojax.results.result import shown_settings
+from scojax.results.measures import labels_of, numbers_of
+from scojax.results.result import printed, title_of
+from scojax.results.settings import shown_settings
+from scojax.results.summary import headline
 
 _MOST_POINTS = 20_000  # in a figure with a panel for each series or cluster
 
@@ -72,18 +75,18 @@ def _uncertainty(result: Connectedness, bands: Bands | str) -> list[Any]:
 
 def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
     shown, test, path = over_time.bands or over_time.path, over_time.test, over_time.path
-    last = positions(centre(shown, True)._labels.dates)[-1]
+    last = positions(labels_of(centre(shown, True)).dates)[-1]
     inside = events[[date <= last for date in events.index]]
     caption = "Total connectedness, by the last date of each window."
     parts: list[Any] = [Figure("total", "rolling", shown, caption, {"events": inside, "episodes": test})]
     columns = {"total": path.total}
     if over_time.bands is not None:
         columns |= {name: getattr(over_time.bands, name).total for name in ("corrected", "lower", "upper")}
-        parts.append(over_time.bands._draws_note())
+        parts.append(draws_note(over_time.bands))
     by_date = pd.DataFrame(columns, path.total.index).rename(date_text).rename_axis("date")
-    parts.append(Table("total", path._title(), "The total of each window, in percent", by_date, ".1f"))
+    parts.append(Table("total", title_of(path), "The total of each window, in percent", by_date, ".1f"))
     parts += over_time.lacking + ([] if test is None else tables_of("constancy", test))
-    if path._headline().size <= _MOST_POINTS * over_time.stride:
+    if headline(numbers_of(path)).size <= _MOST_POINTS * over_time.stride:
         parts.append(Figure("net-over-time", "net", shown, "Above zero, it sends more than it receives."))
     return parts
 
@@ -93,8 +96,8 @@ def _identification(studies: Studies) -> list[Any]:
     if spread is None or check is None:
         return []
     return [
-        f"SCO needs no ordering of the clusters. The sequential alternative does. {spread._notes()[0]}",
+        f"SCO needs no ordering of the clusters. The sequential alternative does. {printed(spread).notes[0]}",
         Figure("orderings", "orderings", spread, "What the choice of an ordering would do."),
-        f"{check._title()} Gradient ascent from {len(check.starts)} random starts came within {abs(check.gap):.0e} "
+        f"{title_of(check)} Gradient ascent from {len(check.starts)} random starts came within {abs(check.gap):.0e} "
         "of the value that the formula gives.",
     ]

@@ -17,6 +17,8 @@ from scojax.inference.envelope import fewest_draws
 from scojax.results.bands import Bands
 from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
+from scojax.results.measures import labels_of, numbers_of
+from scojax.results.numbers import Tables
 from scojax.results.orderings import OrderingSpread
 from scojax.results.rolling import Rolling
 from scojax.results.verification import Verification
@@ -87,7 +89,7 @@ class Studies:
 
     def spread(self) -> OrderingSpread | None:
         # By position, as a VAR has no names, and in the result's order, so that each cluster keeps its colour.
-        names, horizon = self.result._labels, self.result.settings["horizon"]
+        names, horizon = labels_of(self.result), self.result.settings["horizon"]
         places = {name: np.flatnonzero(names.membership == number) for number, name in enumerate(names.clusters)}
         return sx.orderings(self.result.var, places, horizon=horizon) if self._has_optimum else None
 
@@ -148,7 +150,7 @@ class _Dated:
 
     def other(self) -> Rolling | None:
         """Under the generalized scheme; or under SCO, if that is the report's own and there are clusters."""
-        data, names, own = self.request.data, self.result._labels, self.result.settings["method"]
+        data, names, own = self.request.data, labels_of(self.result), self.result.settings["method"]
         apart = ("method", "order", "controls", "periods")
         shared = {key: value for key, value in self.options.items() if key not in apart}
         if own == "generalized":
@@ -157,8 +159,12 @@ class _Dated:
         # With one cluster SCO is the generalized scheme, and needs no program of its own.
         method = "sco" if nature(own)[1] == "simultaneous" else "generalized"
         found = sx.rolling(data, [0] * len(names.variables), method=method, **shared)
-        labels = dataclasses.replace(found._labels, clusters=names.clusters, membership=names.membership)
-        return dataclasses.replace(found, _labels=labels, settings=found.settings | {"method": "generalized"})
+        labels = dataclasses.replace(labels_of(found), clusters=names.clusters, membership=names.membership)
+        return dataclasses.replace(
+            found,
+            _numbers=Tables(labels, numbers_of(found).values),
+            settings=found.settings | {"method": "generalized"},
+        )
 
     def all(self, banded: bool) -> OverTime | str:
         try:

@@ -10,6 +10,7 @@ from scojax._errors import InputError
 from scojax.measures.aggregate import MEASURES
 from scojax.plot.style import INK, expect, label, one_axes, time_axis
 from scojax.results.labels import one_entry
+from scojax.results.measures import labels_of, numbers_of
 from scojax.results.several import ByQuantile
 
 
@@ -21,13 +22,13 @@ def quantiles(result: Any, measure: Any = None, *, ax: Axes | None = None) -> Ax
             Pairs show its mean over windows.
     """
     results = expect(result, ByQuantile, "by_quantile()")
-    names, shapes = next(iter(results.values()))._labels, {np.shape(tau) for tau in results}
+    names, shapes = labels_of(next(iter(results.values()))), {np.shape(tau) for tau in results}
     if shapes not in ({()}, {(2,)}):
         raise InputError("This figure needs single quantiles, or pairs of them for two series. Give taus of one kind.")
     measure = measure or ("total" if shapes == {()} else "ctci")
     name, place = one_entry(measure, names)
     taus: list[Any] = sorted(results)
-    values = np.array([results[tau]._percent(name)[(..., *place)] for tau in taus])
+    values = np.array([numbers_of(results[tau]).entry(name, place) for tau in taus])
     text = label(", ".join(map(str, measure)) if place else name, 40) + (" (%)" if MEASURES[name].percent else "")
     ax = one_axes(ax, (9, 4.2) if shapes == {()} else (6.4, 5))
     if shapes == {(2,)}:

@@ -28,7 +28,8 @@ from scojax.plot.style import (
 )
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
-from scojax.results.constancy import Constancy
+from scojax.results.constancy import Constancy, subject_of
+from scojax.results.measures import labels_of, numbers_of
 
 _MOST_RESPONSES, _MOST_PAIRED = 6, 7
 OVER_TIME = {
@@ -63,11 +64,11 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
     """
     estimate = centre(result, dated=True)
     ax = one_axes(ax, (9, 4.2))
-    x, banded = time_axis(ax, estimate._labels.dates), isinstance(result, Bands)
+    x, banded = time_axis(ax, labels_of(estimate).dates), isinstance(result, Bands)
     shown = result.corrected if banded else estimate
     # Greys, since colours stand for clusters.
     lines: dict[str, Any] = {"total": ("Total", INK, "-", 1.5)}
-    if estimate._labels.grouped:
+    if labels_of(estimate).grouped:
         lines |= {"within": ("Within clusters", GREY, "-", 1.1), "cross": ("Across clusters", INK, (0, (3, 1)), 0.9)}
     for name, (text, shade, dashes, width) in lines.items():
         ax.plot(
@@ -84,7 +85,7 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
         ax.axhline(0, color=INK, lw=0.6)
     if episodes is not None:
         _shade(ax, expect(episodes, Constancy, "constancy()"))
-    for date, text in events_within(events, estimate._labels.dates).items():
+    for date, text in events_within(events, labels_of(estimate).dates).items():
         ax.axvline(date, color=MARK, lw=0.7)
         place: Any = {"xycoords": ax.get_xaxis_transform(), "xytext": (-1, 2), "textcoords": "offset points"}
         ax.annotate(
@@ -117,7 +118,7 @@ def constancy(result: Any, *, ax: Axes | None = None) -> Axes:
     text = f"{level:g}% envelope of a constant VAR"
     ax.fill_between(x, test.lower, test.upper, color=GREY, alpha=0.3, lw=0, label=text)
     _shade(ax, test)
-    ax.set_ylabel(f"{label(test._subject(), 40)} (%)")
+    ax.set_ylabel(f"{label(subject_of(test), 40)} (%)")
     legend_above(ax)
     return ax
 
@@ -130,7 +131,7 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
         ax: one axes, which is divided, or one per panel.
     """
     estimate = centre(result, dated=None)
-    names, banded = estimate._labels, isinstance(result, Bands)
+    names, banded = labels_of(estimate), isinstance(result, Bands)
     check_choice("by", by, (None, "cluster", "variable"))
     clustered = by == "cluster" or (by is None and names.grouped)
     order = np.arange(len(names.clusters)) if clustered else np.argsort(names.membership, kind="stable")
@@ -162,9 +163,10 @@ def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = 
     """
     check_choice("measure", measure, OVER_TIME)
     estimate = centre(result, dated=True)
-    names, banded = estimate._labels, isinstance(result, Bands) and measure in result.lower._values
+    names, banded = labels_of(estimate), isinstance(result, Bands) and measure in numbers_of(result.lower).values
     parts = [
-        part._percent(measure) for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])
+        numbers_of(part).percent(measure)
+        for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])
     ]
     heading = OVER_TIME[measure] + (f", bias-corrected, with {_band_text(result)}" if banded else "")
     if parts[0].ndim == 2:
@@ -220,7 +222,7 @@ def responses(
         ax: one axes, which is divided, or one per panel.
     """
     estimate = centre(result, dated=False)
-    names, banded = estimate._labels, isinstance(result, Bands)
+    names, banded = labels_of(estimate), isinstance(result, Bands)
     paths = [part.responses for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])]
     usual = names.variables
     if len(usual) > _MOST_RESPONSES:

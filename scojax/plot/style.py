@@ -14,7 +14,7 @@ from scojax._errors import InputError
 from scojax._text import printable
 from scojax.data.dates import positions
 from scojax.results.bands import Bands
-from scojax.results.measures import Measures
+from scojax.results.measures import Measures, labels_of, numbers_of
 
 # Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
@@ -45,10 +45,10 @@ def expect(result: Any, kind: type[_Kind], source: str) -> _Kind:
 def centre(result: Any, dated: bool | None) -> Measures:
     """The measures to draw: of bands, the estimate."""
     measures = result.estimate if isinstance(result, Bands) else expect(result, Measures, "a connectedness study")
-    if dated is not None and dated != (measures._labels.dates is not None):
+    if dated is not None and dated != (labels_of(measures).dates is not None):
         remedy = "Pass a result by date, as from rolling()." if dated else "Pass result.at(date), or a whole sample's."
         raise InputError(f"This figure shows {'a path over time' if dated else 'one table'}. {remedy}")
-    return measures._of_present() if dated is False else measures
+    return Measures(numbers_of(measures).of_present()) if dated is False else measures
 
 
 def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:

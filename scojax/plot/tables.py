@@ -11,6 +11,7 @@ from matplotlib.patches import FancyArrowPatch, Rectangle, Wedge
 from scojax._errors import check_integer
 from scojax.plot.style import INK, centre, colour, label, labels, one_axes
 from scojax.results.labels import Labels
+from scojax.results.measures import labels_of
 
 
 def _blocks(names: Labels) -> tuple[np.ndarray, list[tuple[int, int, int]]]:
@@ -34,7 +35,7 @@ def table(result: Any, *, ax: Axes | None = None) -> Axes:
     The shading follows the shares off the diagonal, which own shares would drown.
     """
     measures = centre(result, dated=False)
-    names, (order, blocks) = measures._labels, _blocks(measures._labels)
+    names, (order, blocks) = labels_of(measures), _blocks(labels_of(measures))
     shares, n = measures.pairwise.to_numpy()[np.ix_(order, order)], len(order)
     side = float(np.clip(3.2 + 0.28 * n, 4.5, 12))
     ax = one_axes(ax, (side + 2.2, side))
@@ -80,7 +81,7 @@ def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) ->
             are across clusters.
     """
     measures = centre(result, dated=False)
-    names, (order, blocks) = measures._labels, _blocks(measures._labels)
+    names, (order, blocks) = labels_of(measures), _blocks(labels_of(measures))
     n, (angles, pitch) = len(order), on_a_circle(names)
     count = min(min(3 * n, 200) if edges is None else check_integer("edges", edges), n * (n - 1))
     side = float(np.clip(5.5 + 0.07 * n, 6, 12))

@@ -1,3 +1,3 @@
-"""What goes out: labelled results, exports and storage."""
+"""What goes out: labelled results."""
 
 __all__: list[str] = []

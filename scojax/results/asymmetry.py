@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from scojax.results.bands import Bands
+from scojax.results.bands import Bands, draws_note
 from scojax.results.connectedness import Connectedness
 from scojax.results.measures import Measures
 from scojax.results.rolling import Rolling
@@ -37,4 +37,4 @@ class Asymmetry(Bands):
         return f"Asymmetry of {super()._title()}"
 
     def _notes(self) -> list[str]:
-        return ["The estimate is positive less negative: below zero, bad news spills more.", self._draws_note()]
+        return ["The estimate is positive less negative: below zero, bad news spills more.", draws_note(self)]

@@ -9,11 +9,15 @@ import pandas as pd
 
 from scojax._errors import InputError
 from scojax.measures.flat import unflatten
-from scojax.results.derived import Choice, choose_part
+from scojax.results.frames import Selection, sheets, stacked, tidy
 from scojax.results.labels import Labels
-from scojax.results.measures import Measures
-from scojax.results.result import SCHEME_NAMES, Result, model_text
-from scojax.results.tidy import Selection, tidy
+from scojax.results.layouts import AS_IN_PAPERS
+from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.numbers import Bounds, Entries, PValues
+from scojax.results.parts import Choice, choose_part
+from scojax.results.result import UNSAVED, Result
+from scojax.results.settings import SCHEME_NAMES, model_text
+from scojax.results.summary import headline
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
 # From docs/coverage.md.
@@ -44,7 +48,7 @@ class Bands(Result):
     explosive: Any
     settings: dict[str, Any]
     # The jackknife again, for a part of the table. It needs the data, so it is neither saved nor pickled.
-    _again: Callable[[Choice], "Bands"] | None = dataclasses.field(default=None, kw_only=True)
+    _again: Callable[[Choice], "Bands"] | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_again": None}
@@ -57,7 +61,7 @@ class Bands(Result):
             raise InputError(
                 "Only a fresh result of jackknife() has bands for parts. Run that, or use estimate.part()."
             )
-        return self._again(choose_part(self.estimate._labels, kind, including, excluding, only))
+        return self._again(choose_part(labels_of(self.estimate), kind, including, excluding, only))
 
     @property
     def by_frequency(self) -> dict[str, "Bands"]:
@@ -86,15 +90,14 @@ class Bands(Result):
 
     def to_frame(self, measures: Selection = None) -> pd.DataFrame:
         """As for `connectedness` and `rolling`, with a column for the estimate, each bound and so on."""
-        return tidy(self._parts(), measures)
+        return tidy({name: numbers_of(part) for name, part in self._parts().items()}, measures)
 
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
-        by_part = {name: Measures._sheets(part, measures) for name, part in self._parts().items()}
-        sheets = {}
-        for sheet in by_part["lower"]:
-            both = pd.concat({name: found[sheet] for name, found in by_part.items()}, names=["part"])
-            sheets[sheet] = both.swaplevel(0, 1) if self.lower._labels.dates is not None else both
-        return sheets
+        by_part = {name: sheets(numbers_of(part), AS_IN_PAPERS, measures) for name, part in self._parts().items()}
+        found = stacked(by_part, "part")
+        if labels_of(self.lower).dates is None:
+            return found
+        return {name: sheet.swaplevel(0, 1) for name, sheet in found.items()}
 
     def _title(self) -> str:
         scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]
@@ -103,31 +106,34 @@ class Bands(Result):
         return f"{scheme} connectedness{band} with {level:g}% bands: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
-        shown = {name: part._headline() for name, part in self._parts().items() if name != "bias"}
+        shown = {name: headline(numbers_of(part)) for name, part in self._parts().items() if name != "bias"}
         caption = "Means over all windows, in percent" if self.settings.get("window") else "In percent"
         return {caption: pd.DataFrame({name: rows.mean() for name, rows in shown.items()})}
 
     def _notes(self) -> list[str]:
-        return [f"{self._draws_note()} Noise raises an estimate, so it may lie above its own band."]
-
-    def _draws_note(self) -> str:
-        settings = self.settings
-        each = f" in each of {np.size(self.failed):,} windows" if settings.get("window") else ""
-        if settings["interval"] == "jackknife":
-            how = f"Jackknife over {settings['blocks']} blocks{each}: {np.sum(self.failed):,} refits"
-        else:
-            how = f"{settings['interval'].capitalize()} interval from {settings['draws']:,} {settings['resample']} "
-            how += f"draws{each}: {np.sum(self.failed):,}"
-        return f"{how} failed and {np.sum(self.explosive):,} were explosive."
+        return [f"{draws_note(self)} Noise raises an estimate, so it may lie above its own band."]
 
 
-def as_measures(labels: Labels, parts: dict[str, np.ndarray]) -> dict[str, Any]:
-    return {
-        part: Measures(
-            labels,
-            unflatten(values, labels.members),
-            _unit=1 if part == "p_value" else 100,
-            _averages=part in ("estimate", "corrected", "bias"),
-        )
-        for part, values in parts.items()
-    }
+def as_measures(
+    labels: Labels, parts: dict[str, np.ndarray], responses: dict[str, np.ndarray] | None = None
+) -> dict[str, Any]:
+    """From each part's measures side by side, and its responses if it has any."""
+    kinds = {"estimate": Entries, "corrected": Entries, "bias": Entries, "p_value": PValues}
+    found = {}
+    for part, flat in parts.items():
+        values = unflatten(flat, labels.members)
+        if responses:
+            values["responses"] = responses[part]
+        found[part] = Measures(kinds.get(part, Bounds)(labels, values))
+    return found
+
+
+def draws_note(bands: Bands) -> str:
+    settings = bands.settings
+    each = f" in each of {np.size(bands.failed):,} windows" if settings.get("window") else ""
+    if settings["interval"] == "jackknife":
+        how = f"Jackknife over {settings['blocks']} blocks{each}: {np.sum(bands.failed):,} refits"
+    else:
+        how = f"{settings['interval'].capitalize()} interval from {settings['draws']:,} {settings['resample']} "
+        how += f"draws{each}: {np.sum(bands.failed):,}"
+    return f"{how} failed and {np.sum(bands.explosive):,} were explosive."

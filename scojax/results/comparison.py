@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from scojax.results.bands import Bands
+from scojax.results.bands import Bands, draws_note
 from scojax.results.connectedness import Connectedness
 from scojax.results.measures import Measures
 
@@ -32,4 +32,4 @@ class Comparison(Bands):
 
     def _notes(self) -> list[str]:
         first, second = self.settings["samples"]
-        return [f"The estimate is the second sample ({second}) less the first ({first}).", self._draws_note()]
+        return [f"The estimate is the second sample ({second}) less the first ({first}).", draws_note(self)]

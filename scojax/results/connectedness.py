@@ -5,7 +5,7 @@ from typing import Any
 
 from scojax.identification.identify import Identification
 from scojax.results.measures import Measures
-from scojax.results.result import SCHEME_NAMES, model_text
+from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.var.model import VAR
 
 

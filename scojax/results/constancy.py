@@ -9,7 +9,8 @@ import pandas as pd
 
 from scojax._text import counted
 from scojax.data.dates import date_text
-from scojax.results.result import SCHEME_NAMES, Result, model_text
+from scojax.results.result import Result
+from scojax.results.settings import SCHEME_NAMES, model_text
 
 _SHOWN = 12
 
@@ -65,15 +66,12 @@ class Constancy(Result):
             "episodes": self.episodes,
         }
 
-    def _subject(self) -> str:
-        return " ".join(map(str, self.settings["measure"]))
-
     def _title(self) -> str:
-        return f"Constancy of {SCHEME_NAMES[self.settings['method']]} {self._subject()}: {model_text(self.settings)}"
+        return f"Constancy of {SCHEME_NAMES[self.settings['method']]} {subject_of(self)}: {model_text(self.settings)}"
 
     def _test(self) -> pd.DataFrame:
         ends = {"lower": self.lower.min(), "upper": self.upper.max()}
-        return pd.DataFrame({"least": self.path.min(), "greatest": self.path.max()} | ends, [self._subject()])
+        return pd.DataFrame({"least": self.path.min(), "greatest": self.path.max()} | ends, [subject_of(self)])
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         sections = {f"The path and its {100 * self.settings['level']:g}% envelope, in percent": self._test()}
@@ -96,3 +94,7 @@ class Constancy(Result):
             "shocks' volatilities and correlations persist for no more than "
             f"{counted(settings['block_length'], 'row')}. A long spell of high volatility counts as a change too."
         ]
+
+
+def subject_of(test: Constancy) -> str:
+    return " ".join(map(str, test.settings["measure"]))

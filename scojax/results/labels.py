@@ -37,6 +37,17 @@ class Labels:
         """Whether the clusters say more than the variables or the total do."""
         return 1 < len(self.clusters) < len(self.variables)
 
+    def at(self, places: int | slice) -> "Labels":
+        """Of one date, or of several."""
+        assert self.dates is not None
+        dates = self.dates[places] if isinstance(places, slice) else None
+        return dataclasses.replace(self, dates=dates, live=None if self.live is None else self.live[places])
+
+    @property
+    def assignment(self) -> pd.Series:
+        """The cluster of each variable."""
+        return pd.Series(self.clusters[self.membership], self.variables, name="cluster")
+
     def of_only(self, chosen: Bool[np.ndarray, " n"]) -> "Labels":
         """Of these variables, and of the clusters that they leave."""
         clusters, membership = np.unique(self.membership[chosen], return_inverse=True)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scojax.results.connectedness import Connectedness
-from scojax.results.result import Result, model_text
+from scojax.results.result import Result
+from scojax.results.settings import model_text
 
 
 @dataclasses.dataclass(eq=False, repr=False)

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from scojax.results.result import Result, model_text
+from scojax.results.result import Result
+from scojax.results.settings import model_text
 
 
 @dataclasses.dataclass(eq=False, repr=False)

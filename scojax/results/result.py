@@ -1,26 +1,31 @@
-"""What every result can do: show itself, and leave as a file."""
+"""What every result can do: show itself, and leave as a file.
+
+Subclasses fill in the private methods. Other code reads a result through the functions below the class.
+"""
 
 import abc
-import re
-from typing import Any
+import dataclasses
+from collections.abc import Iterable
+from typing import Any, Self
 
 import pandas as pd
 
 from scojax._files import PathLike, atomic, write_text
-from scojax._text import counted, printable
-from scojax.results import formats
-from scojax.results.latex import as_latex
+from scojax.export.latex import as_latex
+from scojax.export.saved import Fields, Makers, write_saved
+from scojax.export.spreadsheets import as_csv, write_excel
+from scojax.export.text import Printed, as_html, as_text
+from scojax.identification.identify import Identification
+from scojax.results.labels import Labels
+from scojax.results.settings import shown_settings
+from scojax.var.model import VAR
 
-SCHEME_NAMES = {
-    "sco": "SCO",
-    "oasis": "OASIS",
-    "sequential": "Sequential clustered",
-    "cholesky": "Cholesky",
-    "generalized": "Generalized",
-    "joint": "Extended joint",
-    "function": "User-identified",
-    "r_squared": "R² decomposed",
-}
+_PLAIN = (VAR, Identification, Labels)  # saved field by field
+UNSAVED = {"unsaved": True}  # the metadata of a field that a file leaves out
+
+
+def _fields(value: Any) -> Fields:
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.metadata != UNSAVED}
 
 
 class Result(abc.ABC):
@@ -46,44 +51,74 @@ class Result(abc.ABC):
     def _notes(self) -> list[str]:
         return []
 
-    def _all_notes(self) -> list[str]:
-        clustering = getattr(self, "settings", {}).get("clustering")
-        return [*self._notes(), *([clustering] if clustering else [])]
+    def _saved(self) -> Fields:
+        """What a file holds. The names are the file format, and never change; a new field needs a default."""
+        return _fields(self)
+
+    @classmethod
+    def _restored(cls, fields: Fields) -> Self:
+        return cls(**fields)
 
     def __repr__(self) -> str:
-        tables = [f"{caption}\n{formats.as_text(frame, self._digits)}" for caption, frame in self._sections().items()]
-        return "\n\n".join([printable(self._title()), *tables, *map(printable, self._all_notes())])
+        return as_text(printed(self))
 
     def _repr_html_(self) -> str:
-        return formats.as_html(self._title(), self._sections(), self._all_notes(), self._digits)
+        return as_html(printed(self))
 
     def to_csv(self, path: PathLike | None = None, **selection: Any) -> str | None:
         """Write `to_frame(**selection)`, or return the text. A name that starts like a formula gets an apostrophe."""
-        return _deliver(formats.as_csv(self.to_frame(**selection)), path)
+        return _deliver(as_csv(self.to_frame(**selection)), path)
 
     def to_latex(self, path: PathLike | None = None) -> str | None:
         """Write the printed tables for LaTeX with the booktabs package, or return the text."""
-        return _deliver(as_latex(self._title(), self._sections(), self._digits), path)
+        return _deliver(as_latex(printed(self)), path)
 
     def to_docx(self, path: PathLike) -> None:
         """Write the printed tables as Word tables, with their notes."""
-        from scojax.results.word import write_word
+        from scojax.export.word import write_word
 
         with atomic(path) as file:
-            write_word(file, self._title(), self._sections(), self._all_notes(), self._digits)
+            write_word(file, printed(self))
 
     def to_excel(self, path: PathLike, **selection: Any) -> None:
         """Write an .xlsx workbook with a sheet per table, and the settings. `selection` is that of `to_frame`."""
         about = {"result": self._title()} | shown_settings(getattr(self, "settings", {}))
         sheets = self._sheets(**selection) | {"settings": pd.Series(about, name="value").to_frame()}
         with atomic(path) as file:
-            formats.write_excel(file, sheets)
+            write_excel(file, sheets)
 
     def save(self, path: PathLike) -> None:
         """Write the whole result with its settings, for `scojax.load`. The usual extension is .scojax."""
-        from scojax.results import storage  # which knows every kind of result
+        write_saved(path, self, _take_apart)
 
-        storage.save(self, path)
+
+def printed(result: Result) -> Printed:
+    notes = result._notes()
+    if clustering := getattr(result, "settings", {}).get("clustering"):
+        notes = [*notes, clustering]
+    return Printed(result._title(), result._sections(), notes, result._digits)
+
+
+def title_of(result: Result) -> str:
+    return result._title()
+
+
+def sheets_of(result: Result, **selection: Any) -> dict[str, pd.DataFrame]:
+    return result._sheets(**selection)
+
+
+def _take_apart(value: Any) -> Fields | None:
+    if isinstance(value, Result):
+        return value._saved()
+    return _fields(value) if isinstance(value, _PLAIN) else None
+
+
+def makers(kinds: Iterable[type[Result]]) -> Makers:
+    """What puts each class together again from its saved fields."""
+    found: dict[str, Any] = {kind.__name__: kind._restored for kind in kinds}
+    for plain in _PLAIN:
+        found[plain.__name__] = lambda fields, plain=plain: plain(**fields)
+    return found
 
 
 def _deliver(text: str, path: PathLike | None) -> str | None:
@@ -91,22 +126,3 @@ def _deliver(text: str, path: PathLike | None) -> str | None:
         return text
     write_text(path, text)
     return None
-
-
-def shown_settings(settings: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in settings.items() if value is not None}
-    given |= {"notes": " ".join(given["notes"])} if "notes" in given else {}
-    return {name: ", ".join(map(str, value)) if isinstance(value, list) else value for name, value in given.items()}
-
-
-def model_text(settings: dict[str, Any]) -> str:
-    """The model and the sample in a few words."""
-    sample = f", {settings['rows']:,} rows, {settings['sample']}" if "rows" in settings else ""
-    if settings.get("method") == "r_squared":
-        relative = ", relative" if settings["relative"] else ""
-        return (
-            f"{counted(settings['lags'], 'lag')}, {settings['correlation'].capitalize()} correlations{relative}{sample}"
-        )
-    # An estimator is named with its first argument.
-    how = [re.sub(r", \w+=.*", ")", settings[name]) for name in ("estimator", "shrinkage") if settings.get(name)]
-    return ", ".join([f"VAR({settings['lags']})", *how, f"horizon {settings['horizon']}{sample}"])

@@ -2,14 +2,16 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from scojax.results.measures import Absent, Measures
-from scojax.results.result import SCHEME_NAMES, model_text
-from scojax.results.tidy import Selection
+from scojax._errors import Absent
+from scojax.export.saved import Fields
+from scojax.results.frames import Selection
+from scojax.results.measures import Measures
+from scojax.results.settings import SCHEME_NAMES, model_text
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -53,6 +55,18 @@ class Rolling(Measures):
         self._complete()
         return vars(self)
 
+    def _saved(self) -> Fields:
+        self._complete()
+        fields = super()._saved()
+        fields["sigma"] = fields.pop("_sigma")
+        return fields
+
+    @classmethod
+    def _restored(cls, fields: Fields) -> Self:
+        rest = dict(fields)
+        rest["_sigma"] = rest.pop("sigma", None)
+        return super()._restored(rest)
+
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
         return super()._sheets(measures) | {
             "status": pd.concat([self.status, *([] if self._labels.live is None else [self.count])], axis=1)
@@ -73,3 +87,7 @@ class Rolling(Measures):
         if self._labels.live is not None:
             count += f", with {self.count.min()} to {self.count.max()} series each"
         return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]
+
+
+def covariances_of(path: Rolling) -> np.ndarray:
+    return path._covariances()

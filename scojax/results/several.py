@@ -3,16 +3,20 @@
 import abc
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from scojax._errors import Absent
+from scojax.export.saved import Fields
 from scojax.measures.r_squared import TABLES
 from scojax.results.bands import Bands
-from scojax.results.measures import Absent, Measures
-from scojax.results.result import SCHEME_NAMES, Result, model_text
-from scojax.results.tidy import Selection
+from scojax.results.frames import Selection, stacked
+from scojax.results.measures import Measures, numbers_of
+from scojax.results.result import Result, printed, sheets_of
+from scojax.results.settings import SCHEME_NAMES, model_text
+from scojax.results.summary import headline
 
 Tau = float | tuple[float, ...]
 
@@ -29,11 +33,8 @@ class _Several(Result):
         return pd.concat(frames, names=[self._key]).reset_index(0).reset_index(drop=True)
 
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
-        sheets = {name: each._sheets(measures) for name, each in self._members().items()}
-        return {
-            sheet: pd.concat({name: found[sheet] for name, found in sheets.items()}, names=[self._key])
-            for sheet in next(iter(sheets.values()))
-        }
+        sheets = {name: sheets_of(each, measures=measures) for name, each in self._members().items()}
+        return stacked(sheets, self._key)
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -66,7 +67,7 @@ class RSquared(_Several):
         return {
             f"{name.capitalize()}. {caption}": table
             for name, each in shown
-            for caption, table in each._sections().items()
+            for caption, table in printed(each).sections.items()
         }
 
 
@@ -78,6 +79,13 @@ class ByQuantile(_Several, Mapping[Tau, Any]):
     settings: dict[str, Any]
 
     _key = "tau"
+
+    def _saved(self) -> Fields:
+        return {"results": self._results, "settings": self.settings}
+
+    @classmethod
+    def _restored(cls, fields: Fields) -> Self:
+        return cls(fields["results"], fields["settings"])
 
     def __getitem__(self, tau: Any) -> Any:
         near = (key for key in self._results if np.shape(key) == np.shape(tau) and np.allclose(key, tau, 0, 1e-9))
@@ -115,7 +123,7 @@ class ByQuantile(_Several, Mapping[Tau, Any]):
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness by quantile: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
-        rows = {name: each._headline().mean() for name, each in self._members().items()}
+        rows = {name: headline(numbers_of(each)).mean() for name, each in self._members().items()}
         caption = "Means over all windows, in percent" if "window" in self.settings else "In percent"
         return {caption: pd.DataFrame(rows).T.rename_axis("tau")}
 

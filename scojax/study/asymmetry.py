@@ -11,6 +11,7 @@ from scojax._options import POWER, Method, Options, Order, Periods
 from scojax.data.sample import Sample
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import as_measures
+from scojax.results.measures import labels_of
 from scojax.study.common.assemble import by_date, has_estimate, targets_of, tested
 from scojax.study.common.bands import window_settings
 from scojax.study.common.estimation import read_sample, with_common_lags
@@ -82,7 +83,7 @@ def asymmetry(
     difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
     found = tested(level, difference, [refits.spreads["measures"]]) | {"estimate": difference.values}
     return Asymmetry(
-        **as_measures(positive._labels, found),
+        **as_measures(labels_of(positive), found),
         **by_date(positive, failed=refits.failed, explosive=refits.explosive),
         settings=positive.settings | settings,
         positive=positive,

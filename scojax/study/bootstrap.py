@@ -11,10 +11,10 @@ from scojax.batch.reduce import band_on_host, measures_on_host
 from scojax.engine.job import Arrays, Job
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level
-from scojax.measures.aggregate import USUAL
 from scojax.measures.flat import usual_entries
 from scojax.results.bands import PARTS, Bands
 from scojax.results.labels import Labels
+from scojax.results.measures import numbers_of
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.assemble import BandParts, Target, assemble, has_estimate, robust_parts, targets_of
 from scojax.study.common.bands import (
@@ -106,7 +106,8 @@ def bootstrap(
     bands = assemble(estimate, found, failed, explosive, settings)
     if windows and runner.resumes_version_1:
         for part in (getattr(bands, name) for name in PARTS):
-            part._values = {name: part._values[name] for name in USUAL}
+            for name in ("ctci", "pci"):
+                del numbers_of(part).values[name]
     return bands
 
 

@@ -14,6 +14,7 @@ from scojax.inference.envelope import envelope, fewest_draws
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
 from scojax.results.labels import one_entry
+from scojax.results.measures import labels_of, numbers_of
 from scojax.study.common.bands import make_resampler, warn_about_draws
 from scojax.study.common.estimation import make_estimation, read_sample
 from scojax.study.common.execution import make_runner
@@ -99,7 +100,9 @@ def constancy(
     if not measure_sample(estimation, analysis).stable:
         raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
     estimate = measure_windows(estimation, analysis, windows, runner)
-    path = pd.Series(np.moveaxis(estimate._percent(name), 0, -1)[place], estimate._labels.dates, name=name)
+    path = pd.Series(
+        np.moveaxis(numbers_of(estimate).percent(name), 0, -1)[place], labels_of(estimate).dates, name=name
+    )
     drawn = 100 * runner.run(job)["paths"]
     # Windows that the data or the draws lack, as where a dummy is constant, are not tested.
     tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
@@ -109,7 +112,7 @@ def constancy(
     warn_about_draws((~valid).sum(), 0, draws)
     centre, margin, p_value = envelope(path.to_numpy()[tested], drawn[valid][:, tested], level)
     ends = MEASURES[name].limits(analysis.labels.members)
-    low, high = (100 * np.broadcast_to(end, estimate._percent(name).shape[1:])[place] for end in ends)
+    low, high = (100 * np.broadcast_to(end, numbers_of(estimate).percent(name).shape[1:])[place] for end in ends)
     lower, upper = (
         pd.Series(end, path.index, name=side).where(tested)
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))

@@ -7,8 +7,8 @@ from scojax._files import PathLike
 from scojax._options import Method, Options, Order, Periods
 from scojax.engine.context import double_precision
 from scojax.results.bands import Bands
-from scojax.results.derived import Choice, part_of
-from scojax.results.measures import Measures
+from scojax.results.measures import Measures, numbers_of
+from scojax.results.parts import Choice, part_of
 from scojax.study.common.assemble import has_estimate, jackknife_bands
 from scojax.study.common.bands import window_settings
 from scojax.study.common.estimation import make_estimation, read_sample
@@ -75,9 +75,8 @@ def jackknife(
 
     @double_precision()
     def of_part(choice: Choice) -> Bands:
-        labels, tables = part_of(choice, estimate._labels, estimate._values["pairwise"].astype(float))
         refits = run_refits(estimation, analysis, blocks, windows, runner.alone(), part=choice.part)
         named = estimate.settings | settings | {"part": choice.words}
-        return jackknife_bands(Measures(labels, {"pairwise": tables}), refits, named)
+        return jackknife_bands(Measures(part_of(choice, numbers_of(estimate))), refits, named)
 
     return dataclasses.replace(jackknife_bands(estimate, refits, settings), _again=of_part)

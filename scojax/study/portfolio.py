@@ -14,6 +14,7 @@ from scojax.data.dates import date_text
 from scojax.engine import memory
 from scojax.measures.portfolio import check_long_only, hedge_ratios, pair_weights
 from scojax.results.connectedness import Connectedness
+from scojax.results.measures import labels_of, numbers_of
 from scojax.results.portfolio import Hedges, Portfolio
 from scojax.results.rolling import Rolling
 from scojax.study.common.front import study
@@ -53,12 +54,16 @@ def portfolio(
     check_long_only(long_only)
     check_choice("indefinite", indefinite, ("raise", "hold"))
     holding = hold(result, returns, delay)
-    risks = holding.decided(result._percent("pci") / 100) if objective == "connectedness" else holding.covariances()
+    risks = (
+        holding.decided(numbers_of(result).percent("pci") / 100)
+        if objective == "connectedness"
+        else holding.covariances()
+    )
     scale = np.sqrt(risks.diagonal(axis1=1, axis2=2))
     risks = risks / (scale[:, :, None] * scale[:, None, :]) if objective == "correlation" else risks
     weights = run_weights(risks, ~np.isnan(scale), long_only)
     if (failed := np.isnan(weights).any(axis=1)).any():
-        first = "" if result._labels.dates is None else f", first at {date_text(holding.decisions[failed.argmax()])}"
+        first = "" if labels_of(result).dates is None else f", first at {date_text(holding.decisions[failed.argmax()])}"
         fault = f"The matrix of {objective} is not positive definite at {counted(int(failed.sum()), 'date')}{first}"
         if indefinite == "raise" or failed.all():
             raise InputError(
@@ -104,7 +109,7 @@ def hedges(result: Connectedness | Rolling, returns: Any, delay: int = DELAY) ->
     kinds = {"ratio": (ratios, own - ratios * other), "weight": (weights, weights * own + (1 - weights) * other)}
     pairs = pd.MultiIndex.from_product([names, names], names=["held", "other"])
     tables = {kind: performance(*found, own, dates).set_axis(pairs) for kind, found in kinds.items()}
-    labels = dataclasses.replace(result._labels, dates=dates)
+    labels = dataclasses.replace(labels_of(result), dates=dates)
     by_date = (labels.attach(each, ("held", "other"), "") for each in (ratios, weights))
     effects = (
         pd.DataFrame(each["effectiveness"].to_numpy().reshape(len(names), -1), names, names) for each in tables.values()

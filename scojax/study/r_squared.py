@@ -16,7 +16,8 @@ from scojax.engine.context import serial_blas
 from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.inference.spread import Spread
 from scojax.measures.r_squared import TABLES
-from scojax.results.measures import Measures
+from scojax.results.measures import captioned
+from scojax.results.numbers import Tables
 from scojax.results.several import RSquared
 from scojax.study.common.assemble import jackknife_bands
 from scojax.study.common.bands import window_settings
@@ -108,7 +109,7 @@ def r_squared(
     status = None if dates is None else window_status(causes, sample, dates)
     labels, kept = dataclasses.replace(analysis.labels, dates=dates, live=present), slice(None) if windows else 0
     found = {
-        name: Measures(labels, {"pairwise": tables[kept, place : place + 1]}, _caption=f"R² connectedness, {name}")
+        name: captioned(Tables(labels, {"pairwise": tables[kept, place : place + 1]}), f"R² connectedness, {name}")
         for place, name in enumerate(TABLES)
     }
     bands = {}

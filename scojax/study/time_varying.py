@@ -11,6 +11,7 @@ from scojax.batch.dates import run_dates
 from scojax.batch.likelihood import best_factors
 from scojax.data.checks import check_series
 from scojax.data.sample import Sample
+from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
 from scojax.study.common.estimation import read_sample
 from scojax.study.common.fitted import analyse
@@ -84,8 +85,7 @@ def time_varying(
     dates = sample.dates[shown]
     status = window_status(Causes.of(found["status"][shown]), sample, dates, "dates")
     return Rolling(
-        dataclasses.replace(analysis.labels, dates=dates),
-        {"pairwise": found["tables"][shown]},
+        Tables(dataclasses.replace(analysis.labels, dates=dates), {"pairwise": found["tables"][shown]}),
         status,
         found["stable"][shown],
         analysis.settings | {"lags": lags} | sample.settings | settings | {"training": training and known},

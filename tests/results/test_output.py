@@ -21,13 +21,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scojax as sx
-from scojax.results.schema import SCHEMAS
 from tests import oracle
 from tests.conftest import ROOT
 from tests.damage import damaged
 from tests.examples import CLUSTERS, DATA, MAKERS, NAMES, RELEASED, result
 
 plt.switch_backend("agg")
+FROZEN = ROOT / "tests" / "results" / "format1"
 every_kind = pytest.mark.parametrize("kind", MAKERS)
 
 
@@ -84,15 +84,17 @@ def test_exports_hold_the_right_numbers(tmp_path):
     assert_allclose(bands.estimate.at(DATA.index[-1]).table.iloc[:4, :4], last)
 
 
+def saved_fields(value):
+    state = value.__getstate__()  # where a result computes what it had put off
+    return {
+        field.name: state[field.name] for field in dataclasses.fields(value) if field.name not in ("_spec", "_again")
+    }
+
+
 def assert_identical(first, second):
     assert type(first) is type(second) or np.isscalar(first)
     if dataclasses.is_dataclass(first):
-        assert_identical(
-            *(
-                {field.name: each.__getstate__()[field.name] for field in dataclasses.fields(each)}
-                for each in (first, second)
-            )
-        )
+        assert_identical(*(saved_fields(each) for each in (first, second)))
     elif isinstance(first, dict):
         assert list(first) == list(second)
         for key in first:
@@ -132,7 +134,7 @@ def test_every_kind_of_label_is_saved_exported_and_drawn(index, tmp_path):
 @pytest.mark.parametrize("kind", RELEASED)
 def test_files_of_format_1_keep_opening(kind):
     """These files were written once, and must never be written again."""
-    stored, fresh = sx.load(ROOT / "tests" / "results" / "format1" / f"{kind.replace(' ', '_')}.scojax"), result(kind)
+    stored, fresh = sx.load(FROZEN / f"{kind.replace(' ', '_')}.scojax"), result(kind)
     pd.testing.assert_frame_equal(stored.to_frame(), fresh.to_frame(), atol=1e-7, check_dtype=False)
     assert repr(stored).splitlines()[0] == repr(fresh).splitlines()[0]
 
@@ -187,9 +189,8 @@ def test_a_shortened_array_is_refused(saved):
         sx.load(path)
 
 
-def test_the_schemas_cover_every_field_and_keep_the_released_names():
-    for schema in SCHEMAS.values():
-        assert set(schema.fields.values()) == {field.name for field in dataclasses.fields(schema.kind)} - {"_again"}
+def stored_names(path):
+    """The fields of each class in a saved file."""
 
     def objects(node):
         if isinstance(node, list):
@@ -198,10 +199,15 @@ def test_the_schemas_cover_every_field_and_keep_the_released_names():
             for part in node[1:]:
                 yield from objects(part)
 
-    frozen = [zipfile.Path(path, "result.json").read_text() for path in (ROOT / "tests/results/format1").iterdir()]
-    found = dict(pair for text in frozen for pair in objects(json.loads(text)["result"]))
-    assert len(found) == 18
-    assert all(names <= set(SCHEMAS[kind].fields) for kind, names in found.items())
+    return dict(objects(json.loads(zipfile.Path(path, "result.json").read_text())["result"]))
+
+
+@pytest.mark.parametrize("kind", RELEASED)
+def test_files_keep_the_released_names(kind, tmp_path):
+    result(kind).save(tmp_path / "saved")
+    now = stored_names(tmp_path / "saved")
+    for name, fields in stored_names(FROZEN / f"{kind.replace(' ', '_')}.scojax").items():
+        assert fields <= now[name]
 
 
 def test_a_locked_file_costs_no_result(tmp_path, locked):

@@ -12,7 +12,7 @@ from scojax.inference.spread import Spread, spread_band, spread_p_value
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
 from scojax.results.labels import Labels
-from scojax.results.measures import Measures
+from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.study.common.refits import Refits
 
 BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
@@ -39,7 +39,7 @@ def _limits(labels: Labels) -> Limits:
 
 def targets_of(estimate: Measures) -> dict[str, Target]:
     """The "measures" side by side, and the "responses" if there are any."""
-    labels, values = estimate._labels, estimate._values
+    labels, values = labels_of(estimate), numbers_of(estimate).values
     with serial_blas:
         measures = flat_measures(*labels.among_live(values["pairwise"].astype(float, copy=False)), labels.layers)
     targets = {"measures": Target(measures, _limits(labels))}
@@ -52,7 +52,7 @@ def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread
 
 
 def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
-    dates = estimate._labels.dates
+    dates = labels_of(estimate).dates
     return {name: int(count) if dates is None else pd.Series(count, dates, name=name) for name, count in counts.items()}
 
 
@@ -63,9 +63,7 @@ def assemble(
     explosive: Any,
     settings: dict[str, Any],
 ) -> Bands:
-    parts = as_measures(estimate._labels, found["measures"])
-    for part, responses in found.get("responses", {}).items():
-        parts[part]._values["responses"] = responses
+    parts = as_measures(labels_of(estimate), found["measures"], found.get("responses"))
     counts = by_date(estimate, failed=failed, explosive=explosive)
     return Bands(estimate, **parts, **counts, settings=getattr(estimate, "settings", {}) | settings)
 

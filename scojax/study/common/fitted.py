@@ -16,6 +16,7 @@ from scojax.batch.whole import MODEL_REMEDY, model_call
 from scojax.data.gaps import DROP
 from scojax.data.sample import Sample
 from scojax.results.connectedness import Connectedness
+from scojax.results.numbers import Tables
 from scojax.study.common.analysis import Analysis, make_analysis
 from scojax.study.common.estimation import Estimation, make_estimation, read_sample
 from scojax.var.estimator import Status
@@ -150,7 +151,7 @@ def measure_model(var: VAR, settings: dict[str, Any], analysis: Analysis) -> Con
     values = {"pairwise": found["tables"]} | ({"responses": found["responses"]} if "responses" in found else {})
     warn_if_unstable(stable := bool(found["stable"]))
     settings = analysis.settings | settings
-    return Connectedness(analysis.labels, values, var, found.get("identification"), stable, settings)
+    return Connectedness(Tables(analysis.labels, values), var, found.get("identification"), stable, settings)
 
 
 def own_data(data: Any, options: Options) -> tuple[Any, Options]:

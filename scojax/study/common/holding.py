@@ -14,7 +14,8 @@ from scojax.data.dates import date_text, positions
 from scojax.data.frames import as_frame, time_order
 from scojax.inference.effectiveness import effectiveness
 from scojax.results.connectedness import Connectedness
-from scojax.results.rolling import Rolling
+from scojax.results.measures import labels_of
+from scojax.results.rolling import Rolling, covariances_of
 from scojax.study.common.assemble import has_estimate
 
 
@@ -35,7 +36,7 @@ class Holding:
 
     def covariances(self) -> Float[np.ndarray, "usable n n"]:
         result = self.result
-        return self.decided(result._covariances() if isinstance(result, Rolling) else np.asarray(result.var.sigma))
+        return self.decided(covariances_of(result) if isinstance(result, Rolling) else np.asarray(result.var.sigma))
 
 
 def _hindsight(settings: dict[str, Any]) -> Message | None:
@@ -53,7 +54,7 @@ def hold(result: Any, returns: Any, delay: int) -> Holding:
             f"result must come from rolling(), time_varying() or connectedness(), not be a {type(result).__name__}. "
             "Of bands, take the estimate."
         )
-    delay, labels, frame = check_integer("delay", delay, 0), result._labels, as_frame("returns", returns)[0]
+    delay, labels, frame = check_integer("delay", delay, 0), labels_of(result), as_frame("returns", returns)[0]
     if len(absent := labels.variables.difference(frame.columns, sort=False)):
         raise InputError(f"returns lacks {listed(absent)}. Give it every series of the result.")
     frame = frame.iloc[time_order("returns", frame.index)][labels.variables]

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from scojax.batch.rolling import run_windows
-from scojax.batch.windows import Models, Tables, run_least_squares
+from scojax.batch.windows import Models, TablesOf, run_least_squares
 from scojax.engine.context import double_precision
 from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
+from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
 from scojax.study.common.analysis import Analysis
 from scojax.study.common.estimation import Estimation
@@ -25,7 +26,7 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
     task = (sample.data, window, step, hopeless, present, fitter)
     # Least squares is quick to repeat if its models are ever asked for. The other estimators are not.
     at_once = not fitter.is_least_squares
-    results = run_windows(*task, Tables(analysis.pipeline, at_once, at_once and not runner.resumes_version_1), runner)
+    results = run_windows(*task, TablesOf(analysis.pipeline, at_once, at_once and not runner.resumes_version_1), runner)
     results["tables"][hopeless] = np.nan
     dates = sample.dates[window - 1 :: step]
     causes = causes.or_else(results["status"])
@@ -38,8 +39,7 @@ def measure_windows(estimation: Estimation, analysis: Analysis, settings: dict[s
         return found["stable"] & ~hopeless, np.where(estimated, found["sigma"], np.nan)
 
     return Rolling(
-        dataclasses.replace(analysis.labels, dates=dates, live=live),
-        {"pairwise": results["tables"]},
+        Tables(dataclasses.replace(analysis.labels, dates=dates, live=live), {"pairwise": results["tables"]}),
         status,
         results["stable"] & ~hopeless if "stable" in results else models,
         analysis.settings | estimation.settings | settings,

@@ -1,10 +1,8 @@
 """Tables for Word, ruled as in a journal. A name stays a name whatever it holds."""
 
-from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import docx
-import pandas as pd
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -12,7 +10,8 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
 
 from scojax._text import printable
-from scojax.results.formats import cell_texts, first_margin, side_by_side_parts, text_widths
+from scojax.export.text import Printed
+from scojax.export.typesetting import cell_texts, first_margin, side_by_side_parts, text_widths
 
 _LINE, _PADDING = 468, 12  # in points: the text's width, and a cell's two margins
 _WIDER = 1.15  # a reader's font may be
@@ -56,13 +55,13 @@ def _table(document: Any, rows: list[list[str]], widths: list[float], style: str
     document.add_paragraph()
 
 
-def write_word(file: BinaryIO, title: str, sections: Mapping[str, pd.DataFrame], notes: list[str], digits: str) -> None:
+def write_word(file: BinaryIO, printed: Printed) -> None:
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
     document.sections[0].left_margin = document.sections[0].right_margin = Inches(1)
-    document.add_heading(printable(title), 2)
-    for caption, frame in sections.items():
-        rows = cell_texts(frame, digits)
+    document.add_heading(printable(printed.title), 2)
+    for caption, frame in printed.sections.items():
+        rows = cell_texts(frame, printed.digits)
         for size in _SIZES:
             widths = [_WIDER * size * width + _PADDING for width in text_widths(rows)]
             if len(parts := side_by_side_parts(widths, _LINE)) == 1:
@@ -72,6 +71,6 @@ def write_word(file: BinaryIO, title: str, sections: Mapping[str, pd.DataFrame],
             heading.paragraph_format.keep_with_next = True
             shown = [[row[column] for column in part] for row in rows]
             _table(document, shown, [widths[column] for column in part], _style(document, size), first_margin(frame))
-    for note in notes:
+    for note in printed.notes:
         document.add_paragraph(printable(note))
     document.save(file)

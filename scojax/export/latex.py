@@ -1,13 +1,13 @@
 """Tables for LaTeX that fit the page of an article, and need only the booktabs package."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from scojax._text import printable
-from scojax.results.formats import cell_texts, first_margin, side_by_side_parts, text_widths
+from scojax.export.text import Printed
+from scojax.export.typesetting import cell_texts, first_margin, side_by_side_parts, text_widths
 
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -69,7 +69,8 @@ def _floats(caption: str, frame: pd.DataFrame, digits: str) -> list[str]:
     return lines
 
 
-def as_latex(title: str, sections: Mapping[str, pd.DataFrame], digits: str) -> str:
-    return "\n".join(
-        line for caption, frame in sections.items() for line in _floats(f"{title}. {caption}", frame, digits)
-    )
+def as_latex(printed: Printed) -> str:
+    lines = []
+    for caption, frame in printed.sections.items():
+        lines += _floats(f"{printed.title}. {caption}", frame, printed.digits)
+    return "\n".join(lines)

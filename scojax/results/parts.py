@@ -1,38 +1,15 @@
-"""Tables made from a result's own: its mean over dates, and its parts."""
+"""The parts of a result's table that users can ask for."""
 
 import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from scojax._errors import InputError, check_choice, listed, warn
-from scojax._text import counted
-from scojax.data.dates import between, date_text
+from scojax._errors import InputError, check_choice, listed
 from scojax.identification.scheme import as_labels, check_members
 from scojax.measures.parts import Aggregated, Conditional, Masked, Part, take
 from scojax.results.labels import Labels
-
-
-def averaged(
-    labels: Labels, values: dict[str, np.ndarray], start: Any, end: Any
-) -> tuple[Labels, dict[str, np.ndarray], str]:
-    """The labels and values of the mean, and its dates in words."""
-    assert labels.dates is not None
-    inside = between(labels.dates, start, end)
-    chosen = inside & np.isfinite(values["pairwise"]).reshape(len(inside), -1).any(axis=1)
-    if not chosen.any():
-        raise InputError("No date of that span could be estimated. See the result's status, or widen the span.")
-    if failed := int((inside & ~chosen).sum()):
-        warn(f"The mean leaves out {counted(failed, 'date')} that could not be estimated.")
-    dates, live = labels.dates[chosen], None if labels.live is None else labels.live[chosen]
-    if live is not None and (changed := (live != live[0]).any(axis=1)).any():
-        raise InputError(
-            f"The set of series changes at {date_text(dates[changed.argmax()])}, so the tables have no common mean. "
-            "Choose a span with one set, with start and end."
-        )
-    means = {name: np.mean(each[chosen], axis=0, dtype=float) for name, each in values.items()}
-    span = f"{counted(len(dates), 'date')}, {date_text(dates[0])} to {date_text(dates[-1])}"
-    return dataclasses.replace(labels, dates=None, live=None if live is None else live[0]), means, span
+from scojax.results.numbers import Numbers, Tables
 
 
 class Choice(NamedTuple):
@@ -77,7 +54,10 @@ def choose_part(labels: Labels, kind: str | None, including: Any, excluding: Any
     return Choice(conditional, labels.of_only(chosen), words)
 
 
-def part_of(choice: Choice, labels: Labels, tables: np.ndarray) -> tuple[Labels, np.ndarray]:
-    tables, members = take(choice.part, *labels.among_live(tables), labels.layers)
+def part_of(choice: Choice, whole: Numbers) -> Tables:
+    labels = whole.labels
+    tables, members = take(
+        choice.part, *labels.among_live(whole.values["pairwise"].astype(float, copy=False)), labels.layers
+    )
     live = None if labels.live is None else members.any(axis=-1)[..., 0, :]
-    return dataclasses.replace(choice.labels, live=live), tables
+    return Tables(dataclasses.replace(choice.labels, live=live), {"pairwise": tables})

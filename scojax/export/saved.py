@@ -1,35 +1,38 @@
-"""Results on disk, without pickle. docs/formats.md describes the file."""
+"""Objects on disk, without pickle. docs/formats.md describes the file."""
 
 import datetime
 import json
 import zipfile
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import scojax
 from scojax._errors import InputError, warn
 from scojax._files import PathLike, atomic, readable
 from scojax.engine.archive import Damaged, intact_zip, read_array, write_array
-from scojax.results.schema import SCHEMAS
 
 VERSION = 1
 _FORMAT = "scojax result"
 
+Fields = dict[str, Any]
+TakeApart = Callable[[Any], Fields | None]  # None for an object that is not ours
+Makers = Mapping[str, Callable[[Fields], Any]]  # by the name of a class: all that a file may ask for
 
-def save(result: Any, path: PathLike) -> None:
-    import scojax
 
+def write_saved(path: PathLike, result: Any, take_apart: TakeApart) -> None:
     arrays: dict[str, Any] = {}
-    header = {"format": _FORMAT, "version": VERSION, "scojax": scojax.__version__, "result": _encode(result, arrays)}
+    content = _encode(result, arrays, take_apart)
+    header = {"format": _FORMAT, "version": VERSION, "scojax": scojax.__version__, "result": content}
     with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("result.json", json.dumps(header), zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
             write_array(archive, name, array)
 
 
-def load(path: PathLike) -> Any:
-    """Open a result that its `save` wrote, in this release of scojax or an earlier one. No code in it is run."""
+def read_saved(path: PathLike, makers: Makers) -> Any:
     file = readable(path)
     try:
         with intact_zip(file) as archive:
@@ -38,7 +41,7 @@ def load(path: PathLike) -> Any:
                 raise Damaged
             if header["version"] > VERSION:
                 raise InputError(f"{file} has format {header['version']}, newer than {VERSION}. Upgrade scojax.")
-            return _decode(header["result"], archive)
+            return _decode(header["result"], archive, makers)
     except Damaged:
         raise InputError(
             f"{file} is damaged, or is not a saved scojax result. Give a file that a result's save() wrote; "
@@ -46,11 +49,11 @@ def load(path: PathLike) -> Any:
         ) from None
 
 
-def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+def _encode(value: Any, arrays: dict[str, Any], take_apart: TakeApart) -> Any:
     """A JSON scalar, or a list whose first item says what the others make."""
 
     def node(kind: str, *parts: Any) -> list[Any]:
-        return [kind, *(_encode(part, arrays) for part in parts)]
+        return [kind, *(_encode(part, arrays, take_apart) for part in parts)]
 
     match value:
         case np.bool_() | np.number():
@@ -86,17 +89,16 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
             return ["moment", value.isoformat()]
         case datetime.date():
             return ["day", value.isoformat()]
-    for name, schema in SCHEMAS.items():
-        if type(value) is schema.kind:
-            return node("object", name, schema.take_apart(value))
+    if (fields := take_apart(value)) is not None:
+        return node("object", type(value).__name__, fields)
     warn(f"Labels of type {type(value).__name__} are saved as text.")
     return str(value)
 
 
-def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
+def _decode(node: Any, archive: zipfile.ZipFile, makers: Makers) -> Any:
     if not isinstance(node, list):
         return node
-    kind, parts = node[0], [_decode(part, archive) for part in node[1:]]
+    kind, parts = node[0], [_decode(part, archive, makers) for part in node[1:]]
     match kind, parts:
         case "list", _:
             return parts
@@ -127,7 +129,7 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
         case "day", [text]:
             return datetime.date.fromisoformat(text)
         case "object", [name, fields]:
-            return SCHEMAS[name].put_together(fields)
+            return makers[name](fields)
     raise ValueError(kind)
 
 

@@ -1,0 +1,44 @@
+"""Opening saved results."""
+
+from typing import Any
+
+from scojax._files import PathLike
+from scojax.export.saved import read_saved
+from scojax.results.asymmetry import Asymmetry
+from scojax.results.bands import Bands
+from scojax.results.comparison import Comparison
+from scojax.results.connectedness import Connectedness
+from scojax.results.constancy import Constancy
+from scojax.results.description import Description
+from scojax.results.measures import Measures
+from scojax.results.orderings import OrderingSpread
+from scojax.results.partition_path import PartitionPath
+from scojax.results.portfolio import Hedges, Portfolio
+from scojax.results.result import Result, makers
+from scojax.results.rolling import Rolling
+from scojax.results.several import ByQuantile, RSquared
+from scojax.results.verification import Verification
+
+# All that a file may ask for.
+KINDS: tuple[type[Result], ...] = (
+    Asymmetry,
+    Bands,
+    ByQuantile,
+    Comparison,
+    Connectedness,
+    Constancy,
+    Description,
+    Hedges,
+    Measures,
+    OrderingSpread,
+    PartitionPath,
+    Portfolio,
+    Rolling,
+    RSquared,
+    Verification,
+)
+
+
+def load(path: PathLike) -> Any:
+    """Open a result that its `save` wrote, in this release of scojax or an earlier one. No code in it is run."""
+    return read_saved(path, makers(KINDS))

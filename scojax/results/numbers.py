@@ -1,0 +1,137 @@
+"""The numbers behind a set of measures, as fractions in NumPy arrays."""
+
+import abc
+import dataclasses
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from scojax._errors import Absent, InputError, warn
+from scojax._text import counted
+from scojax.data.dates import between, date_text
+from scojax.measures.aggregate import MEASURES, of_layers, pair_connectedness
+from scojax.measures.layers import Layers
+from scojax.results.labels import Labels
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Numbers(abc.ABC):
+    labels: Labels
+    # As [date if any, layer, the measure's axes]. "responses", where there are any, are [horizon, responder, shock].
+    values: dict[str, np.ndarray]
+
+    unit: ClassVar[float] = 100
+
+    @abc.abstractmethod
+    def _fractions(self, name: str, layer: int) -> np.ndarray: ...
+
+    def percent(self, name: str, layer: int = Layers.WHOLE) -> np.ndarray:
+        """A measure as users see it: NaN for what is absent."""
+        measure, values = MEASURES[name], self._fractions(name, layer)
+        if self.labels.live is not None:
+            values = np.where(self.labels.present(measure.axes), values, np.nan)
+        return self.unit * values if measure.percent else values
+
+    def entry(self, name: str, place: tuple[int, ...]) -> np.ndarray:
+        """One number of a measure, by date if there are dates."""
+        values = self.percent(name)
+        return values[place] if self.labels.dates is None else np.moveaxis(values, 0, -1)[place]
+
+    def labelled(self, name: str) -> Any:
+        return self.labels.attach(self.percent(name), MEASURES[name].axes, name)
+
+    def _layer_of(self, name: str, layer: int | slice) -> np.ndarray:
+        values = self.values[name]
+        return values[layer] if self.labels.dates is None else values[:, layer]
+
+    def _one_band(self, layer: int) -> dict[str, np.ndarray]:
+        return {name: self._layer_of(name, slice(layer, layer + 1)) for name in self.values if name in MEASURES}
+
+    def bands(self, layers: range) -> dict[str, Self]:
+        """These layers, each by itself and under its frequency band's name."""
+        labels = dataclasses.replace(self.labels, frequencies=())
+        names = self.labels.frequencies
+        return {name: type(self)(labels, self._one_band(layer)) for name, layer in zip(names, layers, strict=True)}
+
+    def every_band(self) -> dict[str, Self]:
+        """Every layer but the whole, by the name that exports give it."""
+        layers = self.labels.layers
+        within = {f"within {name}": band for name, band in self.bands(layers.within_band).items()}
+        return self.bands(layers.by_frequency) | within
+
+    def at(self, places: int | slice) -> Self:
+        """Of one date, or of several."""
+        return type(self)(self.labels.at(places), {name: values[places] for name, values in self.values.items()})
+
+    def mean(self, start: Any, end: Any) -> tuple[Self, str]:
+        """Over dates, and those dates in words."""
+        labels = self.labels
+        assert labels.dates is not None
+        inside = between(labels.dates, start, end)
+        chosen = inside & np.isfinite(self.values["pairwise"]).reshape(len(inside), -1).any(axis=1)
+        if not chosen.any():
+            raise InputError("No date of that span could be estimated. See the result's status, or widen the span.")
+        if failed := int((inside & ~chosen).sum()):
+            warn(f"The mean leaves out {counted(failed, 'date')} that could not be estimated.")
+        dates, live = labels.dates[chosen], None if labels.live is None else labels.live[chosen]
+        if live is not None and (changed := (live != live[0]).any(axis=1)).any():
+            raise InputError(
+                f"The set of series changes at {date_text(dates[changed.argmax()])}, so the tables have no common "
+                "mean. Choose a span with one set, with start and end."
+            )
+        means = {name: np.mean(each[chosen], axis=0, dtype=float) for name, each in self.values.items()}
+        span = f"{counted(len(dates), 'date')}, {date_text(dates[0])} to {date_text(dates[-1])}"
+        return type(self)(labels.at(int(chosen.argmax())), means), span
+
+    def of_present(self) -> Self:
+        """Without the series that one table lacks, where they can be left out."""
+        return self
+
+
+class Tables(Numbers):
+    """Tables, under "pairwise", from which every measure follows. A share of a table has that "whole" one too."""
+
+    def _fractions(self, name: str, layer: int) -> np.ndarray:
+        labels = self.labels
+        if layer != Layers.WHOLE:
+            return of_layers(name, *labels.among_live(self.values["pairwise"]), labels.layers)[..., layer, :]
+        table = self._layer_of("pairwise", layer).astype(float, copy=False)
+        if name == "pairwise":
+            return table
+        if name == "pci" and "whole" in self.values:
+            return pair_connectedness(table, self._layer_of("whole", layer).astype(float, copy=False))
+        return MEASURES[name].formula(*labels.among_live(table))
+
+    def _one_band(self, layer: int) -> dict[str, np.ndarray]:
+        whole = self.labels.layers.wholes[layer]
+        return super()._one_band(layer) | {"whole": self._layer_of("pairwise", slice(whole, whole + 1))}
+
+    def of_present(self) -> Self:
+        labels = self.labels
+        if labels.live is None or labels.dates is not None:
+            return self
+        tables = self.values["pairwise"][:, labels.live][..., labels.live]
+        return type(self)(dataclasses.replace(labels.of_only(labels.live), live=None), {"pairwise": tables})
+
+
+class Entries(Numbers):
+    """Each measure by itself, as of a difference or a corrected estimate, which is no table."""
+
+    def _fractions(self, name: str, layer: int) -> np.ndarray:
+        if name not in self.values:
+            raise Absent(
+                f"There is no band for {name}. A count or an absolute value has none, and nor do ctci and pci in "
+                "what an earlier release saved. Take it from the estimate."
+            )
+        return self._layer_of(name, layer).astype(float, copy=False)
+
+
+class Bounds(Entries):
+    """Entries whose mean over dates would mean nothing."""
+
+    def mean(self, start: Any, end: Any) -> tuple[Self, str]:
+        raise InputError("The mean of a bound is no bound of the mean. Average the estimate, or `corrected`.")
+
+
+class PValues(Bounds):
+    unit: ClassVar[float] = 1

@@ -1,0 +1,51 @@
+"""The tables that a set of measures prints."""
+
+import numpy as np
+import pandas as pd
+
+from scojax.results.layouts import Layout, joint_margins
+from scojax.results.numbers import Numbers
+
+_TWO_NETS = (
+    "Net per member is transmitted less contagion, over the cluster's own size. Cluster net takes each flow over the "
+    "size of the cluster that receives it, and so adds up to zero. The two can differ in sign."
+)
+
+
+def headline(numbers: Numbers) -> pd.DataFrame:
+    """The few measures that a summary shows, a row per date."""
+    labels = numbers.labels
+    totals = ["total", "within", "cross"] if labels.grouped else ["total"]
+    net, names = ("cluster_net", labels.clusters) if labels.grouped else ("net", labels.variables)
+    values = np.column_stack([*map(numbers.percent, totals), np.atleast_2d(numbers.percent(net))])
+    return pd.DataFrame(values, labels.dates, [*totals, *(f"{net.replace('_', ' ')} {name}" for name in names)])
+
+
+def sections(numbers: Numbers, layout: Layout) -> dict[str, pd.DataFrame]:
+    labels, unit = numbers.labels, ", in percent" if numbers.unit == 100 else ""
+    if labels.dates is not None:
+        paths = headline(numbers)
+        summary = paths.agg(["mean", "min", "max"]).T.assign(last=paths.iloc[-1].to_numpy())
+        found = {f"Summary over all dates{unit}": summary}
+    else:
+        found = {f"Variance shares{unit} (rows receive, columns send)": layout.table(numbers)}
+        if labels.grouped:
+            shares = numbers.labelled("cluster_shares").rename(columns={"net": "net per member"})
+            found[f"Clusters{unit}"] = shares.assign(**{"cluster net": numbers.labelled("cluster_net")})
+        if labels.joint:
+            found["Joint margins"] = joint_margins(numbers).T
+    if labels.frequencies:
+        found["By frequency" if labels.dates is None else "Means by frequency"] = _by_frequency(numbers)
+    return found
+
+
+def _by_frequency(numbers: Numbers) -> pd.DataFrame:
+    layers = numbers.labels.layers
+    table = pd.DataFrame({name: headline(band).mean() for name, band in numbers.bands(layers.by_frequency).items()})
+    within = numbers.bands(layers.within_band).values()
+    table.loc["total within the band"] = [np.nanmean(band.percent("total")) for band in within]
+    return table
+
+
+def notes(numbers: Numbers) -> list[str]:
+    return [_TWO_NETS] if numbers.labels.grouped and numbers.labels.dates is None else []
