@@ -1,10 +1,12 @@
 """The error and the warnings that users see, and the checks of plain arguments."""
 
+import contextlib
+import contextvars
 import difflib
 import inspect
 import numbers
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple, Self
 
 
@@ -72,8 +74,25 @@ class Absent(InputError, AttributeError):
     """An attribute that these settings do not give. `hasattr` and completion pass over it."""
 
 
+_held: contextvars.ContextVar[list[Message] | None] = contextvars.ContextVar("held", default=None)
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[list[Message]]:
+    """This thread's warnings go into the list instead. Python's own filters are shared by all threads."""
+    held: list[Message] = []
+    before = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(before)
+
+
 def warn(*parts: Part, **facts: Any) -> None:
     """Warn, pointing at the user's own line however deep the call came from."""
+    if (held := _held.get()) is not None:
+        held.append(Message(*parts, **facts))
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith(("scojax.", "contextlib")):
         level, frame = level + 1, frame.f_back

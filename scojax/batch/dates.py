@@ -5,13 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from scojax.batch.windows import TablesOf
+from scojax.batch.windows import Outcome
 from scojax.engine import memory
 from scojax.engine.context import serial_blas
 from scojax.engine.job import Arrays, Rows, padded
 from scojax.engine.programs import Call, begin_compiling, default_device, finished
 from scojax.engine.progress import progress
-from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.kalman import Filter, Prior, State, filter_rows, initial_state, run_filter
 from scojax.var.model import VAR
@@ -20,14 +19,14 @@ _DATES_AT_ONCE = 32
 _REMEDY = "The filter's state has lags × N² entries: lower lags, or use fewer variables."
 
 
-def _advance(shared: tuple[Filter, Pipeline, Array], chunk: tuple[State, Array, Array]) -> tuple[State, Arrays]:
-    model, pipeline, scale = shared
+def _advance(shared: tuple[Filter, Outcome, Array], chunk: tuple[State, Array, Array]) -> tuple[State, Arrays]:
+    model, outcome, scale = shared
     state, (models, stable, _) = run_filter(model, *chunk)
 
     def one(var: VAR) -> Arrays:
         coefs, sigma = var.coefs * (scale[:, None] / scale[None, :])[None], var.sigma * jnp.outer(scale, scale)
         status = status_unless(jnp.isfinite(coefs).all(), Status.IMPRECISE)
-        return TablesOf(pipeline, covariance=True)(VAR(coefs, var.intercept, sigma), status)
+        return outcome(VAR(coefs, var.intercept, sigma), status)
 
     return state, jax.vmap(one)(models) | {"stable": stable}
 
@@ -37,10 +36,10 @@ def _start(model: Filter, data: Array, prior: Prior) -> tuple[State, Array]:
 
 
 def run_dates(
-    data: Float[np.ndarray, "rows n"], scale: Float[np.ndarray, " n"], prior: Prior, model: Filter, pipeline: Pipeline
+    data: Float[np.ndarray, "rows n"], scale: Float[np.ndarray, " n"], prior: Prior, model: Filter, outcome: Outcome
 ) -> Arrays:
-    """The tables of every date of data less their mean and over `scale`. The filter runs on one device."""
-    device, shared = default_device(), (model, pipeline, scale)
+    """The outcome of every date of data less their mean and over `scale`. The filter runs on one device."""
+    device, shared = default_device(), (model, outcome, scale)
     shapes = jax.eval_shape(_start, model, data, prior)
     program = begin_compiling(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
     memory.require(program.bytes, _REMEDY, device)

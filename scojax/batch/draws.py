@@ -121,17 +121,15 @@ class WindowBands(Node):
     members: Float[np.ndarray, "n clusters"]
     count: int = static()
     dtype: str = static()
-    entries: int | None = static(default=None)  # how many of the first get a band, if not all
 
     def measures(self, tables: Float[Array, "*batch layers n n"], present: Array | None) -> Array:
         arguments = among_present(present, tables, self.members.astype(self.dtype))
-        return flat_measures(*arguments, self.draws.pipeline.layers)[..., : self.entries]
+        return flat_measures(*arguments, self.draws.pipeline.layers)
 
     def limits(self, present: Array | None) -> Limits:
         members = self.members.astype(self.dtype)
         members = members if present is None else members * present[: len(members), None]
-        low, high = flat_limits(members, self.draws.pipeline.layers)
-        return low[:, : self.entries], high[:, : self.entries]
+        return flat_limits(members, self.draws.pipeline.layers)
 
 
 class _Batches(Node):

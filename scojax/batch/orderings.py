@@ -10,8 +10,9 @@ from scojax.measures.pipeline import ORDERINGS_AT_ONCE, Pipeline
 from scojax.var.model import VAR
 
 
-def over_orderings(pipeline: Pipeline, plan: Orderings, var: VAR, members: Array) -> list[Array]:
-    tables_of, rows = pipeline.by_ordering(var, plan)
+def over_orderings(pipeline: Pipeline, var: VAR, members: Array) -> list[Array]:
+    assert isinstance(pipeline.scheme, Orderings)
+    tables_of, rows = pipeline.by_ordering(var, pipeline.scheme)
 
     def measure(row: Array) -> list[Array]:
         table = tables_of(row)[Layers.WHOLE]

@@ -84,5 +84,5 @@ def run_penalised(
     pace = Pace(fit_numbers(fitter, views.shape[1]), least=_RUN)
     results = runner.run(Job(job_name("windows", chosen), count, plan, pace, ROOM_REMEDY))
     failed = untuned != Status.OK
-    results["status"][failed], results["tables"][failed], results["stable"][failed] = untuned[failed], np.nan, False
+    results["status"][failed] = untuned[failed]  # their penalties, and so their models, are NaN
     return results

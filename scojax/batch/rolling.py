@@ -1,12 +1,13 @@
 """The pipeline over rolling windows, by the way that suits the estimator."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from jaxtyping import Bool, Float
 
 from scojax.batch.penalised import run_penalised
-from scojax.batch.windows import TablesOf, run_least_squares, run_rows, window_view
+from scojax.batch.windows import run_least_squares, run_rows, window_view
 from scojax.engine.job import Arrays
 from scojax.engine.runner import Runner
 from scojax.var.elastic_net import ElasticNet
@@ -20,7 +21,7 @@ def run_windows(
     hopeless: Bool[np.ndarray, " count"],
     present: Bool[np.ndarray, "count columns"] | None,
     fitter: Fitter,
-    outcome: TablesOf,
+    outcome: Any,
     runner: Runner,
 ) -> Arrays:
     """The outcome of every window, from the columns of the data that are `present` in it."""
@@ -47,7 +48,7 @@ def run_windows(
 
 
 def _run_iterative(
-    views: np.ndarray, chosen: np.ndarray, hopeless: np.ndarray, fitter: Fitter, outcome: TablesOf, runner: Runner
+    views: np.ndarray, chosen: np.ndarray, hopeless: np.ndarray, fitter: Fitter, outcome: Any, runner: Runner
 ) -> Arrays:
     estimator = fitter.estimator
     if isinstance(estimator, ElasticNet) and (estimator.retune > 1 or not isinstance(estimator.penalty, str)):

@@ -131,6 +131,23 @@ def run_rows(
     )
 
 
+def least_squares_job(
+    data: Float[np.ndarray, "rows columns"], window: int, step: int, fitter: Fitter, outcome: Outcome, dtype: str
+) -> Job:
+    """For windows that overlap."""
+    layout = fitter.layout
+
+    def plan(size: int, on_cpu: bool) -> Plan:
+        windows = Neighbours.about(size, window, step, layout)
+        stages = [Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), dtype, windows), Effort.IN_ORDER)]
+        return Plan(stages, lambda first: padded(data[first * step :], windows.span(layout.lags)), windows.count)
+
+    # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.
+    numbers = model_numbers(layout, 3 * step)
+    pace = Pace(numbers, least=max(8, min(2 * bucket(window) // (step * layout.variables), _MOST_NUMBERS // numbers)))
+    return Job("windows", len(window_view(data, window, step)), plan, pace, ROOM_REMEDY)
+
+
 def run_least_squares(
     data: Float[np.ndarray, "rows columns"],
     window: int,
@@ -142,21 +159,11 @@ def run_least_squares(
     runner: Runner,
 ) -> Arrays:
     """The outcome of every window, from the columns that are `present`. The `hopeless` get no second attempt."""
-    layout, views = fitter.layout, window_view(data, window, step)
+    views = window_view(data, window, step)
     if step >= window:
         return run_rows(views, np.arange(len(views)), fitter, outcome, runner, present=present)
 
-    def plan(size: int, on_cpu: bool) -> Plan:
-        windows = Neighbours.about(size, window, step, layout)
-        stages = [
-            Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype, windows), Effort.IN_ORDER)
-        ]
-        return Plan(stages, lambda first: padded(data[first * step :], windows.span(layout.lags)), windows.count)
-
-    # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.
-    numbers = model_numbers(layout, 3 * step)
-    pace = Pace(numbers, least=max(8, min(2 * bucket(window) // (step * layout.variables), _MOST_NUMBERS // numbers)))
-    results = runner.run(Job("windows", len(views), plan, pace, ROOM_REMEDY))
+    results = runner.run(least_squares_job(data, window, step, fitter, outcome, runner.dtype))
     again = results["status"] == Status.DELICATE
     again = np.flatnonzero((again if present is None else again | ~present.all(axis=1)) & ~hopeless)
     if len(again):

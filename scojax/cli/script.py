@@ -12,7 +12,7 @@ import pandas as pd
 
 import scojax as sx
 from scojax._files import write_text
-from scojax.study.common.estimation import estimator_text
+from scojax.spec.fitting import estimator_text
 from scojax.var.estimator import Estimator
 
 _SCRIPT = """\

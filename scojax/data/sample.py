@@ -34,10 +34,23 @@ class Sample:
     def settings(self) -> dict[str, Any]:
         span = f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
         found = {"exog": self.exog or None, "rows": len(self.data), "dropped": self.dropped, "sample": span}
-        return (
-            found
-            | ({"notes": list(map(str, self.notes))} if self.notes else {})
-            | ({"missing": "available"} if self.use_available else {})
+        if self.notes:
+            found["notes"] = list(map(str, self.notes))
+        if self.use_available:
+            found["missing"] = "available"
+        return found
+
+    def take(self, rows: Any) -> "Sample":
+        return dataclasses.replace(self, data=self.data[rows], dates=self.dates[rows])
+
+    def complete(self) -> "Sample":
+        """Without its incomplete rows, which a warning counts."""
+        if self.gaps is None:
+            return dataclasses.replace(self, use_available=False)
+        keep, told = complete_rows(~np.isfinite(self.data), self.gaps)
+        dropped = self.dropped + int((~keep).sum())
+        return dataclasses.replace(
+            self.take(keep), dropped=dropped, notes=[*self.notes, told], gaps=None, use_available=False
         )
 
 
@@ -61,7 +74,7 @@ def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sa
         values = np.column_stack([values, extra.to_numpy(float, na_value=np.nan)])
         names = [name if isinstance(name, str) else f"exog {name}" for name in extra.columns]
     history = data.attrs if isinstance(data, pd.DataFrame) else {}
-    notes = history["notes"] if isinstance(history.get("notes"), list) else []
+    notes = list(history["notes"]) if isinstance(history.get("notes"), list) else []
     # A copy: results may come back to the data after the user has changed the frame.
     sample = Sample(np.array(values[order], order="C"), frame.columns, names, frame.index[order], notes=notes)
     bad = ~np.isfinite(sample.data)
@@ -74,9 +87,7 @@ def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sa
     if before.get("gaps") and before["gaps"][0].keys() == gaps.lacking.keys():
         gaps = Gaps(*before["gaps"])
     if missing == "drop":
-        keep, told = complete_rows(bad, gaps)
-        rest = {"data": sample.data[keep], "dates": sample.dates[keep], "notes": [*notes, told]}
-        return dataclasses.replace(sample, **rest, dropped=sample.dropped + int((~keep).sum()))
+        return dataclasses.replace(sample, gaps=gaps).complete()
     refused = np.isinf(sample.data) if windowed and missing != "raise" else bad
     if refused.any():
         column = int(refused.sum(axis=0).argmax())

@@ -7,9 +7,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from jaxtyping import Bool
-
 from scojax._errors import InputError, listed
 from scojax._files import atomic, claim
 from scojax.engine.archive import Damaged, intact_zip, read_array, write_array
@@ -18,45 +15,42 @@ from scojax.engine.job import Arrays, Rows
 
 VERSION = 2
 _FORMAT = "scojax checkpoint"
-_PROBE_EVERY = 32  # chunks of version 1
-_REPEAT = "Repeat the call that made it, or choose another folder."
+REPEAT = "Repeat the call that made it, or choose another folder."
+
+
+def read_manifest(folder: Path, identity: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The version and the identity of a folder. One that is new is claimed for this identity."""
+    manifest = folder / "checkpoint.json"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not manifest.exists() and not any(folder.glob("*.chunk.npz")):
+            claim(manifest, json.dumps({"format": _FORMAT, "version": VERSION, "identity": identity}, indent=1))
+    except OSError as error:
+        text = f"Cannot keep a checkpoint in {folder}: {error.strerror}. Choose another folder."
+        raise InputError(text) from None
+    try:
+        stored = json.loads(manifest.read_bytes())
+        return stored["version"], dict(stored["identity"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{manifest} is missing or damaged. Delete the folder, or choose another.") from None
+
+
+def check_identity(folder: Path, found: dict[str, Any], identity: dict[str, Any]) -> None:
+    if changed := [name for name in found | identity if found.get(name) != identity.get(name)]:
+        # A digest would tell the user nothing.
+        was = [f"{name}={found[name]!r}" for name in changed if name in found and len(repr(found[name])) < 40]
+        raise InputError(
+            f"The checkpoint in {folder} is of other data or settings: it differs in {listed(changed)}. ",
+            f"It was made with {', '.join(was)}. {REPEAT}" if was else REPEAT,
+            differences=changed,
+        )
 
 
 class Checkpoint:
-    """A folder that belongs to one study of one data set.
+    """A folder that belongs to one study of one data set, whose `identity` is all that decides the results."""
 
-    Args:
-        identity: all that decides the results.
-        shown: the settings by which version 1 knew a study. They can miss a difference.
-    """
-
-    def __init__(self, folder: Path, identity: dict[str, Any], shown: dict[str, Any]) -> None:
-        self.folder, manifest = folder, folder / "checkpoint.json"
-        self._digest = digest(json.dumps(identity))
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            if not manifest.exists() and not any(folder.glob("*.chunk.npz")):
-                claim(manifest, json.dumps({"format": _FORMAT, "version": VERSION, "identity": identity}, indent=1))
-        except OSError as error:
-            text = f"Cannot keep a checkpoint in {folder}: {error.strerror}. Choose another folder."
-            raise InputError(text) from None
-        try:
-            stored = json.loads(manifest.read_bytes())
-            self.version, found = stored["version"], dict(stored["identity"])
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"{manifest} is missing or damaged. Delete the folder, or choose another.") from None
-        if self.version not in (1, VERSION):
-            raise InputError(f"The checkpoint in {folder} has format {self.version}, not {VERSION}. Upgrade scojax.")
-        if self.version == 1:
-            identity = json.loads(json.dumps({name: shown.get(name) for name in found}, default=str))
-        if changed := [name for name in found | identity if found.get(name) != identity.get(name)]:
-            # A digest would tell the user nothing.
-            was = [f"{name}={found[name]!r}" for name in changed if name in found and len(repr(found[name])) < 40]
-            raise InputError(
-                f"The checkpoint in {folder} is of other data or settings: it differs in {listed(changed)}. ",
-                f"It was made with {', '.join(was)}. {_REPEAT}" if was else _REPEAT,
-                differences=changed,
-            )
+    def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
+        self.folder, self._digest = folder, digest(json.dumps(identity))
 
     def _seal(self, job: str, first: int, arrays: Arrays) -> bytes:
         """The study's digest, and one of the chunk's place and content."""
@@ -82,30 +76,14 @@ class Checkpoint:
                     continue
                 yield int(match[1]), arrays, archive.comment
 
-    def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
-        """Fill in what is on disk. A damaged chunk, or another study's, is passed over and so computed again."""
-        unsealed = np.zeros_like(rows.done)
+    def _sealed_chunks(self, job: str) -> Iterator[tuple[int, Arrays]]:
+        """A damaged chunk, or another study's, is passed over and so computed again."""
         for first, arrays, seal in self._chunks(job):
-            old = self.version == 1 and not seal
-            if rows.fits(first, arrays) and (old or seal == self._seal(job, first, arrays)):
-                unsealed[first : first + rows.add(first, arrays)] = old
-        if unsealed.any():
-            self._confirm(rows, unsealed, compute)
+            if seal == self._seal(job, first, arrays):
+                yield first, arrays
 
-    def _confirm(self, rows: Rows, unsealed: Bool[np.ndarray, " items"], compute: Callable[[int], Arrays]) -> None:
-        """Chunks of version 1 do not say whose they are, so some are computed again."""
-        telling = unsealed.copy()  # NaN would agree with the NaN of any study
-        for values in rows.arrays.values():
-            telling[unsealed] &= np.isfinite(values[unsealed].reshape(unsealed.sum(), -1)).any(axis=1)
-        if not telling.any():
-            rows.done[unsealed] = False
-        while telling.any():
-            first = int(telling.argmax())
-            for name, fresh in compute(first).items():
-                some = slice(first, first + len(fresh))
-                stored, compared = rows.arrays[name][some], unsealed[some]
-                close = np.finfo(fresh.dtype).eps ** 0.4 if fresh.dtype.kind == "f" else 0
-                if not np.allclose(stored[compared], fresh[: len(stored)][compared], close, close, equal_nan=True):
-                    text = f"The checkpoint in {self.folder} is of other data or settings: computed again, a chunk "
-                    raise InputError(f"{text}has other numbers. {_REPEAT}")
-            telling[: first + _PROBE_EVERY * len(fresh)] = False
+    def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
+        """Fill in what is on disk. `compute` gives the chunk from an item on, for formats that need a check."""
+        for first, arrays in self._sealed_chunks(job):
+            if rows.fits(first, arrays):
+                rows.add(first, arrays)

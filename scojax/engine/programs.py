@@ -14,7 +14,6 @@ from scojax.engine import memory
 from scojax.engine.compiler import Effort, build, lasting_name
 from scojax.engine.context import double_precision, serial_blas
 from scojax.engine.machine import cores, mappings_used
-from scojax.engine.rehearsal import stop_if_rehearsing
 
 Kernel = Callable[..., Any]
 
@@ -118,14 +117,12 @@ class Call:
     def __init__(
         self, function: Callable[..., Any], *arguments: Any, effort: Effort = Effort.LEAST, **static: Hashable
     ) -> None:
-        self._device, self._arguments, self._quick = default_device(), arguments, effort is Effort.LEAST
+        self._device, self._arguments = default_device(), arguments
         self._program = begin_compiling(self._device, _apply, arguments, None, effort, function=function, **static)
 
     def result(self, remedy: str) -> Any:
         """What the function returns, in NumPy arrays, unless it cannot fit."""
         program = self._program
-        if not (self._quick and program.ready):
-            stop_if_rehearsing()
         memory.require(program.bytes, remedy, self._device)
         # The result, the copy that is returned, and one that reading it makes.
         memory.require(3 * memory.size_of(program.outputs), remedy)

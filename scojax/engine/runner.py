@@ -23,7 +23,6 @@ from scojax.engine.hosts import exchange
 from scojax.engine.job import Arrays, Job, Plan, Rows, bucket
 from scojax.engine.programs import begin_compiling, finished
 from scojax.engine.progress import progress
-from scojax.engine.rehearsal import stop_if_rehearsing
 
 DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap the other's work
 _CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
@@ -68,11 +67,6 @@ class Runner:
     dtype: str = "float64"
     checkpoint: Checkpoint | None = None
 
-    @property
-    def resumes_version_1(self) -> bool:
-        """Whether jobs must keep to the arrays that such a checkpoint holds."""
-        return self.checkpoint is not None and self.checkpoint.version == 1
-
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)
@@ -84,7 +78,6 @@ class Runner:
         return job
 
     def run(self, job: Job) -> Arrays:
-        stop_if_rehearsing(lambda: self.expect(job))
         with memory.exhaustion_explained(job.remedy), serial_blas:
             compiled, in_flight = self.prepare(job)
             each = memory.size_of(compiled.outputs) // compiled.plan.items

@@ -10,7 +10,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from scojax.engine.cache import entries
 from scojax.linalg.basics import matmul
 from scojax.measures.aggregate import Numbers
 

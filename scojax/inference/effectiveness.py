@@ -3,8 +3,6 @@
 import numpy as np
 from jaxtyping import Float
 
-from scojax.engine.cache import entries
-
 
 def effectiveness(
     hedged: Float[np.ndarray, "rows *entries"], unhedged: Float[np.ndarray, "rows *#entries"]

@@ -142,7 +142,7 @@ USUAL = {
     "pairwise": Measure(lambda w, members: w, ("receiver", "source")),
     "net_pairwise": Measure(lambda w, members: w - w.mT, ("receiver", "source"), lambda members: (-1, 1)),
 }
-# In the order in which they lie side by side. Checkpoints of version 1 hold bands of the usual ones only.
+# In the order in which they lie side by side.
 BANDED = USUAL | {
     "ctci": Measure(_corrected_total, (), lambda members: (0, _count(members) / (_count(members) - 1).clip(1))),
     "pci": Measure(lambda w, members: pair_connectedness(w, w), ("receiver", "source"), lambda members: (0, 2)),

@@ -3,18 +3,17 @@
 import dataclasses
 import html
 import os
-import warnings
 from typing import Any
 
 import scojax as sx
-from scojax._errors import InputError, Keyword, Message, is_ours
+from scojax._errors import InputError, Keyword, Message, held_warnings, warn
 from scojax._files import PathLike, writable, write_text
-from scojax._options import BandOptions, FitOptions, Method, Options, Order, Periods, TableOptions, WindowOptions
+from scojax._options import Method, Options, Order, Periods
 from scojax._text import printable
 from scojax.page.reading import reading
 from scojax.page.studies import Request, Studies
-from scojax.study.common.fitted import is_model
-from scojax.study.common.front import study
+from scojax.spec.models import is_model
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -90,11 +89,7 @@ def report(
     from scojax.page.render import render
     from scojax.page.sections import findings, sections
 
-    keywords = (
-        {name: given[name] for kind in kinds for name in kind.__annotations__ if name in given and name != "clusters"}
-        for kinds in ((FitOptions, TableOptions), (BandOptions,), (WindowOptions,))
-    )
-    request = Request(data, clusters, *keywords)
+    request = Request(Options.among(given), frozenset(given))
     folder = None if bundle is None else bundle_folder(bundle)
     if output is not None:
         writable(output)
@@ -102,18 +97,16 @@ def report(
         raise InputError("A report needs the data, for its windows. Pass them in place of the fitted VAR.")
     if blocks is not None and request.asks_for_draws:
         raise InputError(Keyword("blocks"), " belongs to the jackknife, and the bootstrap was asked for. Leave it out.")
-    caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        with held_warnings() as held:
             events = sx.read_events(events) if isinstance(events, str | os.PathLike) else events
-            found = findings(studies := Studies(request), events)
+            found = findings(studies := Studies(data, request), events)
     finally:
-        for each in {str(each.message): each.message for each in caught}.values():
-            warnings.warn(each, stacklevel=3)
+        for message in dict.fromkeys(held):
+            warn(message)
     earlier = [note for note in getattr(data, "attrs", {}).get("notes", ()) if Message(note).facts.get("warning")]
-    ours = [str(each.message) for each in caught if is_ours(each.message)]
     words = reading(studies)
-    found = sections(studies, list(dict.fromkeys([*earlier, *ours])), words, found)
+    found = sections(studies, list(dict.fromkeys([*earlier, *held])), words, found)
     page = Report(render(title, found), words)
     if output is not None:
         write_text(output, page.html)

@@ -92,9 +92,9 @@ def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
 
 
 def _identification(studies: Studies) -> list[Any]:
-    spread, check = studies.spread(), studies.check()
-    if spread is None or check is None:
+    if studies.spread is None or studies.check is None:
         return []
+    spread, check = studies.spread(), studies.check()
     return [
         f"SCO needs no ordering of the clusters. The sequential alternative does. {printed(spread).notes[0]}",
         Figure("orderings", "orderings", spread, "What the choice of an ordering would do."),

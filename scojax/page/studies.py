@@ -3,25 +3,30 @@
 import dataclasses
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-import numpy as np
-
-import scojax as sx
 from scojax._errors import InputError, Keyword, Message, check_integer
-from scojax._options import WINDOW, Options
-from scojax.data.sample import make_sample
-from scojax.engine.rehearsal import rehearse
-from scojax.identification.scheme import nature
+from scojax._options import WINDOW, BandOptions, Options, WindowOptions
+from scojax.data.sample import Sample, make_sample
+from scojax.identification.scheme import make_scheme, nature
 from scojax.inference.envelope import fewest_draws
+from scojax.measures.pipeline import Pipeline
 from scojax.results.bands import Bands
-from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
-from scojax.results.measures import labels_of, numbers_of
-from scojax.results.numbers import Tables
-from scojax.results.orderings import OrderingSpread
+from scojax.results.measures import Measures
 from scojax.results.rolling import Rolling
-from scojax.results.verification import Verification
+from scojax.spec.analysis import Analysis
+from scojax.spec.blocks import jackknife_settings
+from scojax.spec.drawing import band_settings
+from scojax.spec.specification import Specification, specify_sample
+from scojax.spec.windows import Windowing
+from scojax.study._estimate import expect_windows, measure_sample, measure_windows
+from scojax.study.bootstrap import begin_bootstrap
+from scojax.study.constancy import begin_constancy, constancy_settings
+from scojax.study.jackknife import begin_jackknife
+from scojax.study.orderings import begin_orderings
+from scojax.study.verify import begin_verify
 
 _LARGE = 30  # series, beyond which draws are few and the explorer has no bands for pairs
 _FEW_DRAWS, _PATH_DRAWS, _FEW_PATH_DRAWS = 200, 99, 39
@@ -29,6 +34,8 @@ _FEW_DRAWS, _PATH_DRAWS, _FEW_PATH_DRAWS = 200, 99, 39
 _WINDOWS, _ENTRIES = 150, 50_000
 _EXPLORED = 1_600_000  # numbers in the page, at up to 2.4 bytes each
 _LEAST_EACH = 500  # what a window costs in the figures too, counted in such numbers
+
+Found = TypeVar("Found")
 
 
 @dataclasses.dataclass
@@ -47,139 +54,152 @@ def pairs_have_bands(n: int) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Request:
-    """What a report was given. The keywords are only those that the user set, as each study has its own defaults."""
+    options: Options
+    given: frozenset[str]  # the keywords that the user set
 
-    data: Any
-    clusters: Any
-    options: dict[str, Any]  # for every study
-    banding: dict[str, Any]
-    windows: dict[str, Any]
+    @property
+    def asks_for_bands(self) -> bool:
+        return bool(self.given & BandOptions.__annotations__.keys())
 
     @property
     def asks_for_draws(self) -> bool:
-        return bool(self.banding.keys() - {"level", "blocks"})
+        return bool(self.given & BandOptions.__annotations__.keys() - {"level", "blocks"})
+
+    @property
+    def asks_for_windows(self) -> bool:
+        return bool(self.given & WindowOptions.__annotations__.keys())
 
 
 class Studies:
-    """Most of a first report's time is compiling. So all programs begin at once, and each study runs when needed."""
+    """Most of a first report's time is compiling. So every study begins here, and each is finished when needed."""
 
-    def __init__(self, request: Request) -> None:
-        options = request.options
-        whole = options | {"missing": "drop"} if options.get("missing") == "available" else options
-        self.result = result = sx.connectedness(request.data, request.clusters, **whole)
-        if "clustering" in result.settings:  # found once
-            request = dataclasses.replace(request, clusters=result.clusters)
-        self._bands = functools.partial(_bands, request, whole, result.count)
-        self._dated = dated = _Dated(request, result)
-        for study in (self._bands, dated.test, dated.bands, dated.path, dated.other, self.check, self.spread):
-            rehearse(study)
+    def __init__(self, data: Any, request: Request) -> None:
+        options = dataclasses.replace(request.options, window=None, step=Options.step)
+        sample = make_sample(data, options.exog, options.missing, windowed=options.missing == "available")
+        spec = specify_sample(sample.complete(), options)
+        self.result = result = measure_sample(spec)
+        self._bands = _begin_bands(spec, request)
+        self._dated: _Dated | str
+        try:
+            self._dated = _Dated(spec, sample, request)
+        except InputError as error:
+            self._dated = _no_windows(error, request)
+        has_optimum = spec.measuring["method"] == "sco" and len(spec.labels.clusters) > 1
+        self.check = begin_verify(result) if has_optimum else None
+        self.spread = begin_orderings(result, None, Options.samples, Options.seed) if has_optimum else None
 
     @functools.cached_property
     def bands(self) -> Bands | str:
         """Or why there are none."""
-        return self._bands()
+        return self._bands(self.result)
 
     @functools.cached_property
     def over_time(self) -> OverTime | str:
-        return self._dated.all(banded=not isinstance(self.bands, str))
-
-    @property
-    def _has_optimum(self) -> bool:
-        return self.result.settings["method"] == "sco" and len(self.result.cluster_net) > 1
-
-    def spread(self) -> OrderingSpread | None:
-        # By position, as a VAR has no names, and in the result's order, so that each cluster keeps its colour.
-        names, horizon = labels_of(self.result), self.result.settings["horizon"]
-        places = {name: np.flatnonzero(names.membership == number) for number, name in enumerate(names.clusters)}
-        return sx.orderings(self.result.var, places, horizon=horizon) if self._has_optimum else None
-
-    def check(self) -> Verification | None:
-        return sx.verify(self.result) if self._has_optimum else None
+        if isinstance(self._dated, str):
+            return self._dated
+        return self._dated.finish(banded=not isinstance(self.bands, str))
 
 
-def _bands(request: Request, options: dict[str, Any], n: int) -> Bands | str:
-    """The jackknife's, unless an option asks for draws. Where none were asked for and there are none, the reason."""
-    if request.asks_for_draws:
-        few: dict[str, Any] = {"draws": _FEW_DRAWS} if "window" in options or n > _LARGE else {}
-        return sx.bootstrap(request.data, request.clusters, **few | request.banding, **options)
+def _no_windows(error: InputError, request: Request) -> str:
+    if request.asks_for_windows:
+        raise error
+    return Message("There is no rolling study. ", error.message, " ", Keyword("window"), " sets the length.")
+
+
+def _or_reason(begin: Callable[[], Callable[..., Found]], opening: str) -> Callable[..., Found | str]:
+    """Begin a study that the report can do without. Finishing it gives its result, or why there is none."""
     try:
-        return sx.jackknife(request.data, request.clusters, **request.banding, **options)
+        finish = begin()
     except InputError as error:
-        if request.banding and "window" not in options:
-            raise
-        return f"There are no bands. {error}"
+        reason = f"{opening} {error}"
+        return lambda *_: reason
+
+    def result(*arguments: Any) -> Found | str:
+        try:
+            return finish(*arguments)
+        except InputError as error:
+            return f"{opening} {error}"
+
+    return result
+
+
+def _begin_bands(spec: Specification, request: Request) -> Callable[[Measures | None], Bands | str]:
+    """The jackknife's, unless an option asks for draws. Those that were asked for must succeed."""
+    options = request.options
+    if request.asks_for_draws:
+        if "draws" not in request.given and (spec.windows or len(spec.labels.variables) > _LARGE):
+            options = dataclasses.replace(options, draws=_FEW_DRAWS)
+        return begin_bootstrap(spec, band_settings(options))
+    settings = jackknife_settings(options)
+    if request.asks_for_bands and spec.windows is None:
+        return begin_jackknife(spec, settings)
+    return _or_reason(lambda: begin_jackknife(spec, settings), "There are no bands.")
+
+
+def _thinned(spec: Specification, stride: int) -> Specification:
+    window, step = spec.each_fit
+    return dataclasses.replace(spec, windows=Windowing(window, step * stride))
+
+
+def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy | str]:
+    if spec.sample.use_available:
+        return lambda: "There is no test of whether the total changes, as the set of series may change too."
+    level, seed = request.options.level, request.options.seed
+    usual = _FEW_PATH_DRAWS if len(spec.labels.variables) > _LARGE else _PATH_DRAWS
+    settings = constancy_settings(BandOptions(draws=max(usual, 2 * fewest_draws(level) + 1), level=level, seed=seed))
+    plain = spec.measured_by(spec.without_periods())
+    return _or_reason(
+        lambda: begin_constancy(plain, "total", settings), "There is no test of whether the total changes."
+    )
+
+
+def _other_scheme(spec: Specification) -> Specification | None:
+    """The generalized one; or SCO, if that is the report's own and there are clusters."""
+    own, labels = spec.measuring["method"], dataclasses.replace(spec.labels, frequencies=(), joint=False)
+    if own == "generalized":
+        if len(labels.clusters) == 1:
+            return None
+        method, scheme = "sco", make_scheme("sco", labels.membership.tolist())
+    else:  # with one cluster SCO is the generalized scheme, and needs no program of its own
+        kernel = "sco" if nature(own)[1] == "simultaneous" else "generalized"
+        method, scheme = "generalized", make_scheme(kernel, [0] * len(labels.variables))
+    horizon = spec.pipeline.horizon
+    return spec.measured_by(Analysis(Pipeline(scheme, horizon), labels, {"method": method, "horizon": horizon}))
 
 
 class _Dated:
     """The studies by window."""
 
-    def __init__(self, request: Request, result: Connectedness) -> None:
-        self.request, self.result, n = request, result, result.count
-        options, given = request.options, request.windows
-        window = check_integer("window", given.get("window", max(WINDOW, 5 * n)))
-        quick = not request.asks_for_draws and "estimator" not in options
-        usual = math.ceil((len(request.data) - window) / max(_WINDOWS, _ENTRIES // n**2 if quick else 0))
-        step = check_integer("step", given.get("step", max(1, usual)))
-        self.options: dict[str, Any] = options | {"window": window, "step": step}
-        rows = len(make_sample(request.data, options.get("exog"), options.get("missing"), windowed=True).data)
-        self.count = max(1, (rows - window) // step + 1)
-        each = max((4 if pairs_have_bands(n) else 2) * n**2 + 15 * (n + len(result.cluster_net)), _LEAST_EACH)
-        self.stride = math.ceil(self.count * each / _EXPLORED)
+    def __init__(self, whole: Specification, sample: Sample, request: Request) -> None:
+        options, n, rows = request.options, len(sample.variables), len(sample.data)
+        window = check_integer("window", max(WINDOW, 5 * n) if options.window is None else options.window)
+        quick = not request.asks_for_draws and options.estimator is None
+        usual = max(1, math.ceil((rows - window) / max(_WINDOWS, _ENTRIES // n**2 if quick else 0)))
+        step = check_integer("step", options.step if "step" in request.given else usual)
+        count = max(1, (rows - window) // step + 1)
+        each = max((4 if pairs_have_bands(n) else 2) * n**2 + 15 * (n + len(whole.labels.clusters)), _LEAST_EACH)
+        self._request, self._stride = request, math.ceil(count * each / _EXPLORED)
+        self._spec = spec = whole.in_windows(Windowing(window, step), sample)
+        self._test = _begin_test(_thinned(spec, math.ceil(count / (_WINDOWS + 10))), request)
+        self._bands = _begin_bands(_thinned(spec, self._stride), request)
+        self._other, self._runner = _other_scheme(spec), spec.running.runner()
+        for study in filter(None, (spec, self._other)):
+            expect_windows(study, self._runner)
 
-    def _thinned(self, stride: int) -> dict[str, Any]:
-        return self.options | {"step": self.options["step"] * stride}
-
-    def path(self) -> Rolling:
-        return sx.rolling(self.request.data, self.request.clusters, **self.options)
-
-    def bands(self) -> Bands | str:
-        return _bands(self.request, self._thinned(self.stride), self.result.count)
-
-    def test(self) -> Constancy | str:
-        own = self._thinned(math.ceil(self.count / (_WINDOWS + 10)))
-        own.pop("periods", None)
-        own |= {name: value for name, value in self.request.banding.items() if name in ("level", "seed")}
-        if own.get("missing") == "available":
-            return "There is no test of whether the total changes, as the set of series may change too."
-        usual = _FEW_PATH_DRAWS if self.result.count > _LARGE else _PATH_DRAWS
-        draws = max(usual, 2 * fewest_draws(own.get("level", Options.level)) + 1)
+    def finish(self, banded: bool) -> OverTime | str:
         try:
-            return sx.constancy(self.request.data, self.request.clusters, draws=draws, **own)
+            path = measure_windows(self._spec, self._runner)
         except InputError as error:
-            return f"There is no test of whether the total changes. {error}"
-
-    def other(self) -> Rolling | None:
-        """Under the generalized scheme; or under SCO, if that is the report's own and there are clusters."""
-        data, names, own = self.request.data, labels_of(self.result), self.result.settings["method"]
-        apart = ("method", "order", "controls", "periods")
-        shared = {key: value for key, value in self.options.items() if key not in apart}
-        if own == "generalized":
-            groups = {name: list(names.variables[names.membership == k]) for k, name in enumerate(names.clusters)}
-            return sx.rolling(data, groups, method="sco", **shared) if len(groups) > 1 else None
-        # With one cluster SCO is the generalized scheme, and needs no program of its own.
-        method = "sco" if nature(own)[1] == "simultaneous" else "generalized"
-        found = sx.rolling(data, [0] * len(names.variables), method=method, **shared)
-        labels = dataclasses.replace(labels_of(found), clusters=names.clusters, membership=names.membership)
-        return dataclasses.replace(
-            found,
-            _numbers=Tables(labels, numbers_of(found).values),
-            settings=found.settings | {"method": "generalized"},
-        )
-
-    def all(self, banded: bool) -> OverTime | str:
-        try:
-            path = self.path()
-        except InputError as error:
-            if self.request.windows:
-                raise
-            return Message("There is no rolling study. ", error.message, " ", Keyword("window"), " sets the length.")
+            return _no_windows(error, self._request)
         if path.total.isna().all():
             return "No window could be estimated."
-        other, bands, test = self.other(), self.bands() if banded else None, self.test()
+        other = None if self._other is None else measure_windows(self._other, self._runner)
+        bands = self._bands(path if self._stride == 1 else None) if banded else None
+        test = self._test()
         return OverTime(
             path,
             other,
-            self.stride,
+            self._stride,
             bands if isinstance(bands, Bands) else None,
             test if isinstance(test, Constancy) else None,
             [why for why in (bands, test) if isinstance(why, str)],

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from scojax._errors import InputError
 from scojax.measures.aggregate import MEASURES
 from scojax.plot.style import INK, expect, label, one_axes, time_axis
-from scojax.results.labels import one_entry
 from scojax.results.measures import labels_of, numbers_of
 from scojax.results.several import ByQuantile
+from scojax.spec.labels import one_entry
 
 
 def quantiles(result: Any, measure: Any = None, *, ax: Axes | None = None) -> Axes:

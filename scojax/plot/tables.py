@@ -10,8 +10,8 @@ from matplotlib.patches import FancyArrowPatch, Rectangle, Wedge
 
 from scojax._errors import check_integer
 from scojax.plot.style import INK, centre, colour, label, labels, one_axes
-from scojax.results.labels import Labels
 from scojax.results.measures import labels_of
+from scojax.spec.labels import Labels
 
 
 def _blocks(names: Labels) -> tuple[np.ndarray, list[tuple[int, int, int]]]:

@@ -10,7 +10,6 @@ import pandas as pd
 from scojax._errors import InputError
 from scojax.measures.flat import unflatten
 from scojax.results.frames import Selection, sheets, stacked, tidy
-from scojax.results.labels import Labels
 from scojax.results.layouts import AS_IN_PAPERS
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.numbers import Bounds, Entries, PValues
@@ -18,6 +17,7 @@ from scojax.results.parts import Choice, choose_part
 from scojax.results.result import UNSAVED, Result
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.results.summary import headline
+from scojax.spec.labels import Labels
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
 # From docs/coverage.md.
@@ -47,11 +47,10 @@ class Bands(Result):
     failed: Any
     explosive: Any
     settings: dict[str, Any]
-    # The jackknife again, for a part of the table. It needs the data, so it is neither saved nor pickled.
-    _again: Callable[[Choice], "Bands"] | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_again": None}
+    # The jackknife again, for a part of the table.
+    _again: Callable[["Bands", Choice], "Bands"] | None = dataclasses.field(
+        default=None, kw_only=True, metadata=UNSAVED
+    )
 
     def part(
         self, kind: str | None = None, *, including: Any = None, excluding: Any = None, only: Any = None
@@ -59,9 +58,9 @@ class Bands(Result):
         """Bands for a part of the table, as `Measures.part` takes it. The refits are run again."""
         if self._again is None:
             raise InputError(
-                "Only a fresh result of jackknife() has bands for parts. Run that, or use estimate.part()."
+                "Only a fresh result of jackknife() has bands for parts. Run that study again, or use estimate.part()."
             )
-        return self._again(choose_part(labels_of(self.estimate), kind, including, excluding, only))
+        return self._again(self, choose_part(labels_of(self.estimate), kind, including, excluding, only))
 
     @property
     def by_frequency(self) -> dict[str, "Bands"]:
@@ -81,6 +80,7 @@ class Bands(Result):
                 **{name: part[band] for name, part in parts.items()},
                 settings=self.settings | {"band": band},
                 _again=None,
+                _spec=None,
             )
             for band in parts["lower"]
         }

@@ -8,9 +8,9 @@ import pandas as pd
 from scojax._errors import check_choice
 from scojax.engine import memory
 from scojax.measures.aggregate import MEASURES, USUAL
-from scojax.results.labels import Labels
 from scojax.results.layouts import Layout, joint_margins
 from scojax.results.numbers import Numbers
+from scojax.spec.labels import Labels
 
 Selection = Sequence[str] | str | None
 

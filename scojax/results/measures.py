@@ -11,11 +11,11 @@ from scojax.export.saved import Fields
 from scojax.results import frames, summary
 from scojax.results.frames import Selection
 from scojax.results.graph import as_graph
-from scojax.results.labels import Labels
 from scojax.results.layouts import AS_IN_PAPERS, AS_IN_R, Layout, joint_margins
 from scojax.results.numbers import Bounds, Entries, Numbers, PValues, Tables
 from scojax.results.parts import choose_part, part_of
 from scojax.results.result import UNSAVED, Result
+from scojax.spec.labels import Labels
 
 _CAPTION = "Connectedness measures"
 

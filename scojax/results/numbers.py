@@ -9,9 +9,9 @@ import numpy as np
 from scojax._errors import Absent, InputError, warn
 from scojax._text import counted
 from scojax.data.dates import between, date_text
-from scojax.measures.aggregate import MEASURES, of_layers, pair_connectedness
+from scojax.measures.aggregate import MEASURES, USUAL, of_layers, pair_connectedness
 from scojax.measures.layers import Layers
-from scojax.results.labels import Labels
+from scojax.spec.labels import Labels
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -118,12 +118,15 @@ class Entries(Numbers):
     """Each measure by itself, as of a difference or a corrected estimate, which is no table."""
 
     def _fractions(self, name: str, layer: int) -> np.ndarray:
-        if name not in self.values:
+        if name not in self.values or (name not in USUAL and self._lacks_some()):
             raise Absent(
                 f"There is no band for {name}. A count or an absolute value has none, and nor do ctci and pci in "
-                "what an earlier release saved. Take it from the estimate."
+                "what an earlier release kept. Take it from the estimate."
             )
         return self._layer_of(name, layer).astype(float, copy=False)
+
+    def _lacks_some(self) -> bool:
+        return bool((np.isnan(self.values["ctci"]) & ~np.isnan(self.values["total"])).any())
 
 
 class Bounds(Entries):

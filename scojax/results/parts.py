@@ -8,8 +8,8 @@ import numpy as np
 from scojax._errors import InputError, check_choice, listed
 from scojax.identification.scheme import as_labels, check_members
 from scojax.measures.parts import Aggregated, Conditional, Masked, Part, take
-from scojax.results.labels import Labels
 from scojax.results.numbers import Numbers, Tables
+from scojax.spec.labels import Labels
 
 
 class Choice(NamedTuple):

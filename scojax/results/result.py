@@ -10,14 +10,16 @@ from typing import Any, Self
 
 import pandas as pd
 
+from scojax._errors import Absent
 from scojax._files import PathLike, atomic, write_text
 from scojax.export.latex import as_latex
 from scojax.export.saved import Fields, Makers, write_saved
 from scojax.export.spreadsheets import as_csv, write_excel
 from scojax.export.text import Printed, as_html, as_text
 from scojax.identification.identify import Identification
-from scojax.results.labels import Labels
 from scojax.results.settings import shown_settings
+from scojax.spec.analysis import Analysis
+from scojax.spec.labels import Labels
 from scojax.var.model import VAR
 
 _PLAIN = (VAR, Identification, Labels)  # saved field by field
@@ -28,7 +30,17 @@ def _fields(value: Any) -> Fields:
     return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.metadata != UNSAVED}
 
 
+@dataclasses.dataclass(eq=False, repr=False)
 class Result(abc.ABC):
+    # It holds the data, which are often licensed.
+    _spec: Analysis | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's function may not survive pickling."""
+        if self._spec is not None and self._spec.measuring["method"] == "function":
+            return vars(self) | {"_spec": None}
+        return vars(self)
+
     @property
     def _digits(self) -> str:
         return ".1f"
@@ -97,6 +109,16 @@ def printed(result: Result) -> Printed:
     if clustering := getattr(result, "settings", {}).get("clustering"):
         notes = [*notes, clustering]
     return Printed(result._title(), result._sections(), notes, result._digits)
+
+
+def spec_of(result: Result, wanted: str) -> Analysis:
+    """What the result was computed from, for one who wants more of it."""
+    if result._spec is None:
+        raise Absent(
+            f"{wanted} needs the study's data, and a result that was loaded, or is a mean or a part, holds none. Run "
+            "the study again, and use its own result."
+        )
+    return result._spec
 
 
 def title_of(result: Result) -> str:

@@ -1,17 +1,19 @@
 """The measures by date."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from scojax._errors import Absent
+from scojax.batch.windows import Models
+from scojax.engine.context import double_precision
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
 from scojax.results.measures import Measures
+from scojax.results.result import spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text
+from scojax.spec.specification import Specification
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -24,19 +26,30 @@ class Rolling(Measures):
     """
 
     status: pd.Series
-    # Least squares leaves these two to a function, which gives both.
-    _stable: np.ndarray | Callable[[], tuple[np.ndarray, np.ndarray]]
+    # Least squares is quick to repeat, so it leaves these two until they are asked for.
+    _stable: np.ndarray | None
     settings: dict[str, Any]
     _sigma: np.ndarray | None = None
 
+    def _fit_again(self) -> None:
+        spec = spec_of(self, "The covariance of each date")
+        assert isinstance(spec, Specification)
+        with double_precision():
+            found = spec.over_windows(Models(), spec.running.runner().alone())
+        estimated = (self.status == "ok").to_numpy()
+        self._stable, self._sigma = (
+            found["stable"] & ~spec.causes.failed,
+            np.where(estimated[:, None, None], found["sigma"], np.nan),
+        )
+
     def _complete(self) -> None:
-        if callable(self._stable):
-            self._stable, self._sigma = self._stable()
+        if self._stable is None:
+            self._fit_again()
 
     def _covariances(self) -> np.ndarray:
-        self._complete()
         if self._sigma is None:
-            raise Absent("An earlier release saved this result, without its covariances. Run the study again.")
+            self._fit_again()
+        assert self._sigma is not None
         present = True if self._labels.live is None else self._labels.present(("receiver", "source"))
         return np.where(present, self._sigma.astype(float, copy=False), np.nan)
 
@@ -53,7 +66,7 @@ class Rolling(Measures):
 
     def __getstate__(self) -> dict[str, Any]:
         self._complete()
-        return vars(self)
+        return super().__getstate__()
 
     def _saved(self) -> Fields:
         self._complete()

@@ -1,3 +1,3 @@
-"""One file per public study: data, then a batch, then a result."""
+"""One file per public study: a specification, then a batch, then a result. The private files are their shared steps."""
 
 __all__: list[str] = []

@@ -12,14 +12,13 @@ from scojax.data.sample import Sample
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import as_measures
 from scojax.results.measures import labels_of
-from scojax.study.common.assemble import by_date, has_estimate, targets_of, tested
-from scojax.study.common.bands import window_settings
-from scojax.study.common.estimation import read_sample, with_common_lags
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse
-from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, jackknife_settings, run_refits
-from scojax.study.common.windows import estimate_of
+from scojax.spec.blocks import check_blocks, jackknife_settings
+from scojax.spec.identity import make_runner
+from scojax.spec.specification import analyse, read_sample, specify_alike
+from scojax.study._bands import by_date, has_estimate, targets_of, tested
+from scojax.study._estimate import estimate_of
+from scojax.study._front import study
+from scojax.study._refits import check_refits, refits_job, run_refits
 from scojax.var.estimator import Estimator
 
 
@@ -66,42 +65,39 @@ def asymmetry(
     0.0
     """
     options = Options.among(locals())
-    windows = window_settings(options)
-    settings = jackknife_settings(options) | windows
-    blocks = settings["blocks"]
+    settings = jackknife_settings(options)
     settings["power"] = check_number("power", power, 0, np.inf)
-    whole, samples = _systems(returns, power, options, bool(windows))
-    analysis = analyse(whole, options)
-    good, bad = with_common_lags(samples, options, window)
-    check_blocks(good.fitter, blocks, window or len(whole.data), "window" if windows else "sample")
-    runner = make_runner(options, analysis, [good, bad], settings, blocks=blocks, **windows)
+    blocks = settings["blocks"]
+    whole, samples = _systems(returns, power, options)
+    good, bad = specify_alike(samples, options, analyse(whole, options))
+    check_blocks(good, blocks)
+    runner = make_runner([good, bad], settings, blocks=blocks)
     # The two paths have the same names in a checkpoint, and are quick beside their refits.
-    quick = dataclasses.replace(runner, checkpoint=None)
-    positive, negative = (estimate_of(each, analysis, windows, quick) for each in (good, bad))
-    refits = run_refits(good, analysis, blocks, windows, runner, less=bad)
+    positive, negative = (estimate_of(each, each.running.runner()) for each in (good, bad))
+    refits = run_refits(good, refits_job(good, blocks, less=bad), blocks, runner)
     check_refits(refits, has_estimate(positive) & has_estimate(negative), blocks)
     difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
     found = tested(level, difference, [refits.spreads["measures"]]) | {"estimate": difference.values}
     return Asymmetry(
         **as_measures(labels_of(positive), found),
         **by_date(positive, failed=refits.failed, explosive=refits.explosive),
-        settings=positive.settings | settings,
+        settings=positive.settings | settings | good.batch_settings,
         positive=positive,
         negative=negative,
     )
 
 
-def _systems(returns: Any, power: float, options: Options, windowed: bool) -> tuple[Sample, list[Sample]]:
+def _systems(returns: Any, power: float, options: Options) -> tuple[Sample, list[Sample]]:
     """The sample in which to look for clusters, and the two systems."""
     if isinstance(returns, list | tuple) and len(returns) == 2:
-        good, bad = (read_sample(each, options, windowed) for each in returns)
+        good, bad = (read_sample(each, options) for each in returns)
         if power != POWER:
             raise InputError("power applies to returns that are to be split. With a pair of frames, leave it out.")
         alike = good.variables.equals(bad.variables) and good.dates.equals(bad.dates)
         if not (alike and np.array_equal(np.isnan(good.data), np.isnan(bad.data))):
             raise InputError("The two frames differ in their series, dates or gaps. Give both the same.")
         return good, [good, bad]
-    sample = read_sample(returns, options, windowed)
+    sample = read_sample(returns, options)
     series, exog = np.hsplit(sample.data, [len(sample.variables)])
     if len(one_sided := sample.variables[~((series > 0).any(axis=0) & (series < 0).any(axis=0))]):
         raise InputError(f"{listed(one_sided)} never change sign. Give returns, or a pair of frames, good and bad.")

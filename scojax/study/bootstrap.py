@@ -9,29 +9,19 @@ from scojax._options import Method, Options, Order, Periods
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
 from scojax.batch.reduce import band_on_host, measures_on_host
 from scojax.engine.job import Arrays, Job
-from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level
-from scojax.measures.flat import usual_entries
-from scojax.results.bands import PARTS, Bands
-from scojax.results.labels import Labels
-from scojax.results.measures import numbers_of
-from scojax.study.common.analysis import Analysis
-from scojax.study.common.assemble import BandParts, Target, assemble, has_estimate, robust_parts, targets_of
-from scojax.study.common.bands import (
-    band_settings,
-    draw_inputs,
-    make_draws,
-    warn_about_draws,
-    warn_of_dependence,
-    window_settings,
-)
-from scojax.study.common.estimation import Estimation, make_estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse, own_data
-from scojax.study.common.front import study
-from scojax.study.common.refits import refits_job, robust_refits
-from scojax.study.common.status import present_columns
-from scojax.study.common.windows import estimate_of
+from scojax.results.bands import Bands
+from scojax.results.measures import Measures
+from scojax.spec.drawing import band_settings, draw_inputs, make_draws
+from scojax.spec.identity import make_runner
+from scojax.spec.labels import Labels
+from scojax.spec.models import own_data
+from scojax.spec.specification import Specification, specify
+from scojax.study._bands import BandParts, Finish, Target, assemble, has_estimate, robust_parts, targets_of
+from scojax.study._draws import warn_about_draws, warn_of_dependence
+from scojax.study._estimate import estimate_of
+from scojax.study._front import study
+from scojax.study._refits import refits_job, robust_refits
 from scojax.var.estimator import Estimator
 
 
@@ -79,48 +69,46 @@ def bootstrap(
     """
     options = Options.among(locals())
     data, options = own_data(data, options)
-    windows = window_settings(options)
-    settings = band_settings(options) | windows
-    sample = read_sample(data, options, windowed=bool(windows))
-    analysis = analyse(sample, options)
-    estimation = make_estimation(sample, options, window)
-    maker = make_draws(estimation, analysis, window or len(sample.data), settings)
-    if resample == "block":
+    settings = band_settings(options)
+    return begin_bootstrap(specify(data, options), settings)(None)
+
+
+def begin_bootstrap(spec: Specification, asked: dict[str, Any]) -> Finish:
+    """Check the study and begin to compile it."""
+    maker, settings = make_draws(spec, asked), asked | spec.batch_settings
+    interval, level = settings["interval"], settings["level"]
+    if settings["resample"] == "block":
         settings["block_length"] = maker.resampler.block_length
-    inputs = draw_inputs([maker], settings) | windows
-    runner = make_runner(options, analysis, [estimation], settings, **inputs)
-    job = runner.expect(_draws_job(estimation, analysis, maker, settings, runner))
+    runner = make_runner([spec], settings, **draw_inputs([maker], settings))
+    job = runner.expect(_draws_job(spec, maker, settings))
     if interval == "robust":
-        runner.expect(refits_job(estimation, analysis, Options.blocks, windows, runner.dtype))
-    estimate = estimate_of(estimation, analysis, windows, runner)
-    targets, fitted = targets_of(estimate), has_estimate(estimate)
-    warn_of_dependence([estimation], [maker], interval)
-    if windows:
-        found, failed, explosive = _by_window(runner.run(job), fitted, targets["measures"].values.shape[-1])
-    else:
-        found, failed, explosive = _whole_sample(runner.run(job), analysis.labels, maker.interval, level, targets)
-    warn_about_draws(failed * fitted, explosive * fitted, draws)
-    if interval == "robust":
-        spreads = robust_refits(estimation, analysis, windows, runner, fitted)
-        found = {name: robust_parts(level, targets[name], parts, spreads.get(name)) for name, parts in found.items()}
-    bands = assemble(estimate, found, failed, explosive, settings)
-    if windows and runner.resumes_version_1:
-        for part in (getattr(bands, name) for name in PARTS):
-            for name in ("ctci", "pci"):
-                del numbers_of(part).values[name]
-    return bands
+        runner.expect(refits_job(spec, Options.blocks))
+
+    def finish(known: Measures | None) -> Bands:
+        estimate = estimate_of(spec, runner) if known is None else known
+        targets, fitted = targets_of(estimate), has_estimate(estimate)
+        warn_of_dependence([spec], [maker], interval)
+        if spec.windows is None:
+            found, failed, explosive = _whole_sample(runner.run(job), spec.labels, maker.interval, level, targets)
+        else:
+            found, failed, explosive = _by_window(runner.run(job), fitted)
+        warn_about_draws(failed * fitted, explosive * fitted, settings["draws"])
+        if interval == "robust":
+            spreads = robust_refits(spec, runner, fitted)
+            found = {
+                name: robust_parts(level, targets[name], parts, spreads.get(name)) for name, parts in found.items()
+            }
+        return assemble(estimate, found, failed, explosive, spec.settings | settings, spec)
+
+    return finish
 
 
-def _draws_job(
-    estimation: Estimation, analysis: Analysis, maker: Draws, settings: dict[str, Any], runner: Runner
-) -> Job:
-    data, draws, dtype, members = estimation.sample.data, settings["draws"], runner.dtype, analysis.labels.members
-    if "window" not in settings:
+def _draws_job(spec: Specification, maker: Draws, settings: dict[str, Any]) -> Job:
+    data, draws, dtype = spec.sample.data, settings["draws"], spec.running.dtype
+    if spec.windows is None:
         return sample_job(data, maker, draws, dtype, 0, responses=True)
-    entries = usual_entries(members) if runner.resumes_version_1 else None
-    bands = WindowBands(maker, Level.of(settings["level"]), members, draws, dtype, entries)
-    windows = settings["window"], settings["step"]
-    return windows_job(data, *windows, present_columns(estimation, *windows), bands)
+    bands = WindowBands(maker, Level.of(settings["level"]), spec.labels.members, draws, dtype)
+    return windows_job(data, *spec.windows, spec.present, bands)
 
 
 def _whole_sample(
@@ -134,10 +122,8 @@ def _whole_sample(
     return found, (~drawn["valid"]).sum(), drawn["explosive"].sum()
 
 
-def _by_window(found: Arrays, fitted: np.ndarray, entries: int) -> tuple[dict[str, BandParts], Any, Any]:
+def _by_window(found: Arrays, fitted: np.ndarray) -> tuple[dict[str, BandParts], Any, Any]:
     failed, explosive = found.pop("failed"), found.pop("explosive")
-    for name, values in found.items():
+    for values in found.values():
         values[~fitted] = np.nan
-        if lacking := entries - values.shape[-1]:
-            found[name] = np.pad(values, ((0, 0), (0, 0), (0, lacking)), constant_values=np.nan)
     return {"measures": found}, failed, explosive

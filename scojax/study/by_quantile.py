@@ -8,12 +8,10 @@ from scojax._errors import InputError
 from scojax._files import PathLike, as_path
 from scojax._options import TAUS, Method, Options, Order, Periods
 from scojax.results.several import ByQuantile
-from scojax.study.common.bands import window_settings
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse
-from scojax.study.common.front import study
-from scojax.study.common.windows import estimate_of
+from scojax.spec.identity import make_runner
+from scojax.spec.specification import analyse, read_sample, specify_sample
+from scojax.study._estimate import estimate_of
+from scojax.study._front import study
 from scojax.var.quantile import Quantile
 
 
@@ -57,14 +55,11 @@ def by_quantile(
     options = Options.among(locals())
     if isinstance(taus, str) or not isinstance(taus, Iterable) or not (estimators := list(map(Quantile, taus))):
         raise InputError(f"taus must be a list of quantiles, such as [0.05, 0.5, 0.95], not {taus!r}.")
-    windows = window_settings(options)
-    sample = read_sample(data, options, windowed=bool(windows))
+    sample = read_sample(data, options)
     analysis = analyse(sample, options)
     results = {}
     for number, estimator in enumerate(estimators):
         folder = None if checkpoint is None else as_path("checkpoint", checkpoint) / f"tau-{number}"
-        own = dataclasses.replace(options, estimator=estimator, checkpoint=folder)
-        estimation = make_estimation(sample, own, window)
-        runner = make_runner(own, analysis, [estimation], dict(windows), **windows)
-        results[estimator.tau] = estimate_of(estimation, analysis, windows, runner)
+        spec = specify_sample(sample, dataclasses.replace(options, estimator=estimator, checkpoint=folder), analysis)
+        results[estimator.tau] = estimate_of(spec, make_runner([spec], {}))
     return ByQuantile(results, next(iter(results.values())).settings | {"estimator": None})

@@ -19,14 +19,15 @@ from scojax.inference.intervals import Level, p_value
 from scojax.inference.spread import Spread
 from scojax.results.bands import as_measures
 from scojax.results.comparison import Comparison
-from scojax.study.common.analysis import Analysis
-from scojax.study.common.assemble import BandParts, Target, targets_of, tested
-from scojax.study.common.bands import band_settings, draw_inputs, make_draws, warn_about_draws, warn_of_dependence
-from scojax.study.common.estimation import Estimation, with_common_lags
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse, measure_sample
-from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, robust_refits, run_refits
+from scojax.spec.blocks import check_blocks
+from scojax.spec.drawing import band_settings, draw_inputs, make_draws
+from scojax.spec.identity import make_runner
+from scojax.spec.specification import Specification, analyse, specify_alike
+from scojax.study._bands import BandParts, Target, targets_of, tested
+from scojax.study._draws import warn_about_draws, warn_of_dependence
+from scojax.study._estimate import measure_sample
+from scojax.study._front import study
+from scojax.study._refits import check_refits, refits_job, robust_refits, run_refits
 from scojax.var.estimator import Estimator
 
 
@@ -78,38 +79,35 @@ def compare(
     options = Options.among(locals())
     settings = band_settings(options, "jackknife")
     samples = _matched(*_samples(first, second, options))
-    analysis = analyse(samples[0], options)
-    estimations = with_common_lags(samples, options)
+    specs = specify_alike(samples, options, analyse(samples[0], options))
     if interval == "jackknife":
         settings, makers = {"level": settings["level"], "interval": interval, "blocks": Options.blocks}, []
-        for each in estimations:
-            check_blocks(each.fitter, Options.blocks, len(each.sample.data))
+        for each in specs:
+            check_blocks(each, Options.blocks)
     else:
-        makers = [make_draws(each, analysis, len(each.sample.data), settings) for each in estimations]
+        makers = [make_draws(each, settings) for each in specs]
     inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
-    runner = make_runner(options, analysis, estimations, settings, **inputs)
-    before, after = (measure_sample(each, analysis) for each in estimations)
+    runner = make_runner(specs, settings, **inputs)
+    before, after = (measure_sample(each) for each in specs)
     early, late = (targets_of(each)["measures"] for each in (before, after))
     change = late.less(early)
     if makers:
-        found, failed, explosive = _by_draws(
-            change, [early.values, late.values], estimations, analysis, makers, settings, runner
-        )
+        found, failed, explosive = _by_draws(change, [early.values, late.values], specs, makers, settings, runner)
     else:
-        found, failed, explosive = _by_blocks(change, estimations, analysis, level, runner)
-    parts = as_measures(analysis.labels, found | {"estimate": change.values})
-    settings |= analysis.settings | {
+        found, failed, explosive = _by_blocks(change, specs, level, runner)
+    parts = as_measures(specs[0].labels, found | {"estimate": change.values})
+    settings |= specs[0].batch_settings | dict(specs[0].measuring)
+    settings |= {
         "lags": before.var.lags,
         "samples": [part.settings["sample"] for part in (before, after)],
     }
     return Comparison(**parts, failed=failed, explosive=explosive, settings=settings, first=before, second=after)
 
 
-def _by_blocks(
-    change: Target, estimations: list[Estimation], analysis: Analysis, level: float, runner: Runner
-) -> tuple[BandParts, int, int]:
+def _by_blocks(change: Target, specs: list[Specification], level: float, runner: Runner) -> tuple[BandParts, int, int]:
     early, late = (
-        run_refits(each, analysis, Options.blocks, {}, runner, stream) for stream, each in enumerate(estimations)
+        run_refits(each, refits_job(each, Options.blocks, stream), Options.blocks, runner)
+        for stream, each in enumerate(specs)
     )
     for refits in (early, late):
         check_refits(refits, np.True_, Options.blocks)
@@ -120,23 +118,22 @@ def _by_blocks(
 def _by_draws(
     change: Target,
     estimates: list[np.ndarray],
-    estimations: list[Estimation],
-    analysis: Analysis,
+    specs: list[Specification],
     makers: list[Draws],
     settings: dict[str, Any],
     runner: Runner,
 ) -> tuple[BandParts, int, int]:
     interval, level, draws = makers[0].interval, Level.of(settings["level"]), settings["draws"]
-    warn_of_dependence(estimations, makers, settings["interval"])
+    warn_of_dependence(specs, makers, settings["interval"])
     early, late = (
         runner.run(sample_job(each.sample.data, makers[stream], draws, runner.dtype, stream, responses=False))
-        for stream, each in enumerate(estimations)
+        for stream, each in enumerate(specs)
     )
     valid = early["valid"] & late["valid"]
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)
     drawn = [
-        measures_on_host(each["tables"], analysis.labels.members, analysis.labels.layers) for each in (early, late)
+        measures_on_host(each["tables"], specs[0].labels.members, specs[0].labels.layers) for each in (early, late)
     ]
     if settings["interval"] != "robust":
         given = (change.values, drawn[1] - drawn[0], valid)
@@ -150,9 +147,7 @@ def _by_draws(
     ]
     first, second = (Spread(each["bias"], each["std_error"]) for each in doubles)
     spreads = [second.less(first)]
-    before, after = (
-        robust_refits(each, analysis, {}, runner, stream=stream) for stream, each in enumerate(estimations)
-    )
+    before, after = (robust_refits(each, runner, stream=stream) for stream, each in enumerate(specs))
     if before and after:
         spreads.append(after["measures"].less(before["measures"]))
     return tested(settings["level"], change, spreads), failed, explosive

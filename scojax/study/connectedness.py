@@ -4,10 +4,8 @@ from typing import Any
 
 from scojax._options import Method, Options, Order, Periods
 from scojax.results.connectedness import Connectedness
-from scojax.study.common.analysis import make_analysis
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.fitted import analyse, is_model, measure_model, measure_sample, open_model
-from scojax.study.common.front import study
+from scojax.study._estimate import measure_given
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -41,10 +39,4 @@ def connectedness(
     >>> round(result.total), result.cluster_net.idxmax()
     (39, 'Dollar bloc')
     """
-    options = Options.among(locals())
-    if is_model(data):
-        variables, fit = open_model(data, options)
-        return measure_model(*fit(), make_analysis(variables, options, lambda: fit()[0].sigma))
-    sample = read_sample(data, options)
-    analysis = analyse(sample, options)
-    return measure_sample(make_estimation(sample, options), analysis)
+    return measure_given(data, Options.among(locals()))

@@ -1,6 +1,6 @@
 """Whether a rolling path moves more than chance would make it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -8,19 +8,20 @@ import pandas as pd
 
 from scojax._errors import InputError, check_integer, check_number
 from scojax._files import PathLike
-from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, Method, Options, Order, check_seed
+from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, BandOptions, Method, Options, Order, check_seed
 from scojax.batch.paths import Paths, paths_job
+from scojax.data.sample import make_sample
 from scojax.inference.envelope import envelope, fewest_draws
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
-from scojax.results.labels import one_entry
-from scojax.results.measures import labels_of, numbers_of
-from scojax.study.common.bands import make_resampler, warn_about_draws
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse, measure_sample
-from scojax.study.common.front import study
-from scojax.study.common.windows import measure_windows
+from scojax.results.measures import numbers_of
+from scojax.spec.drawing import make_resampler
+from scojax.spec.identity import make_runner
+from scojax.spec.labels import one_entry
+from scojax.spec.specification import Specification, specify_sample
+from scojax.study._draws import warn_about_draws
+from scojax.study._estimate import expect_windows, measure_sample, measure_windows
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -73,37 +74,52 @@ def constancy(
     True
     """
     options = Options.among(locals())
-    windows = {"window": check_integer("window", window), "step": check_integer("step", step)}
-    level = check_number("level", level, 0, 1)
-    settings: dict[str, Any] = windows | {
-        "draws": check_integer("draws", draws, fewest_draws(level), MOST_DRAWS),
+    check_integer("window", window)
+    settings = constancy_settings(options)
+    sample = make_sample(data, exog, missing, windowed=False)
+    return begin_constancy(specify_sample(sample, options), measure, settings)()
+
+
+def constancy_settings(options: BandOptions) -> dict[str, Any]:
+    level, length = check_number("level", options.level, 0, 1), options.block_length
+    return {
+        "draws": check_integer("draws", options.draws, fewest_draws(level), MOST_DRAWS),
         "level": level,
-        "seed": check_seed(seed),
-        "block_length": max(1, window // 10) if block_length is None else check_integer("block_length", block_length),
+        "seed": check_seed(options.seed),
+        "block_length": None if length is None else check_integer("block_length", length),
     }
-    sample = read_sample(data, options)
-    analysis = analyse(sample, options)
-    name, place = one_entry(measure, analysis.labels)
+
+
+def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any]) -> Callable[[], Constancy]:
+    """Check the study and begin to compile it. Gives the function that runs it."""
+    (window, step), data, (name, place) = spec.each_fit, spec.sample.data, one_entry(measure, spec.labels)
+    if len(data) < window + step:
+        raise InputError(f"{len(data)} rows give one window, which cannot change. Shorten the window or the step.")
+    settings = asked | {"block_length": asked["block_length"] or max(1, window // 10)}
     settings["measure"] = list(measure) if isinstance(measure, tuple | list) else [measure]
-    estimation = make_estimation(sample, options, window)
-    if len(sample.data) < window + step:
-        raise InputError(
-            f"{len(sample.data)} rows give one window, which cannot change. Shorten the window or the step."
-        )
-    resampler = make_resampler(estimation, len(sample.data), "block", settings["block_length"])
-    paths = Paths(
-        estimation.fitter, analysis.pipeline, resampler, settings["seed"], analysis.labels.members, place, name
-    )
+    resampler = make_resampler(spec.fitter, len(data), "block", settings["block_length"])
+    paths = Paths(spec.fitter, spec.pipeline, resampler, settings["seed"], spec.labels.members, place, name)
     inputs = {"resampler": resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
-    runner = make_runner(options, analysis, [estimation], settings, **inputs, **windows)
-    job = runner.expect(paths_job(sample.data, window, step, paths, draws, runner.dtype))
-    if not measure_sample(estimation, analysis).stable:
-        raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
-    estimate = measure_windows(estimation, analysis, windows, runner)
-    path = pd.Series(
-        np.moveaxis(numbers_of(estimate).percent(name), 0, -1)[place], labels_of(estimate).dates, name=name
-    )
-    drawn = 100 * runner.run(job)["paths"]
+    runner = make_runner([spec], settings, **inputs)
+    job = runner.expect(paths_job(data, window, step, paths, settings["draws"], runner.dtype))
+    expect_windows(spec, runner)
+
+    def finish() -> Constancy:
+        if not measure_sample(spec).stable:
+            raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
+        numbers = numbers_of(measure_windows(spec, runner))
+        path = pd.Series(numbers.entry(name, place), numbers.labels.dates, name=name)
+        ends = MEASURES[name].limits(spec.labels.members)
+        low, high = (100 * np.broadcast_to(end, numbers.percent(name).shape[1:])[place] for end in ends)
+        return _tested(path, 100 * runner.run(job)["paths"], (low, high), spec, settings)
+
+    return finish
+
+
+def _tested(
+    path: pd.Series, drawn: np.ndarray, limits: tuple[float, float], spec: Specification, settings: dict[str, Any]
+) -> Constancy:
+    draws, level, (low, high) = settings["draws"], settings["level"], limits
     # Windows that the data or the draws lack, as where a dummy is constant, are not tested.
     tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
     valid = 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()
@@ -111,10 +127,8 @@ def constancy(
         raise InputError("Too few windows can be estimated, in the data or in the draws. Lengthen the window.")
     warn_about_draws((~valid).sum(), 0, draws)
     centre, margin, p_value = envelope(path.to_numpy()[tested], drawn[valid][:, tested], level)
-    ends = MEASURES[name].limits(analysis.labels.members)
-    low, high = (100 * np.broadcast_to(end, numbers_of(estimate).percent(name).shape[1:])[place] for end in ends)
     lower, upper = (
         pd.Series(end, path.index, name=side).where(tested)
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))
     )
-    return Constancy(p_value, path, lower, upper, int((~valid).sum()), estimate.settings | settings)
+    return Constancy(p_value, path, lower, upper, int((~valid).sum()), spec.settings | settings, _spec=spec)

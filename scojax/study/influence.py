@@ -11,10 +11,10 @@ from scojax._options import MEASURE, Method, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.programs import Call
-from scojax.results.labels import one_entry
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.fitted import analyse, check_finite, fit_sample
-from scojax.study.common.front import study
+from scojax.spec.labels import one_entry
+from scojax.spec.specification import specify
+from scojax.study._estimate import check_finite
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -51,18 +51,16 @@ def influence(
     '2015-01-15'
     """
     options = Options.among(locals())
-    sample = read_sample(data, options)
-    analysis = analyse(sample, options)
-    name, place = one_entry(measure, analysis.labels)
-    estimation = make_estimation(sample, options)
-    if not estimation.fitter.is_least_squares:
+    spec = specify(data, options)
+    name, place = one_entry(measure, spec.labels)
+    if not spec.fitter.is_least_squares:
         raise InputError(
             "influence() needs plain least squares: a quantile fit does not move with a small change in a weight, "
             "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
         )
-    given = (estimation.fitter, analysis.pipeline, sample.data, analysis.labels.members, place)
+    given = (spec.fitter, spec.pipeline, spec.sample.data, spec.labels.members, place)
     values = Call(by_weight, *given, name=name).result(MODEL_REMEDY)
     if not np.isfinite(values).all():
-        fit_sample(estimation)  # names the cause, if the fit is at fault
+        spec.whole_model()  # names the cause, if the fit is at fault
     check_finite(values, horizon)
-    return pd.Series(values, sample.dates[estimation.fitter.layout.lags :], name="influence")
+    return pd.Series(values, spec.sample.dates[spec.fitter.layout.lags :], name="influence")

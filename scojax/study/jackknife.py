@@ -9,14 +9,15 @@ from scojax.engine.context import double_precision
 from scojax.results.bands import Bands
 from scojax.results.measures import Measures, numbers_of
 from scojax.results.parts import Choice, part_of
-from scojax.study.common.assemble import has_estimate, jackknife_bands
-from scojax.study.common.bands import window_settings
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse, own_data
-from scojax.study.common.front import study
-from scojax.study.common.refits import check_blocks, check_refits, jackknife_settings, refits_job, run_refits
-from scojax.study.common.windows import estimate_of
+from scojax.results.result import spec_of
+from scojax.spec.blocks import check_blocks, jackknife_settings
+from scojax.spec.identity import make_runner
+from scojax.spec.models import own_data
+from scojax.spec.specification import Specification, specify
+from scojax.study._bands import Finish, has_estimate, jackknife_bands
+from scojax.study._estimate import estimate_of
+from scojax.study._front import study
+from scojax.study._refits import check_refits, refits_job, run_refits
 from scojax.var.estimator import Estimator
 
 
@@ -60,23 +61,31 @@ def jackknife(
     True
     """
     data, options = own_data(data, Options.among(locals()))
-    windows = window_settings(options)
-    settings = jackknife_settings(options) | windows
+    settings = jackknife_settings(options)
+    return begin_jackknife(specify(data, options), settings)(None)
+
+
+def begin_jackknife(spec: Specification, settings: dict[str, Any]) -> Finish:
+    """Check the study and begin to compile it."""
     blocks = settings["blocks"]
-    sample = read_sample(data, options, windowed=bool(windows))
-    analysis = analyse(sample, options)
-    estimation = make_estimation(sample, options, window)
-    check_blocks(estimation.fitter, blocks, window or len(sample.data), "window" if windows else "sample")
-    runner = make_runner(options, analysis, [estimation], settings, blocks=blocks, **windows)
-    runner.expect(refits_job(estimation, analysis, blocks, windows, runner.dtype))
-    estimate = estimate_of(estimation, analysis, windows, runner)
-    refits = run_refits(estimation, analysis, blocks, windows, runner)
-    check_refits(refits, has_estimate(estimate), blocks)
+    check_blocks(spec, blocks)
+    runner = make_runner([spec], settings, blocks=blocks)
+    job = runner.expect(refits_job(spec, blocks))
 
-    @double_precision()
-    def of_part(choice: Choice) -> Bands:
-        refits = run_refits(estimation, analysis, blocks, windows, runner.alone(), part=choice.part)
-        named = estimate.settings | settings | {"part": choice.words}
-        return jackknife_bands(Measures(part_of(choice, numbers_of(estimate))), refits, named)
+    def finish(known: Measures | None) -> Bands:
+        estimate = estimate_of(spec, runner) if known is None else known
+        refits = run_refits(spec, job, blocks, runner)
+        check_refits(refits, has_estimate(estimate), blocks)
+        bands = jackknife_bands(estimate, refits, spec.settings | settings | spec.batch_settings, spec)
+        return dataclasses.replace(bands, _again=_of_part)
 
-    return dataclasses.replace(jackknife_bands(estimate, refits, settings), _again=of_part)
+    return finish
+
+
+@double_precision()
+def _of_part(bands: Bands, choice: Choice) -> Bands:
+    spec, blocks = spec_of(bands, "A band of a part"), bands.settings["blocks"]
+    assert isinstance(spec, Specification)
+    refits = run_refits(spec, refits_job(spec, blocks, part=choice.part), blocks, spec.running.runner().alone())
+    estimate = Measures(part_of(choice, numbers_of(bands.estimate)))
+    return jackknife_bands(estimate, refits, bands.settings | {"part": choice.words})

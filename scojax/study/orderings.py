@@ -1,21 +1,25 @@
 """What the ordering of clusters does to the sequential scheme."""
 
+import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from scojax._errors import check_integer
-from scojax._options import MOST_DRAWS, Options, TableOptions
+from scojax._options import MOST_DRAWS, Options
 from scojax.batch.orderings import over_orderings
 from scojax.engine import memory
 from scojax.engine.compiler import Effort
 from scojax.engine.programs import Call
 from scojax.identification.orderings import EXACT_UP_TO, control_names, list_orders, plan_orderings
+from scojax.measures.pipeline import Pipeline
+from scojax.results.connectedness import Connectedness
+from scojax.results.measures import labels_of
 from scojax.results.orderings import OrderingSpread
-from scojax.study.common.analysis import make_analysis
-from scojax.study.common.fitted import measure_model, open_model
-from scojax.study.common.front import study
+from scojax.study._estimate import measure_given
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 _REMEDY = "Lower samples, or use fewer clusters."
@@ -51,19 +55,27 @@ def orderings(
     """
     options = Options.among(locals())
     samples, seed = check_integer("samples", samples, 2, MOST_DRAWS), check_integer("seed", seed, 0)
-    variables, fit = open_model(data, options)
-    analysis = make_analysis(variables, TableOptions(clusters=clusters, horizon=horizon), lambda: fit()[0].sigma)
-    labels, names = analysis.labels, list(analysis.labels.clusters)
+    return begin_orderings(measure_given(data, dataclasses.replace(options, controls=None)), controls, samples, seed)()
+
+
+def begin_orderings(sco: Connectedness, controls: Any, samples: int, seed: int) -> Callable[[], OrderingSpread]:
+    """Check the study of an SCO result's model, and begin to compile it. Gives the function that runs it."""
+    labels, horizon = labels_of(sco), sco.settings["horizon"]
+    names = list(labels.clusters)
     first = control_names(controls, names)
     if len(names) - len(first) > EXACT_UP_TO:  # the orders are copied several times as they are planned
-        memory.require(8 * np.broadcast_to(0, (samples, len(variables))).nbytes, _REMEDY)
+        memory.require(8 * np.broadcast_to(0, (samples, len(labels.variables))).nbytes, _REMEDY)
     orders, exact = list_orders(len(names), [names.index(name) for name in first], samples, seed)
-    sco = measure_model(*fit(), analysis)
     plan = plan_orderings(orders, labels.membership)
     effort = Effort.LEAST if len(orders) <= 120 else Effort.USUAL
-    total, net = Call(over_orderings, analysis.pipeline, plan, sco.var, labels.members, effort=effort).result(_REMEDY)
-    index = pd.MultiIndex([labels.clusters] * len(names), orders.T, names=[f"place {k + 1}" for k in range(len(names))])
-    settings = sco.settings | {"method": "sequential", "controls": first or None, "seed": None if exact else seed}
-    return OrderingSpread(
-        pd.Series(total, index, name="total"), pd.DataFrame(net, index, labels.clusters), sco, exact, settings
-    )
+    call = Call(over_orderings, Pipeline(plan, horizon), sco.var, labels.members, effort=effort)
+
+    def finish() -> OrderingSpread:
+        total, net = call.result(_REMEDY)
+        places = [f"place {k + 1}" for k in range(len(names))]
+        index = pd.MultiIndex([labels.clusters] * len(names), orders.T, names=places)
+        settings = sco.settings | {"method": "sequential", "controls": first or None, "seed": None if exact else seed}
+        totals, nets = pd.Series(total, index, name="total"), pd.DataFrame(net, index, labels.clusters)
+        return OrderingSpread(totals, nets, sco, exact, settings)
+
+    return finish

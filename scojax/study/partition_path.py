@@ -1,5 +1,6 @@
 """The family of SCO identifications, from one cluster to one per variable."""
 
+import dataclasses
 from typing import Any
 
 import pandas as pd
@@ -10,8 +11,10 @@ from scojax.batch.partitions import partitions_job
 from scojax.engine.runner import Runner
 from scojax.identification.hierarchy import LINKAGES, nested_partitions
 from scojax.results.partition_path import PartitionPath
-from scojax.study.common.fitted import check_finite, open_model, warn_if_unstable
-from scojax.study.common.front import study
+from scojax.spec.models import given_model, is_model
+from scojax.spec.specification import specify
+from scojax.study._estimate import check_finite, warn_if_unstable
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -45,13 +48,17 @@ def partition_path(
     options = Options.among(locals())
     check_choice("linkage", linkage, LINKAGES)
     horizon = check_horizon(horizon)
-    variables, fit = open_model(data, options)
-    (var, settings), n = fit(), len(variables)
+    if is_model(data):
+        var, variables = given_model(data, options)
+        settings = {"lags": var.lags}
+    else:
+        spec = specify(data, dataclasses.replace(options, method="generalized"))  # which needs no clusters
+        var, variables, settings = spec.whole_model(), spec.sample.variables, spec.fit_settings
     partitions = nested_partitions(var.sigma, linkage)
     results = Runner().alone().run(partitions_job(var, horizon, partitions))
     warn_if_unstable(results.pop("stable")[0])
     check_finite(results["total"], horizon)
-    counts = pd.RangeIndex(1, n + 1, name="clusters")
+    counts = pd.RangeIndex(1, len(variables) + 1, name="clusters")
     return PartitionPath(
         pd.DataFrame(partitions, counts, variables),
         **{name: pd.Series(values, counts, name=name) for name, values in results.items()},

@@ -17,8 +17,8 @@ from scojax.results.connectedness import Connectedness
 from scojax.results.measures import labels_of, numbers_of
 from scojax.results.portfolio import Hedges, Portfolio
 from scojax.results.rolling import Rolling
-from scojax.study.common.front import study
-from scojax.study.common.holding import hold, performance
+from scojax.study._front import study
+from scojax.study._holding import hold, performance
 
 
 @study

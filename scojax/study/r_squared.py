@@ -19,14 +19,15 @@ from scojax.measures.r_squared import TABLES
 from scojax.results.measures import captioned
 from scojax.results.numbers import Tables
 from scojax.results.several import RSquared
-from scojax.study.common.assemble import jackknife_bands
-from scojax.study.common.bands import window_settings
-from scojax.study.common.estimation import Estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse
-from scojax.study.common.front import study
-from scojax.study.common.refits import Refits, check_blocks, check_refits, jackknife_settings
-from scojax.study.common.status import evident_causes, present_columns, window_status
+from scojax.spec.blocks import check_blocks, jackknife_settings
+from scojax.spec.identity import make_runner
+from scojax.spec.running import check_running
+from scojax.spec.specification import Specification, analyse, read_sample
+from scojax.spec.windows import check_windows
+from scojax.study._bands import jackknife_bands
+from scojax.study._front import study
+from scojax.study._refits import Refits, check_refits
+from scojax.study._status import window_status
 from scojax.var.correlations import CORRELATIONS
 from scojax.var.design import Layout
 from scojax.var.estimator import Status
@@ -76,38 +77,30 @@ def r_squared(
     """
     options = Options.among(locals() | {"method": "oasis"})  # whose partition leaves each series by itself
     check_choice("correlation", correlation, CORRELATIONS)
-    windows, blocks = window_settings(options), check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
+    blocks = check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
     own = {"method": "r_squared", "correlation": correlation, "relative": bool(relative)}
-    sample = read_sample(data, options, windowed=bool(windows))
-    analysis = analyse(sample, dataclasses.replace(options, lags=max(check_integer("lags", lags, 0), 1)))
-    fitter = Fitter(Layout(len(sample.variables), lags), LeastSquares())
-    rows, unit = window or len(sample.data), "window" if windows else "sample"
-    _check_rows(rows, len(sample.data), fitter, unit)
+    spec = _specify(data, options)
+    sample, windows, present, (rows, step) = spec.sample, spec.windows, spec.present, spec.each_fit
     if level is not None:
-        check_blocks(fitter, blocks, rows, unit)
+        check_blocks(spec, blocks)
         own |= jackknife_settings(options)
-    with serial_blas:
-        check_series(sample)
-    settings = own | {"lags": lags} | sample.settings | windows
-    settings |= {name: analysis.settings[name] for name in ("clustering",) if name in analysis.settings}
-    estimation = Estimation(sample, fitter, settings)
-    runner = make_runner(options, analysis, [estimation], settings, **own, **windows)
-    regressions = Regressions(fitter.layout, correlation, bool(relative), runner.dtype)
+    settings = own | {"lags": lags} | sample.settings | spec.batch_settings
+    if "clustering" in spec.measuring:
+        settings["clustering"] = spec.measuring["clustering"]
+    runner = make_runner([spec], settings, **own)
+    regressions = Regressions(spec.fitter.layout, correlation, bool(relative), runner.dtype)
 
-    present = present_columns(estimation, rows, step)
-    causes = evident_causes(estimation, rows, step, present)
     tables = runner.run(tables_job(sample.data, rows, step, present, regressions))["tables"]
     singular = Status.SINGULAR if correlation == "pearson" else Status.INDEFINITE
-    causes = causes.or_else(np.where(np.isnan(tables).any(axis=(1, 2, 3)), singular, Status.OK))
+    causes = spec.causes.or_else(np.where(np.isnan(tables).any(axis=(1, 2, 3)), singular, Status.OK))
     tables[causes.failed] = np.nan
     if not windows and causes.failed[0]:
         raise InputError(
             f"The {correlation.capitalize()} correlations of the series and their lags are not positive definite, so "
             f"there is no R² to split. {_REMEDIES[correlation == 'pearson']}"
         )
-    dates = sample.dates[rows - 1 :: step] if windows else None
-    status = None if dates is None else window_status(causes, sample, dates)
-    labels, kept = dataclasses.replace(analysis.labels, dates=dates, live=present), slice(None) if windows else 0
+    labels, kept = spec.result_labels, slice(None) if windows else 0
+    status = window_status(causes, sample, labels.dates) if windows else None
     found = {
         name: captioned(Tables(labels, {"pairwise": tables[kept, place : place + 1]}), f"R² connectedness, {name}")
         for place, name in enumerate(TABLES)
@@ -122,7 +115,20 @@ def r_squared(
             refits = Refits({"measures": parts}, spread["failed"][kept], 0 * spread["failed"][kept])
             bands[name] = jackknife_bands(found[name], refits, settings | {"part": name})
         check_refits(refits, ~causes.failed[kept], blocks)
-    return RSquared(**found, bands=bands, status=status, settings=settings)
+    return RSquared(found["overall"], found["contemporaneous"], found["lagged"], bands, status, settings)
+
+
+def _specify(data: Any, options: Options) -> Specification:
+    """These regressions may have no lags, which no VAR may."""
+    windows, running, lags = check_windows(options), check_running(options), check_integer("lags", options.lags, 0)
+    sample = read_sample(data, options)
+    analysis = analyse(sample, dataclasses.replace(options, lags=max(lags, 1)))
+    fitter = Fitter(Layout(len(sample.variables), lags), LeastSquares())
+    spec = Specification(analysis.pipeline, analysis.labels, analysis.measuring, sample, fitter, None, windows, running)
+    _check_rows(spec.rows, len(sample.data), fitter, spec.unit)
+    with serial_blas:
+        check_series(sample)
+    return spec
 
 
 def _check_rows(rows: int, most: int, fitter: Fitter, unit: str) -> None:

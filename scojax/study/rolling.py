@@ -6,11 +6,10 @@ from scojax._errors import check_integer
 from scojax._files import PathLike
 from scojax._options import WINDOW, Method, Options, Order, Periods
 from scojax.results.rolling import Rolling
-from scojax.study.common.estimation import make_estimation, read_sample
-from scojax.study.common.execution import make_runner
-from scojax.study.common.fitted import analyse
-from scojax.study.common.front import study
-from scojax.study.common.windows import measure_windows
+from scojax.spec.identity import make_runner
+from scojax.spec.specification import specify
+from scojax.study._estimate import measure_windows
+from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
 
@@ -50,9 +49,6 @@ def rolling(
     301
     """
     options = Options.among(locals())
-    settings = {"window": check_integer("window", window), "step": check_integer("step", step)}
-    sample = read_sample(data, options, windowed=True)
-    analysis = analyse(sample, options)
-    estimation = make_estimation(sample, options, window)
-    runner = make_runner(options, analysis, [estimation], settings, **settings)
-    return measure_windows(estimation, analysis, settings, runner)
+    check_integer("window", window)
+    spec = specify(data, options)
+    return measure_windows(spec, make_runner([spec], {}))

@@ -1,6 +1,7 @@
 """Independent evidence that the closed form is the global maximum."""
 
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,14 @@ from scojax.engine.context import serial_blas
 from scojax.engine.programs import Call
 from scojax.identification.ascent import STATIONARY, Problem, ascend
 from scojax.identification.certificate import certificate, conditions
-from scojax.identification.identify import apply_scheme, checked_arguments
+from scojax.identification.identify import Identification, apply_scheme, checked_arguments
 from scojax.identification.scheme import nature, partition_of
 from scojax.linalg.basics import as_square, correlation_and_scale
 from scojax.results.connectedness import Connectedness
 from scojax.results.verification import Verification
-from scojax.study.common.analysis import found_clusters
-from scojax.study.common.fitted import check_covariance
-from scojax.study.common.front import study
+from scojax.spec.analysis import found_clusters
+from scojax.spec.models import check_covariance
+from scojax.study._front import study
 
 _REMEDY = "Lower max_steps or starts."
 
@@ -59,7 +60,22 @@ def verify(
     max_steps = check_integer("max_steps", max_steps, most=MOST_STEPS)
     if not isinstance(optimizer, optax.GradientTransformation | None):
         raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
-    sigma, partition = _problem_given(sigma, clusters)
+    return begin_verify(sigma, clusters, starts, seed, optimizer, max_steps, candidate, shock_scale, target)()
+
+
+def begin_verify(
+    given: Any,
+    clusters: Any = None,
+    starts: int = Options.starts,
+    seed: int = Options.seed,
+    optimizer: optax.GradientTransformation | None = None,
+    max_steps: int = Options.max_steps,
+    candidate: Any = None,
+    shock_scale: Any = "residual",
+    target: Any = None,
+) -> Callable[[], Verification]:
+    """Begin to compile the study. Gives the function that runs it."""
+    sigma, partition = _problem_given(given, clusters)
     closed_form = Call(apply_scheme, *checked_arguments(sigma, partition, "sco", None, shock_scale, target))
     memory.require(3 * starts * sigma.nbytes, _REMEDY)
     signs = np.resize([1, -1], starts)
@@ -72,7 +88,18 @@ def verify(
         return climbing, Call(conditions, problem, z)
 
     checks(Problem(sigma, sigma, sigma[0, 0]), sigma)  # of the right shapes, so that all compile side by side
-    closed = closed_form.result(_REMEDY)
+    settings = {"variables": len(sigma), "seed": seed, "max_steps": max_steps, "candidate": candidate is not None}
+    return lambda: _verified(sigma, closed_form.result(_REMEDY), candidate, checks, signs, settings)
+
+
+def _verified(
+    sigma: np.ndarray,
+    closed: Identification,
+    candidate: Any,
+    checks: Callable[[Problem, Any], tuple[Call, Call]],
+    signs: np.ndarray,
+    settings: dict[str, Any],
+) -> Verification:
     if not np.isfinite(closed.objective):
         raise InputError("target must be positive definite. Shrink its correlations towards zero.")
     correlation, scale = map(np.array, correlation_and_scale((sigma + sigma.T) / 2))
@@ -85,7 +112,7 @@ def verify(
         bound = np.linalg.norm(factors[0], 2) * np.linalg.norm(factors[1], 2)
         problem = Problem(*factors, bound)  # type: ignore[arg-type]
         climbing, certifying = checks(problem, z)
-        found = certificate(problem, z, certifying.result(_REMEDY))
+        found = certificate(problem, np.asarray(z), certifying.result(_REMEDY))
         ascent = climbing.result(_REMEDY)
 
     best = np.argmax(ascent.objectives)
@@ -110,7 +137,7 @@ def verify(
         pd.DataFrame(ascent.history[: ascent.steps + 1]).rename_axis(index="step", columns="start"),
         pd.DataFrame.from_dict(rows, orient="index", columns=["value", "limit", "holds"]),
         float(closed.objective - 2 * np.linalg.norm(factors[1].T @ factors[0], -2)),
-        {"variables": len(sigma), "seed": seed, "max_steps": max_steps, "candidate": candidate is not None},
+        settings,
     )
 
 

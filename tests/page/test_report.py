@@ -1,9 +1,11 @@
 """What a report says, and what it leaves behind."""
 
+import collections
 import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,20 @@ import pytest
 from typer.testing import CliRunner
 
 import scojax as sx
+from scojax._options import Options
 from scojax.cli.app import app
+from scojax.engine import programs
+from scojax.engine.context import double_precision
 from scojax.page import studies
 from tests import downloads, oracle
 from tests.conftest import ROOT
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+
+
+def begun(data, **given):
+    with double_precision():
+        return studies.Studies(data, studies.Request(Options(**given), frozenset(given)))
 
 
 def test_only_a_band_makes_a_sender_or_a_change(data, clusters):
@@ -94,9 +104,20 @@ def test_clusters_that_were_found_serve_every_study(data):
 
 
 @pytest.mark.parametrize("method", ["sco", "cholesky"])
-def test_the_other_scheme_is_the_generalized_one_with_the_same_clusters(data, clusters, method):
-    request = studies.Request(data, clusters, {"method": method}, {}, {"window": 100, "step": 50})
-    other = studies.Studies(request).over_time.other
+def test_the_other_scheme_is_the_generalized_one_with_the_same_clusters(data, clusters, x64, method):
+    other = begun(data, clusters=clusters, method=method, window=100, step=50).over_time.other
     expected = [oracle.table(data[first:][:100], None, "generalized") for first in range(0, 201, 50)]
     np.testing.assert_allclose(other.pairwise.to_numpy().reshape(5, 4, 4), expected, atol=1e-9)
     assert (other.settings["method"], list(other.cluster_net)) == ("generalized", list(clusters))
+
+
+def test_every_program_has_begun_to_compile_before_any_batch_runs(data, clusters, monkeypatch):
+    monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
+    with monkeypatch.context() as patch, ThreadPoolExecutor() as helpers:
+        patch.setattr("scojax.engine.runner._helpers", helpers)
+        patch.setattr("scojax.engine.runner.Runner.run", lambda *_: pytest.fail("A job was run."))
+        found = begun(data, clusters=clusters, step=10)
+    ahead = set(programs._programs)
+    with double_precision():
+        assert all([found.bands, found.over_time.test, found.check(), found.spread()])
+    assert set(programs._programs) == ahead

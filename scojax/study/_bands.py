@@ -1,5 +1,6 @@
 """From an estimate and the parts of its band to a result."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from scojax.inference.intervals import Limits
 from scojax.inference.spread import Spread, spread_band, spread_p_value
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
-from scojax.results.labels import Labels
 from scojax.results.measures import Measures, labels_of, numbers_of
-from scojax.study.common.refits import Refits
+from scojax.spec.labels import Labels
+from scojax.spec.specification import Specification
+from scojax.study._refits import Refits
 
+Finish = Callable[[Measures | None], Bands]  # runs a study that has begun, given its estimate if that is known
 BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
 
 
@@ -62,10 +65,11 @@ def assemble(
     failed: Any,
     explosive: Any,
     settings: dict[str, Any],
+    spec: Specification | None = None,
 ) -> Bands:
     parts = as_measures(labels_of(estimate), found["measures"], found.get("responses"))
     counts = by_date(estimate, failed=failed, explosive=explosive)
-    return Bands(estimate, **parts, **counts, settings=getattr(estimate, "settings", {}) | settings)
+    return Bands(estimate, **parts, **counts, settings=settings, _spec=spec)
 
 
 def has_estimate(estimate: Measures) -> Any:
@@ -79,9 +83,11 @@ def tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
     }
 
 
-def jackknife_bands(estimate: Measures, refits: Refits, settings: dict[str, Any]) -> Bands:
+def jackknife_bands(
+    estimate: Measures, refits: Refits, settings: dict[str, Any], spec: Specification | None = None
+) -> Bands:
     found = {
         name: spread_band_on_host(settings["level"], target.values, [refits.spreads[name]], target.limits)
         for name, target in targets_of(estimate).items()
     }
-    return assemble(estimate, found, refits.failed, refits.explosive, settings)
+    return assemble(estimate, found, refits.failed, refits.explosive, settings, spec)

@@ -1,30 +1,42 @@
-"""Why a window has no result."""
+"""Which windows a study has, and what the data show of each without a fit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from jaxtyping import Bool, Int
 
-from scojax._errors import InputError, Message, warn
-from scojax.data.dates import date_text
-from scojax.data.gaps import remedies
+from scojax._errors import InputError, check_integer
+from scojax._options import Options, WindowOptions
 from scojax.data.sample import Sample
-from scojax.study.common.estimation import Estimation
+from scojax.var.design import Layout
 from scojax.var.estimator import Status
 
-_WORDS = {
-    Status.OK: "ok",
-    Status.SINGULAR: "collinear series",
-    Status.DELICATE: "collinear series",
-    Status.NOT_CONVERGED: "not converged",
-    Status.OVERFLOW: "explosive responses overflow",
-    Status.MISSING: "missing values in",
-    Status.CONSTANT: "constant series",
-    Status.INDEFINITE: "indefinite rank correlations",
-    Status.IMPRECISE: "the filter lost its precision; use similar units",
-}
-_NONE = -1
+NO_COLUMN = -1
+
+
+class Windowing(NamedTuple):
+    window: int
+    step: int
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"window": self.window, "step": self.step}
+
+    def starts(self, sample: Sample) -> Int[np.ndarray, " windows"]:
+        return np.arange(0, len(sample.data) - self.window + 1, self.step)
+
+    def dates(self, sample: Sample) -> pd.Index:
+        return sample.dates[self.window - 1 :: self.step]
+
+
+def check_windows(options: WindowOptions) -> Windowing | None:
+    """None for a whole sample."""
+    if options.window is not None:
+        return Windowing(check_integer("window", options.window), check_integer("step", options.step))
+    if options.step != Options.step:
+        raise InputError("step is the distance between windows. Give window too, or leave step out.")
+    return None
 
 
 class Causes(NamedTuple):
@@ -35,7 +47,7 @@ class Causes(NamedTuple):
 
     @staticmethod
     def of(codes: Int[np.ndarray, " windows"]) -> "Causes":
-        return Causes(codes, np.full(len(codes), _NONE))
+        return Causes(codes, np.full(len(codes), NO_COLUMN))
 
     @property
     def failed(self) -> Bool[np.ndarray, " windows"]:
@@ -58,10 +70,10 @@ def _constant(sample: Sample, starts: np.ndarray, rows: int) -> Bool[np.ndarray,
     return _counts(repeats, starts, rows - 1) == rows - 1
 
 
-def present_columns(estimation: Estimation, window: int, step: int) -> Bool[np.ndarray, "windows columns"] | None:
+def present_columns(sample: Sample, layout: Layout, windows: Windowing) -> Bool[np.ndarray, "windows columns"] | None:
     """Which columns of the data each window uses; None if all always do."""
-    sample, layout = estimation.sample, estimation.fitter.layout
-    starts, n = np.arange(0, len(sample.data) - window + 1, step), layout.variables
+    window = windows.window
+    starts, n = windows.starts(sample), layout.variables
     present = np.ones((len(starts), len(sample.columns)), bool)
     if sample.use_available and sample.gaps:
         present[:, :n] = _counts(np.isnan(sample.data[:, :n]), starts, window) == 0
@@ -71,10 +83,10 @@ def present_columns(estimation: Estimation, window: int, step: int) -> Bool[np.n
     return None if present.all() else present
 
 
-def evident_causes(estimation: Estimation, window: int, step: int, present: np.ndarray | None) -> Causes:
+def evident_causes(sample: Sample, layout: Layout, windows: Windowing, present: np.ndarray | None) -> Causes:
     """The causes that the data show without a fit."""
-    sample, lags, n = estimation.sample, estimation.fitter.layout.lags, len(estimation.sample.variables)
-    starts = np.arange(0, len(sample.data) - window + 1, step)
+    window, lags, n = windows.window, layout.lags, layout.variables
+    starts = windows.starts(sample)
     causes = Causes.of(np.full(len(starts), Status.OK))
     used = np.ones((1, len(sample.columns)), bool) if present is None else present
 
@@ -90,31 +102,3 @@ def evident_causes(estimation: Estimation, window: int, step: int, present: np.n
         too_few = used[:, :n].sum(axis=1, keepdims=True) < 2
         blame(Status.MISSING, _counts(np.isnan(sample.data), starts, window) * (used | too_few))
     return causes
-
-
-def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "windows") -> pd.Series:
-    """The status of each window in words, with one warning for all that failed."""
-    failed, words = causes.failed, np.array([_WORDS[code] for code in Status], dtype=object)[causes.codes]
-    if (blamed := causes.columns != _NONE).any():
-        words[blamed] += np.array([f" {name}" for name in sample.columns], dtype=object)[causes.columns[blamed]]
-    status = pd.Series(words, dates, name="status", dtype=object, copy=False)
-    if failed.any():
-        counts = status[failed].value_counts()
-        text = ", ".join(f"{cause} ({count})" for cause, count in counts.head(5).items())
-        first = dates[np.argmax(failed)]
-        missing = causes.codes == Status.MISSING
-        gaps = (
-            Message(" ", sample.gaps.sentence(), " ", remedies(not sample.use_available))
-            if sample.gaps and missing.any()
-            else ""
-        )
-        if missing.all():
-            raise InputError("Every window is incomplete.", gaps, causes=dict(counts))
-        warn(
-            f"{failed.sum()} of {len(failed)} {unit} could not be estimated and are NaN, the first at "
-            f"{date_text(first)}: {text}. See `status` for each.",
-            gaps,
-            causes=dict(counts),
-            date=first,
-        )
-    return status

@@ -1,7 +1,6 @@
 """Which of a result's dates decides what is held over each return, and how that turns out."""
 
 import dataclasses
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from scojax.inference.effectiveness import effectiveness
 from scojax.results.connectedness import Connectedness
 from scojax.results.measures import labels_of
 from scojax.results.rolling import Rolling, covariances_of
-from scojax.study.common.assemble import has_estimate
+from scojax.study._bands import has_estimate
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,10 +90,15 @@ def _rows_a_year(dates: pd.Index) -> float:
 def performance(held: np.ndarray, hedged: np.ndarray, unhedged: np.ndarray, dates: pd.Index) -> pd.DataFrame:
     """A row for each entry of what is `held`. All three have dates first."""
     effect, p_value = effectiveness(hedged, unhedged)
-    # An asset that is always absent has no statistics, and one hedged with itself no Sharpe ratio.
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        low, high = np.nanquantile(held, [0.05, 0.95], axis=0)
-        columns = {"mean": np.nanmean(held, axis=0), "std": np.nanstd(held, axis=0, ddof=1), "5%": low, "95%": high}
-        sharpe = np.sqrt(_rows_a_year(dates)) * np.nanmean(hedged, axis=0) / np.nanstd(hedged, axis=0, ddof=1)
-    columns |= {"effectiveness": effect, "p_value": p_value, "sharpe": sharpe}
-    return pd.DataFrame({name: np.broadcast_to(each, low.shape).ravel() for name, each in columns.items()})
+    # pandas passes over absent assets in silence, where NumPy's warnings could be stopped only for all threads.
+    weights, returns = (pd.DataFrame(each.reshape(len(each), -1)) for each in (held, hedged))
+    columns = {
+        "mean": weights.mean(),
+        "std": weights.std(),
+        "5%": weights.quantile(0.05),
+        "95%": weights.quantile(0.95),
+    }
+    sharpe = (np.sqrt(_rows_a_year(dates)) * returns.mean() / returns.std()).to_numpy()
+    table = pd.DataFrame(columns)
+    rest = {"effectiveness": effect.ravel(), "p_value": p_value.ravel(), "sharpe": sharpe}
+    return table.assign(**{name: np.broadcast_to(each, len(table)) for name, each in rest.items()})

@@ -2,7 +2,7 @@
 
 import dataclasses
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,16 +24,23 @@ from scojax.identification.scheme import (
 )
 from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
-from scojax.results.labels import Labels
+from scojax.spec.labels import Labels
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Analysis:
-    """How a model is to be measured."""
+    """How a model is to be measured. It is all the specification that a fitted model needs."""
 
     pipeline: Pipeline
     labels: Labels
-    settings: dict[str, Any]
+    measuring: Mapping[str, Any]  # its settings
+
+    def without_periods(self) -> "Analysis":
+        pipeline, labels = (
+            dataclasses.replace(self.pipeline, periods=()),
+            dataclasses.replace(self.labels, frequencies=()),
+        )
+        return Analysis(pipeline, labels, {**self.measuring, "periods": None})
 
 
 def found_clusters(count: int, variables: pd.Index, sigma: Callable[[], Any]) -> tuple[list[int], str]:
@@ -78,7 +85,7 @@ def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[]
     scheme, settings = _ordered_scheme(method, partition, movable, options.order, options.controls)
     if isinstance(scheme, Scheme):
         scheme = dataclasses.replace(scheme, function=function)
-    settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None} | chosen
+    settings = {"method": method, **settings, "horizon": horizon, "periods": [*periods] or None, **chosen}
     return Analysis(Pipeline(scheme, horizon, periods), labels, settings)
 
 

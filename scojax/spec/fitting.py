@@ -1,0 +1,140 @@
+"""How a sample is to be fitted, and why it cannot be."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from scojax._errors import InputError, Keyword, check_choice, check_integer, listed
+from scojax._options import MAX_LAGS, FitOptions
+from scojax.batch.sample import whole_fit
+from scojax.data.sample import Sample
+from scojax.engine.programs import Call
+from scojax.var.estimator import Estimator, Status
+from scojax.var.fit import SHRINK, Fitter, make_fitter
+from scojax.var.lag_choice import CRITERIA, information_criteria
+from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes
+from scojax.var.model import VAR
+
+
+@dataclasses.dataclass(frozen=True)
+class LagChoice:
+    criterion: str
+    max_lags: int | None
+
+
+def check_fitter(sample: Sample, options: FitOptions) -> tuple[Fitter, LagChoice | None]:
+    """Where a criterion is to choose the lags, the fitter has one for now."""
+    lags, choice = options.lags, None
+    if isinstance(lags, str):
+        check_choice("lags, if not a whole number,", lags, CRITERIA)
+        lags, choice = 1, LagChoice(str(lags), options.max_lags)
+    elif options.max_lags is not None:
+        raise InputError(
+            "max_lags applies to ", Keyword("lags", "aic"), f", bic or hqic, not to {lags!r}. Leave it out."
+        )
+    n, exog = len(sample.variables), len(sample.exog)
+    return make_fitter(n, lags, options.trend, exog, options.estimator, options.shrinkage), choice
+
+
+def check_length(sample: Sample, fitter: Fitter, window: int | None) -> None:
+    rows = len(sample.data)
+    fitter.check_rows(rows)
+    if window is not None:
+        if window > rows:
+            raise InputError(f"A window of {window} rows is longer than the sample of {rows}. Shorten it.")
+        fitter.check_rows(window, "window")
+
+
+def with_lags(fitter: Fitter, lags: int) -> Fitter:
+    return dataclasses.replace(fitter, layout=dataclasses.replace(fitter.layout, lags=lags))
+
+
+def with_chosen_lags(sample: Sample, fitter: Fitter, choice: LagChoice | None, window: int | None) -> Fitter:
+    if choice is None:
+        return fitter
+    chosen = with_lags(
+        fitter, _choose_lags(sample, fitter, choice.criterion, choice.max_lags, window or len(sample.data))
+    )
+    check_length(sample, chosen, window)
+    return chosen
+
+
+def fit_settings(fitter: Fitter, choice: LagChoice | None) -> dict[str, Any]:
+    plain = isinstance(fitter.estimator, LeastSquares | LeastSquaresSlopes)
+    return {
+        "lags": fitter.layout.lags,
+        "lag_choice": choice and choice.criterion,
+        "trend": fitter.layout.trend,
+        "estimator": None if plain else estimator_text(fitter.estimator),
+        "shrinkage": fitter.shrinkage,
+    }
+
+
+def estimator_text(estimator: Estimator) -> str:
+    """Fields that have a default show only where they are used."""
+    values = {
+        field.name: value
+        for field in dataclasses.fields(estimator)
+        if (value := getattr(estimator, field.name)) != field.default
+    }
+    return f"{type(estimator).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
+
+
+def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
+    def plain(lags: int) -> Fitter:
+        layout = fitter.layout
+        return make_fitter(layout.variables, lags, layout.trend, layout.exog)
+
+    if max_lags is None:
+        # With fewer than two rows per regressor the criteria reward a residual covariance near singular.
+        roomy = [lags for lags in range(1, MAX_LAGS + 1) if 2 * plain(lags).rows_needed <= len(sample.data)]
+        max_lags = max((lags for lags in roomy if plain(lags).rows_needed <= rows), default=1)
+    largest = plain(check_integer("max_lags", max_lags))
+    if largest.rows_needed > len(sample.data):
+        raise InputError(
+            f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
+            f"and there are {len(sample.data)}. Lower max_lags, or give lags as a number."
+        )
+    values = Call(information_criteria, sample.data, largest.layout).result("Lower max_lags.")[criterion]
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"Lags cannot be chosen: with {max_lags} of them the regressors are collinear, or too few rows "
+            "are complete. Lower max_lags, or give lags as a number."
+        )
+    return int(np.argmin(values)) + 1
+
+
+def fit_sample(sample: Sample, fitter: Fitter) -> VAR:
+    var, status = whole_fit(fitter, sample.data)
+    if status == Status.NOT_CONVERGED:
+        raise InputError(
+            f"{estimator_text(fitter.estimator)} has not converged. Raise its max_steps, or give it an easier "
+            "problem: fewer lags, a larger penalty or a less extreme quantile."
+        )
+    layout = fitter.layout
+    if status != Status.OK and len(sample.data) - layout.lags < layout.width:
+        raise InputError(
+            "The residuals have no positive definite covariance: the rows are too few, or a series is constant but "
+            "for its first or last rows. Use more rows, or ",
+            SHRINK,
+            ".",
+        )
+    if status != Status.OK:
+        raise InputError(
+            f"The VAR cannot be fitted: {listed(_collinear_in_design(sample, fitter), 20)} are collinear once lags "
+            "and the trend are included. A series may be a time trend, a lagged copy of another, or constant "
+            "but for its first or last rows. Leave one out."
+        )
+    return var
+
+
+def _collinear_in_design(sample: Sample, fitter: Fitter) -> list[Any]:
+    layout = fitter.layout
+    rows = np.array(layout.rows(sample.data))
+    if layout.constant:
+        rows[:, 1:] -= rows[:, 1:].mean(axis=0)
+    rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
+    weights = np.linalg.svd(rows, full_matrices=False).Vh[-1]
+    names = ["constant", "trend"][: layout.fixed - layout.exog] + sample.exog + [*sample.variables] * (layout.lags + 1)
+    return list(dict.fromkeys(name for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-4))

@@ -1,0 +1,167 @@
+"""A study's request, checked once. Its result keeps it, and whatever is asked later starts from it."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from jaxtyping import Bool
+
+from scojax._errors import InputError, held_warnings
+from scojax._options import FitOptions, Options
+from scojax.batch.rolling import run_windows
+from scojax.batch.windows import Outcome
+from scojax.data.checks import check_series
+from scojax.data.gaps import DROP
+from scojax.data.sample import Sample, make_sample
+from scojax.engine.context import serial_blas
+from scojax.engine.job import Arrays
+from scojax.engine.runner import Runner
+from scojax.spec.analysis import Analysis, make_analysis
+from scojax.spec.fitting import (
+    LagChoice,
+    check_fitter,
+    check_length,
+    fit_sample,
+    fit_settings,
+    with_chosen_lags,
+    with_lags,
+)
+from scojax.spec.labels import Labels
+from scojax.spec.running import Running, check_running
+from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, present_columns
+from scojax.var.fit import Fitter
+from scojax.var.model import VAR
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Specification(Analysis):
+    """A VAR of a sample, or of each of its windows, and how it is measured."""
+
+    sample: Sample
+    fitter: Fitter
+    lag_choice: LagChoice | None
+    windows: Windowing | None
+    running: Running
+
+    @property
+    def rows(self) -> int:
+        """Of data, in each fit."""
+        return len(self.sample.data) if self.windows is None else self.windows.window
+
+    @property
+    def unit(self) -> str:
+        return "sample" if self.windows is None else "window"
+
+    @property
+    def batch_settings(self) -> dict[str, Any]:
+        windows = {} if self.windows is None else self.windows.settings
+        return {**windows, "dtype": self.running.dtype}
+
+    @property
+    def fit_settings(self) -> dict[str, Any]:
+        return fit_settings(self.fitter, self.lag_choice) | self.sample.settings
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those of the estimate."""
+        found = {**self.measuring, **self.fit_settings}
+        return found if self.windows is None else found | self.batch_settings
+
+    @property
+    def each_fit(self) -> Windowing:
+        """The windows. A whole sample is one."""
+        return self.windows or Windowing(self.rows, 1)
+
+    @functools.cached_property
+    def present(self) -> Bool[np.ndarray, "windows columns"] | None:
+        return present_columns(self.sample, self.fitter.layout, self.each_fit)
+
+    @functools.cached_property
+    def causes(self) -> Causes:
+        return evident_causes(self.sample, self.fitter.layout, self.each_fit, self.present)
+
+    @property
+    def result_labels(self) -> Labels:
+        """With the dates of the windows, and the series that each has."""
+        if self.windows is None:
+            return self.labels
+        live = None
+        if self.sample.use_available and self.present is not None:
+            live = self.present[:, : len(self.sample.variables)]
+        return dataclasses.replace(self.labels, dates=self.windows.dates(self.sample), live=live)
+
+    def whole_model(self) -> VAR:
+        return fit_sample(self.sample, self.fitter)
+
+    def over_windows(self, outcome: Outcome, runner: Runner) -> Arrays:
+        """What `outcome` keeps of each window's model."""
+        return run_windows(
+            self.sample.data, *self.each_fit, self.causes.failed, self.present, self.fitter, outcome, runner
+        )
+
+    def measured_by(self, analysis: Analysis) -> Self:
+        return dataclasses.replace(
+            self, pipeline=analysis.pipeline, labels=analysis.labels, measuring=analysis.measuring
+        )
+
+    def in_windows(self, windows: Windowing, sample: Sample) -> Self:
+        """The same study in windows of a sample of the same series. A criterion chooses lags that fit into them."""
+        _check_method(self.measuring["method"] == "function", sample)
+        fitter = self.fitter if self.lag_choice is None else with_lags(self.fitter, 1)
+        check_length(sample, fitter, windows.window)
+        fitter = with_chosen_lags(sample, fitter, self.lag_choice, windows.window)
+        return dataclasses.replace(self, sample=sample, fitter=fitter, windows=windows)
+
+
+def read_sample(data: Any, options: Options) -> Sample:
+    return make_sample(data, options.exog, options.missing, windowed=options.window is not None)
+
+
+def _check_method(is_function: bool, sample: Sample) -> None:
+    if is_function and sample.use_available:
+        raise InputError("A function given as method cannot tell which series a window has. Pass ", DROP, ".")
+
+
+def _checked_fitter(sample: Sample, options: FitOptions, window: int | None) -> tuple[Fitter, LagChoice | None]:
+    """Lags are chosen last, as that compiles."""
+    fitter, choice = check_fitter(sample, options)
+    check_length(sample, fitter, window)
+    with serial_blas:
+        check_series(sample, fitter.layout.constant)
+    return with_chosen_lags(sample, fitter, choice, window), choice
+
+
+def fit_quietly(sample: Sample, options: FitOptions) -> VAR:
+    """A fit to the complete rows that a study needs on its way, and whose warnings it gives itself."""
+    rows = sample.take(np.isfinite(sample.data).all(axis=1))
+    with held_warnings():
+        return fit_sample(rows, _checked_fitter(rows, options, None)[0])
+
+
+def analyse(sample: Sample, options: Options) -> Analysis:
+    _check_method(callable(options.method), sample)
+    return make_analysis(sample.variables, options, lambda: fit_quietly(sample, options).sigma)
+
+
+def specify_sample(sample: Sample, options: Options, analysis: Analysis | None = None) -> Specification:
+    windows, running = check_windows(options), check_running(options)
+    analysis = analysis or analyse(sample, options)
+    fitter, choice = _checked_fitter(sample, options, None if windows is None else windows.window)
+    return Specification(
+        analysis.pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running
+    )
+
+
+def specify(data: Any, options: Options) -> Specification:
+    return specify_sample(read_sample(data, options), options)
+
+
+def specify_alike(samples: Sequence[Sample], options: Options, analysis: Analysis) -> list[Specification]:
+    """Where a criterion chooses the lags, all get the largest choice."""
+    specs = [specify_sample(sample, options, analysis) for sample in samples]
+    fitter = with_lags(specs[0].fitter, max(spec.fitter.layout.lags for spec in specs))
+    for spec in specs:
+        check_length(spec.sample, fitter, options.window)
+    return [dataclasses.replace(spec, fitter=fitter) for spec in specs]

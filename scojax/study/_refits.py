@@ -1,0 +1,83 @@
+"""The jackknife's refits, for the studies that use them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scojax._errors import InputError, warn
+from scojax._options import Options
+from scojax._text import counted
+from scojax.batch.blocks import Blocks, blocks_job
+from scojax.batch.windows import window_view
+from scojax.engine.job import Job
+from scojax.engine.runner import Runner
+from scojax.inference.blocks import kept_blocks
+from scojax.inference.spread import Spread
+from scojax.measures.parts import Part
+from scojax.spec.blocks import rows_for_blocks
+from scojax.spec.specification import Specification
+
+
+class Refits(NamedTuple):
+    """Of each window, or of a whole sample without that axis."""
+
+    spreads: dict[str, Spread]  # of the "measures" side by side, and of the "responses" if there are any
+    failed: Any
+    explosive: Any
+
+
+def refits_job(
+    spec: Specification, blocks: int, stream: int = 0, part: Part | None = None, less: Specification | None = None
+) -> Job:
+    """Of every measure: of the table, of a `part` of it, or less those of a second system with the same rows."""
+    data = spec.sample.data if less is None else np.hstack([spec.sample.data, less.sample.data])
+    responses, dtype = spec.windows is None and part is None and less is None, spec.running.dtype
+    maker = Blocks(spec.fitter, spec.pipeline, spec.labels.members, blocks, dtype, responses, part, less is not None)
+    if spec.present is not None and not spec.fitter.is_least_squares:
+        raise InputError(
+            "Bands of a quantile VAR need the same columns in every window, and here series or dummies drop out. "
+            "Leave those out, or use least squares."
+        )
+    return blocks_job(window_view(data, *spec.each_fit), spec.present, maker, stream)
+
+
+def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Refits:
+    found = runner.run(job)
+    if spec.windows is None:
+        found = {name: values[0] for name, values in found.items()}
+    spreads = {"measures": Spread(found["bias"], found["std_error"], blocks - 1)}
+    if "responses bias" in found:
+        spreads["responses"] = Spread(found["responses bias"], found["responses std_error"], blocks - 1)
+    return Refits(spreads, found["failed"], found["explosive"])
+
+
+def robust_refits(spec: Specification, runner: Runner, fitted: Any = True, stream: int = 0) -> dict[str, Spread]:
+    """The jackknife's half of the robust interval. Where there is none, a warning says so."""
+    rows, needed = spec.rows, rows_for_blocks(spec.fitter, Options.blocks)
+    narrow = "so the band rests on the draws alone, and is too narrow if volatility clusters."
+    if rows < needed:
+        warn(
+            f"The robust interval needs {needed} rows to leave blocks out, and there are {rows}, {narrow}",
+            needed=needed,
+        )
+        return {}
+    refits = run_refits(spec, refits_job(spec, Options.blocks, stream), Options.blocks, runner)
+    if count := np.sum((refits.failed > 0) & fitted):
+        where = f" in {counted(count, 'window')}" if spec.windows else ""
+        warn(f"The VAR could not be fitted with blocks left out{where}, {narrow}")
+    return refits.spreads
+
+
+def check_refits(refits: Refits, fitted: Any, blocks: int) -> None:
+    """A band needs every refit: a whole sample without one is an error, and a window is NaN."""
+    cause = "a series is constant or collinear outside them, or the estimator has not converged"
+    failed = (refits.failed > 0) & fitted
+    if np.ndim(failed) == 0 and failed:
+        raise InputError(
+            f"The model cannot be fitted with blocks left out: {cause}. Leave that series out, or raise blocks."
+        )
+    if failed.any():
+        warn(f"{failed.sum()} of {failed.size} windows have no band, as a fit without blocks fails: {cause}.")
+    if count := np.sum(2 * refits.explosive * fitted > len(kept_blocks(blocks))):
+        where = f" in {counted(count, 'window')}" if np.ndim(failed) else ""
+        warn(f"Most refits were explosive{where}. Bands are unreliable so near a unit root, so consider differences.")

@@ -1,3 +1,0 @@
-"""The steps that studies share."""
-
-__all__: list[str] = []
