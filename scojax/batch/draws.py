@@ -16,11 +16,12 @@ from jaxtyping import Array, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import source_of
-from scojax.batch.windows import among_present, present_in, window_view
+from scojax.batch.windows import live_in, window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
 from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, make_source
 from scojax.linalg.loops import over_each
+from scojax.measures.aggregate import without_stand_ins
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit
@@ -122,13 +123,13 @@ class WindowBands(Node):
     count: int = static()
     dtype: str = static()
 
-    def measures(self, tables: Float[Array, "*batch layers n n"], present: Array | None) -> Array:
-        arguments = among_present(present, tables, self.members.astype(self.dtype))
-        return flat_measures(*arguments, self.draws.pipeline.layers)
+    def measures(self, tables: Float[Array, "*batch layers n n"], live: Array | None) -> Array:
+        layers = self.draws.pipeline.layers
+        return flat_measures(*without_stand_ins(live, tables, self.members.astype(self.dtype), layers), layers)
 
-    def limits(self, present: Array | None) -> Limits:
+    def limits(self, live: Array | None) -> Limits:
         members = self.members.astype(self.dtype)
-        members = members if present is None else members * present[: len(members), None]
+        members = members if live is None else members * live[:, None]
         return flat_limits(members, self.draws.pipeline.layers)
 
 
@@ -144,24 +145,24 @@ def _of_windows(
     bands, draws, count = batches.bands, batches.bands.draws, batches.bands.count
     numbers = jnp.arange(count + -count % batches.at_once).reshape(-1, batches.at_once)
 
-    def one(data: Array, first_row: Array, present: Array | None) -> Arrays:
-        source = make_source(data, draws.fitter.layout, bands.dtype, present)
-        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0], present)
+    def one(data: Array, first_row: Array, live: Array | None) -> Arrays:
+        source = make_source(data, draws.fitter.layout, bands.dtype, live)
+        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0], live)
         if draws.interval != "double":
             found = lax.map(
                 lambda numbers: draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers
             )
             found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
-            return found | {"estimate": estimate, "present": present}
+            return found | {"estimate": estimate, "live": live}
 
         def add(total: tuple[Sums, Array], numbers: Array) -> tuple[tuple[Sums, Array], None]:
             found, wanted = draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers < count
-            sums = Sums.of(estimate, bands.measures(found["tables"], present), found["valid"] & wanted)
+            sums = Sums.of(estimate, bands.measures(found["tables"], live), found["valid"] & wanted)
             return jax.tree.map(jnp.add, total, (sums, jnp.sum(found["explosive"] & wanted))), None
 
         nothing = Sums(jnp.zeros((), bands.dtype), *[jnp.zeros_like(estimate)] * 5)
         (sums, explosive), _ = lax.scan(add, (nothing, jnp.zeros((), int)), numbers)
-        parts = double_band(bands.level, estimate, sums, count, bands.limits(present))
+        parts = double_band(bands.level, estimate, sums, count, bands.limits(live))
         return parts | {"failed": count - sums.draws.astype(int), "explosive": explosive}
 
     return over_each(one, *chunk)
@@ -169,15 +170,15 @@ def _of_windows(
 
 def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:
     def one(found: Arrays) -> Arrays:
-        drawn, valid = bands.measures(found["tables"], found["present"]), found["valid"]
-        parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits(found["present"]))
+        drawn, valid = bands.measures(found["tables"], found["live"]), found["valid"]
+        parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits(found["live"]))
         return parts | {"failed": jnp.sum(~valid), "explosive": jnp.sum(found["explosive"])}
 
     return jax.vmap(one)(windows)
 
 
 def windows_job(
-    data: Float[np.ndarray, "rows columns"], window: int, step: int, present: np.ndarray | None, bands: WindowBands
+    data: Float[np.ndarray, "rows columns"], window: int, step: int, live: np.ndarray | None, bands: WindowBands
 ) -> Job:
     """The bands of every window. A window's draws are reduced on the device and then dropped."""
     views = window_view(data, window, step)
@@ -193,7 +194,7 @@ def windows_job(
             lambda first: (
                 padded(views[first:], size),
                 step * (first + np.arange(size)),
-                present_in(present, first, size),
+                live_in(live, first, size),
             ),
             size,
         )

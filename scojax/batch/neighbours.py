@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.typing import DTypeLike
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from scojax._tree import Node, static
 from scojax.batch.moments import Windows, window_moments
@@ -29,12 +29,12 @@ class Neighbours(Node):
     step: int = static()
 
     @staticmethod
-    def about(count: int, window: int, step: int, layout: Layout) -> "Neighbours":
-        """`count` windows, or a few more."""
+    def about(count: int, window: int, step: int, layout: Layout, together: bool = True) -> "Neighbours":
+        """`count` windows, or a few more. Unless `together`, each is its own core."""
         usable = window - layout.lags
         # More added rows cost more than the factorisations that they save. A core must be a sound fit by itself.
         added = min(7 if layout.width < 40 else 9 if layout.width < 100 else 15, max(usable - layout.width, 0) // 2)
-        size = min(added // step + 1, count)
+        size = min(added // step + 1, count) if together else 1
         cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
         return Neighbours(cores, size, step)
 
@@ -51,12 +51,23 @@ class Neighbours(Node):
         """How many rows of data they take."""
         return lags + self.cores.span + 2 * self.added
 
-    def fit(self, data: Float[Array, "span columns"], layout: Layout, dtype: DTypeLike, tolerance: float) -> Fit:
-        """Each window's fit, of centred rows. One that may have lost more than 1 / `tolerance` is `DELICATE`."""
+    def fit(
+        self,
+        data: Float[Array, "span columns"],
+        layout: Layout,
+        dtype: DTypeLike,
+        tolerance: float,
+        absent: Bool[Array, "count width"] | None = None,
+    ) -> Fit:
+        """Each window's fit, of centred rows. One that may have lost more than 1 / `tolerance` is `DELICATE`.
+
+        Only windows that are their own cores can have `absent` columns.
+        """
         rows, cores, k = layout.rows(data), self.cores, layout.regressors
         moments, centres = window_moments(rows[self.added :], cores, layout, dtype)
         if self.size == 1:
-            return jax.vmap(lambda each: fit_moments(each, cores.usable, layout, tolerance, Status.DELICATE))(moments)
+            given = (cores.usable, layout, tolerance, Status.DELICATE)
+            return jax.vmap(lambda each, absent: fit_moments(each, *given, absent))(moments, absent)
 
         def of_group(moments: Array, centre: Array, first: Any) -> Fit:
             ends = [lax.dynamic_slice_in_dim(rows, first + at, self.added) for at in (0, self.added + cores.usable)]

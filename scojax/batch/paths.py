@@ -2,6 +2,7 @@
 
 import functools
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -18,6 +19,7 @@ from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
+from scojax.var.absent import absent_columns
 from scojax.var.estimator import Fit
 from scojax.var.fit import Fitter
 from scojax.var.least_squares import singular_below
@@ -44,6 +46,7 @@ class _Shared(Node):
     groups: int = static()
     rows: int = static()
     windows: int = static()
+    usable: int | None = static()  # design rows in a window, where exogenous series may add nothing in them
 
 
 def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
@@ -57,9 +60,18 @@ def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
         table = paths.pipeline.tables(paths.fitter.finish(fit)[0])[Layers.WHOLE]
         return MEASURES[paths.name].formula(table, paths.members.astype(dtype))[paths.place]
 
+    def absent_in(span: Array) -> Array | None:
+        """Every sample has the same exogenous series."""
+        if (usable := shared.usable) is None:
+            return None
+        rows = layout.rows(span)[:, : layout.fixed]
+        windows = rows[group.step * np.arange(group.count)[:, None] + np.arange(usable)]
+        return jax.vmap(lambda rows: absent_columns(layout, rows, jnp.ones(usable), None))(windows)
+
     def of_group(first: Array) -> Float[Array, "draws windows"]:
         spans = lax.dynamic_slice_in_dim(samples, first, span, axis=1)
-        fits = over_each(lambda span: group.fit(span, layout, dtype, singular_below(dtype)), spans)
+        absent = absent_in(spans[0])
+        fits = over_each(lambda span: group.fit(span, layout, dtype, singular_below(dtype), absent), spans)
         return over_each(measure, fits, axes=2)
 
     found = lax.map(of_group, apart * jnp.arange(shared.groups)).swapaxes(0, 1).reshape(len(numbers), -1)
@@ -74,8 +86,16 @@ def paths_job(
     def plan(models: int, on_cpu: bool, outline: bool = False) -> Plan:
         source = source_of(data, paths.fitter, dtype, outline)
         size, groups = max(1, models // count), -(-count // models)
-        group = Neighbours.about(-(-count // groups), window, step, layout)
-        shared = _Shared(paths, source, group, -(-count // group.count), len(data), count)
+        group = Neighbours.about(-(-count // groups), window, step, layout, together=not layout.exog)
+        shared = _Shared(
+            paths,
+            source,
+            group,
+            -(-count // group.count),
+            len(data),
+            count,
+            window - layout.lags if layout.exog else None,
+        )
         return Plan([Stage(_of_draws, shared)], lambda first: first + np.arange(size), size)
 
     pace = Pace(model_numbers(layout, 3 * step), least=8)

@@ -1,7 +1,7 @@
 """An elastic net over rolling windows: penalties chosen now and then, and each fit begun from the last."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -11,10 +11,11 @@ from jaxtyping import Array, Bool, Float, Int
 
 from scojax._tree import Node
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
-from scojax.batch.windows import Outcome, Shared, job_name, run_rows
+from scojax.batch.windows import Outcome, Shared, job_name, live_in, run_rows
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.runner import Runner
 from scojax.var import admm
+from scojax.var.absent import window_rows
 from scojax.var.elastic_net import ElasticNet
 from scojax.var.estimator import Status
 from scojax.var.fit import Fitter, checked_model
@@ -31,14 +32,17 @@ class Penalties(Node):
         return self
 
 
-def _in_runs(shared: Shared, chunk: tuple[Float[Array, "size window columns"], Float[Array, "size n"]]) -> Arrays:
+def _in_runs(
+    shared: Shared, chunk: tuple[Float[Array, "size window columns"], Float[Array, "size n"], Array | None]
+) -> Arrays:
     fitter, layout, size = shared.fitter, shared.fitter.layout, len(chunk[0])
     estimator = fitter.estimator
     assert isinstance(estimator, ElasticNet)
 
-    def step(start: admm.Iterate, window: tuple[Array, Array]) -> tuple[admm.Iterate, tuple[VAR, Array]]:
-        rows = layout.rows(layout.centred(window[0], shared.dtype))
-        fit, end = estimator.fit_from(rows, layout, window[1], start)
+    def step(start: admm.Iterate, window: tuple[Any, ...]) -> tuple[admm.Iterate, tuple[VAR, Array]]:
+        data, penalty, live = window
+        rows, absent = window_rows(layout, data, live, shared.dtype)
+        fit, end = estimator.fit_from(rows, layout, absent, penalty, start)
         # A window that failed leaves no trace in the next.
         return jax.tree.map(lambda part: jnp.where(fit.status == Status.OK, part, 0), end), checked_model(
             fitter, rows, fit
@@ -50,39 +54,56 @@ def _in_runs(shared: Shared, chunk: tuple[Float[Array, "size window columns"], F
     return jax.vmap(shared.outcome)(*jax.tree.map(lambda part: part.reshape(size, *part.shape[2:]), models))
 
 
+def _sets(live: Bool[np.ndarray, "count n"] | None, count: int) -> list[Int[np.ndarray, " some"]]:
+    """The windows of each set of series."""
+    which = np.zeros(count, int) if live is None else np.unique(live, axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(which == number) for number in range(which.max() + 1)]
+
+
+def _tuned(
+    views: np.ndarray, hopeless: np.ndarray, live: np.ndarray | None, fitter: Fitter, retune: int, runner: Runner
+) -> tuple[Float[np.ndarray, "count n"], Int[np.ndarray, " count"]]:
+    """Each window's penalties, and the status of their tuning. Each set of series has its own."""
+    sets, firsts = _sets(live, len(views)), []
+    for windows in sets:
+        # Each period's first window that has no gap tunes it, so no penalty comes from later rows.
+        usable = windows[~hopeless[windows]]
+        firsts.append(usable[np.unique(usable // retune, return_index=True)[1]] if len(usable) else windows[:1])
+    tuning = np.sort(np.concatenate(firsts))
+    found, source = run_rows(views, tuning, fitter, Penalties(), runner, "tunings", live), np.empty(len(views), int)
+    for windows, own in zip(sets, firsts, strict=True):
+        # Where that fails, the last penalties stay; before any succeeds, windows fail as their tuning did.
+        places = np.searchsorted(tuning, own)
+        good = np.maximum.accumulate(np.where(found["status"][places] == Status.OK, places, -1))
+        latest = np.maximum(np.searchsorted(own, windows, side="right") - 1, 0)
+        source[windows] = np.where(good[latest] >= 0, good[latest], places[latest])
+    status = found["status"][source]
+    return np.where((status == Status.OK)[:, None], found["penalty"][source].astype(float), np.nan), status
+
+
 def run_penalised(
-    views: Float[np.ndarray, "all window columns"],
-    chosen: Int[np.ndarray, " count"],
+    views: Float[np.ndarray, "count window columns"],
     hopeless: Bool[np.ndarray, " count"],
+    live: Bool[np.ndarray, "count n"] | None,
     fitter: Fitter,
     outcome: Outcome,
     runner: Runner,
 ) -> Arrays:
-    estimator, count = fitter.estimator, len(chosen)
+    estimator, count = fitter.estimator, len(views)
     assert isinstance(estimator, ElasticNet)
-    penalties, untuned = np.ones((count, fitter.layout.variables)), np.full(count, Status.OK)
     if isinstance(estimator.penalty, str):
-        # Each period's first window that has no gap tunes it, so no penalty comes from later rows.
-        usable = chosen[~hopeless]
-        tuning = usable[np.unique(usable // estimator.retune, return_index=True)[1]] if len(usable) else chosen[:1]
-        found = run_rows(views, tuning, fitter, Penalties(), runner, "tunings")
-        # Where that fails, the last penalties stay; before any succeeds, windows fail as their tuning did.
-        good = np.maximum.accumulate(np.where(found["status"] == Status.OK, np.arange(len(tuning)), -1))
-        latest = np.maximum(np.searchsorted(tuning, chosen, side="right") - 1, 0)
-        source = np.where(good[latest] >= 0, good[latest], latest)
-        penalties, untuned = found["penalty"][source].astype(float), found["status"][source]
-        penalties[untuned != Status.OK] = np.nan
+        penalties, tuned = _tuned(views, hopeless, live, fitter, estimator.retune, runner)
     else:
-        penalties *= estimator.penalty
+        penalties, tuned = np.full((count, fitter.layout.variables), estimator.penalty), np.full(count, Status.OK)
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        stages = [Stage(_in_runs, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))]
-        return Plan(
-            stages, lambda first: (padded(views[chosen[first:][:size]], size), padded(penalties[first:], size)), size
-        )
+        def chunk(first: int) -> tuple[Any, ...]:
+            return padded(views[first:], size), padded(penalties[first:], size), live_in(live, first, size)
+
+        return Plan([Stage(_in_runs, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))], chunk, size)
 
     pace = Pace(fit_numbers(fitter, views.shape[1]), least=_RUN)
-    results = runner.run(Job(job_name("windows", chosen), count, plan, pace, ROOM_REMEDY))
-    failed = untuned != Status.OK
-    results["status"][failed] = untuned[failed]  # their penalties, and so their models, are NaN
+    results = runner.run(Job(job_name("windows", np.arange(count)), count, plan, pace, ROOM_REMEDY))
+    failed = tuned != Status.OK
+    results["status"][failed] = tuned[failed]  # their penalties, and so their models, are NaN
     return results

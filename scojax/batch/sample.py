@@ -72,5 +72,5 @@ def source_of(data: Float[np.ndarray, "rows columns"], fitter: Fitter, dtype: st
     blank: list[Any] = [np.zeros((layout.regressors, n)), np.zeros((n, n)), np.int8(Status.OK)]
     fit = Fit(*blank) if outline else _least_squares(fitter, data)[0]
     with serial_blas:
-        source = fitted_source(data, layout, fit)
+        source = fitted_source(layout.rows(data), layout, fit)
     return jax.tree.map(lambda part: part.astype(dtype) if part.dtype == np.float64 else part, source)

@@ -15,11 +15,9 @@ from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.engine.runner import Runner
-from scojax.measures.aggregate import among
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
-from scojax.var.fit import Fitter, fit_data
-from scojax.var.least_squares import fit_present
+from scojax.var.fit import Fitter, fit_window
 from scojax.var.model import VAR
 
 _MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
@@ -73,23 +71,10 @@ def _from_moments(shared: Shared, data: Float[Array, "span columns"]) -> Arrays:
     return jax.vmap(lambda fit: shared.outcome(*shared.fitter.finish(fit)))(fits)
 
 
-def _from_rows(shared: Shared, data: Float[Array, "count window columns"]) -> Arrays:
-    def one(rows: Array) -> Arrays:
-        return shared.outcome(*fit_data(shared.fitter, shared.fitter.layout.centred(rows, shared.dtype)))
-
-    return jax.vmap(one)(data)
-
-
-def _of_present(
-    shared: Shared, chunk: tuple[Float[Array, "count window columns"], Bool[Array, "count columns"]]
+def _from_rows(
+    shared: Shared, chunk: tuple[Float[Array, "count window columns"], Bool[Array, "count n"] | None]
 ) -> Arrays:
-    fitter, layout = shared.fitter, shared.fitter.layout
-
-    def one(data: Array, present: Array) -> Arrays:
-        rows = layout.rows(layout.centred(jnp.where(present[None], data, 0), shared.dtype))
-        return shared.outcome(*fitter.finish(fit_present(rows, layout, jnp.ones(len(rows), rows.dtype), present)))
-
-    return jax.vmap(one)(*chunk)
+    return jax.vmap(lambda data, live: shared.outcome(*fit_window(shared.fitter, data, live, shared.dtype)))(*chunk)
 
 
 def window_view(
@@ -110,21 +95,17 @@ def run_rows(
     outcome: Outcome,
     runner: Runner,
     unit: str = "windows",
-    present: Bool[np.ndarray, "count columns"] | None = None,
+    live: Bool[np.ndarray, "count n"] | None = None,
 ) -> Arrays:
     """The outcome of the chosen windows, each fitted from its own rows."""
 
     def plan(size: int, on_cpu: bool) -> Plan:
         def chunk(first: int) -> Any:
             some = chosen[first : first + size]
-            return (
-                padded(views[some], size)
-                if present is None
-                else (padded(views[some], size), padded(present[some], size))
-            )
+            return padded(views[some], size), None if live is None else padded(live[some], size)
 
         shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype)
-        return Plan([Stage(_from_rows if present is None else _of_present, shared)], chunk, size)
+        return Plan([Stage(_from_rows, shared)], chunk, size)
 
     return runner.run(
         Job(job_name(unit, chosen), len(chosen), plan, Pace(fit_numbers(fitter, views.shape[1])), ROOM_REMEDY)
@@ -153,29 +134,24 @@ def run_least_squares(
     window: int,
     step: int,
     hopeless: Bool[np.ndarray, " count"],
-    present: Bool[np.ndarray, "count columns"] | None,
+    live: Bool[np.ndarray, "count n"] | None,
     fitter: Fitter,
     outcome: Outcome,
     runner: Runner,
 ) -> Arrays:
-    """The outcome of every window, from the columns that are `present`. The `hopeless` get no second attempt."""
+    """The outcome of every window, of the series that are `live`. The `hopeless` get no second attempt."""
     views = window_view(data, window, step)
     if step >= window:
-        return run_rows(views, np.arange(len(views)), fitter, outcome, runner, present=present)
+        return run_rows(views, np.arange(len(views)), fitter, outcome, runner, live=live)
 
     results = runner.run(least_squares_job(data, window, step, fitter, outcome, runner.dtype))
     again = results["status"] == Status.DELICATE
-    again = np.flatnonzero((again if present is None else again | ~present.all(axis=1)) & ~hopeless)
+    again = np.flatnonzero((again if live is None else again | ~live.all(axis=1)) & ~hopeless)
     if len(again):
-        for name, values in run_rows(views, again, fitter, outcome, runner, present=present).items():
+        for name, values in run_rows(views, again, fitter, outcome, runner, live=live).items():
             results[name][again] = values
     return results
 
 
-def present_in(present: Bool[np.ndarray, "count columns"] | None, first: int, size: int) -> np.ndarray | None:
-    return None if present is None else padded(present[first:], size)
-
-
-def among_present(present: Bool[Array, " columns"] | None, tables: Array, members: Any) -> tuple[Array, Any]:
-    """The arguments of a measure's formula, for one window."""
-    return (tables, members) if present is None else among(present[: len(members)], tables, members)
+def live_in(live: Bool[np.ndarray, "count n"] | None, first: int, size: int) -> np.ndarray | None:
+    return None if live is None else padded(live[first:], size)

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float, Int, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
 from scojax._tree import Node, static
 from scojax.inference import lanes, stretch
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky
+from scojax.var.absent import Absence, count_absent, window_rows
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
-from scojax.var.least_squares import LeastSquares, fit_moments, fit_present, singular_below
+from scojax.var.least_squares import LeastSquares, fit_moments, singular_below
 from scojax.var.simulate import simulate
 
 RESAMPLES = ("residual", "wild", "block", "gaussian")
@@ -32,7 +33,7 @@ class Source(NamedTuple):
     fixed: Float[Array, "capacity fixed"]
     pool: Float[Array, "#draws capacity n"]  # the residuals
     usable: Int[Array, ""]
-    present: Bool[Array, " columns"] | None = None  # of the data, unless all are
+    absent: Absence = None
 
 
 def capacity_for(usable: int) -> int:
@@ -40,33 +41,32 @@ def capacity_for(usable: int) -> int:
     return STRETCH << ((usable - 1) // STRETCH).bit_length()
 
 
-def _pool(errors: Float[Array, "draws capacity n"], usable: Array, layout: Layout) -> Float[Array, "draws capacity n"]:
+def _pool(
+    errors: Float[Array, "draws capacity n"], usable: Array, layout: Layout, absent: Absence
+) -> Float[Array, "draws capacity n"]:
     """Residuals with mean zero, enlarged so that their covariance is the fit's sigma. Padding holds zeros."""
     count = usable.astype(errors.dtype)
     if not layout.constant:
         errors -= errors.sum(axis=1, keepdims=True) / count
-    return errors * (count / (count - layout.regressors)) ** 0.5
+    return errors * (count / (count - layout.regressors + count_absent(absent, layout.regressors))) ** 0.5
 
 
-def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str, present: Array | None = None) -> Source:
-    data = layout.centred(jnp.asarray(data if present is None else jnp.where(present[None], data, 0)), dtype)
-    rows = layout.rows(data)
-    given = (rows, layout, jnp.ones(len(rows), dtype))
-    fit = LeastSquares().fit_weighted(*given) if present is None else fit_present(*given, present)
-    return fitted_source(data, layout, fit, present)
+def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str, live: Array | None = None) -> Source:
+    rows, absent = window_rows(layout, jnp.asarray(data), live, dtype)
+    return fitted_source(rows, layout, LeastSquares().fit(rows, layout, absent), absent)
 
 
-def fitted_source(data: Float[Any, "rows columns"], layout: Layout, fit: Fit, present: Array | None = None) -> Source:
-    """From centred data and their fit. NumPy's arrays stay NumPy's."""
-    xp, rows = data.__array_namespace__(), layout.rows(data)
+def fitted_source(rows: Float[Any, "usable width"], layout: Layout, fit: Fit, absent: Absence = None) -> Source:
+    """From the design rows of centred data, and their fit. NumPy's arrays stay NumPy's."""
+    xp = rows.__array_namespace__()
     design, usable = xp.pad(rows, ((0, capacity_for(len(rows)) - len(rows)), (0, 0))), xp.asarray(len(rows), "int32")
     return Source(
         jax.tree.map(lambda part: part[None], fit),
-        data[: layout.lags, : layout.variables],
+        rows[0, layout.fixed : layout.regressors].reshape(layout.lags, layout.variables)[::-1],
         design[:, : layout.fixed],
-        _pool(residuals(design, fit.beta)[None], usable, layout),
+        _pool(residuals(design, fit.beta)[None], usable, layout, absent),
         usable,
-        present,
+        absent,
     )
 
 
@@ -152,8 +152,8 @@ class Resampler(Node):
             fixed = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH)
             count = jnp.minimum(source.usable - first, STRETCH)
             shocks = self.shocks(source, first, keys)
-            if source.present is not None:
-                shocks = jnp.where(source.present[: layout.variables], shocks, 0)
+            if source.absent is not None:
+                shocks = jnp.where(source.absent[layout.regressors :], 0, shocks)
             y, sums = kernel.extend(layout, source.fit.beta, start, shocks, fixed, count, sums)
             end = lax.dynamic_slice_in_dim(y, count, layout.lags, 1)
             return end, sums, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
@@ -163,11 +163,9 @@ class Resampler(Node):
         stretches = self.stretches or -(-source.usable // STRETCH)
         end, sums, y = lax.fori_loop(0, stretches, extend, (start, kernel.no_sums(layout, draws, dtype), room))
         moments = kernel.moments(layout, sums, start, end, source.fixed)
-        moments += 0 if source.present is None else layout.stand_ins(source.present, dtype)[None]
-        fits = jax.vmap(lambda m: fit_moments(m, source.usable, layout, singular_below(dtype), Status.SINGULAR))(
-            moments
-        )
+        given = (source.usable, layout, singular_below(dtype), Status.SINGULAR, source.absent)
+        fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
         if not keep:
             return source._replace(fit=fits)
         errors = jax.vmap(lambda beta, y: _errors(layout, beta, y, source))(fits.beta, y)
-        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout))
+        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout, source.absent))

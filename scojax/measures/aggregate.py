@@ -102,7 +102,7 @@ def _corrected_total(table: Numbers, members: Numbers) -> Numbers:
 
 
 def pair_connectedness(table: Numbers, whole: Numbers) -> Numbers:
-    """The PCI of Gabauer (2021). A frequency band's is over the `whole` table, so that bands add up."""
+    """The PCI of Gabauer (2021). That of a frequency band or a part is over the `whole` table, so that they add up."""
     own = diagonal(whole)
     return ratio(2 * (table + table.mT), own[..., :, None] + own[..., None, :] + (whole + whole.mT))
 
@@ -132,10 +132,12 @@ USUAL = {
     "within": Measure(lambda w, members: _average_over(w, _together(members), members), ()),
     "cross": Measure(lambda w, members: _average_over(w, 1 - _together(members), members), ()),
     "from_others": Measure(_received, ("variable",)),
-    "to_others": Measure(_sent, ("variable",), lambda members: (0, len(members) - 1)),
-    "net": Measure(_net, ("variable",), lambda members: (-1, len(members) - 1)),
+    "to_others": Measure(_sent, ("variable",), lambda members: (0, _count(members) - 1)),
+    "net": Measure(_net, ("variable",), lambda members: (-1, _count(members) - 1)),
     "cluster_net": Measure(
-        lambda w, members: _net(_cluster_table(w, members)), ("cluster",), lambda members: (-1, members.shape[1] - 1)
+        lambda w, members: _net(_cluster_table(w, members)),
+        ("cluster",),
+        lambda members: (-1, members.max(axis=0).sum() - 1),
     ),
     "cluster_shares": Measure(_cluster_shares, ("cluster", "share"), _share_limits),
     "cluster_table": Measure(_cluster_table, ("cluster", "source cluster")),
@@ -149,15 +151,16 @@ BANDED = USUAL | {
 }
 # A count jumps, and an absolute value has a corner just where a band would matter.
 MEASURES = BANDED | {
-    "npt": Measure(_dominance, ("variable",), lambda members: (0, len(members) - 1), percent=False),
+    "npt": Measure(_dominance, ("variable",), lambda members: (0, _count(members) - 1), percent=False),
     "pair_influence": Measure(_pair_influence, ("receiver", "source")),
 }
 
 
-def of_layers(name: str, tables: Numbers, members: Numbers, layers: Layers) -> Numbers:
-    """A measure of tables [..., layer, n, n]. A few depend on the whole table in every layer."""
-    if name == "pci" and layers.bands:
-        return pair_connectedness(tables, tables[..., layers.wholes, :, :])
+def of_layers(name: str, tables: Numbers, members: Numbers, layers: Layers, wholes: Numbers = None) -> Numbers:
+    """A measure of tables [..., layer, n, n], which may be shares of other `wholes`. A few depend on the whole."""
+    if name == "pci":
+        wholes = tables if wholes is None else wholes
+        return pair_connectedness(tables, wholes[..., layers.wholes, :, :] if layers.bands else wholes)
     if name in ("from_others", "net") and layers.joint:
         received = _received(tables[..., [Layers.WHOLE] * layers.count, :, :])
         return received if name == "from_others" else _sent(tables) - received
@@ -184,8 +187,27 @@ def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | Non
     return {name: measure.formula(table, members) for name, measure in MEASURES.items()}
 
 
-def among(live: Bool[Numbers, "*batch n"], tables: Numbers, members: Numbers) -> tuple[Numbers, Numbers]:
-    """Tables [*batch, ..., n, n] and members in which only the `live` variables are present."""
+def among(live: Bool[Numbers, "*batch n"] | None, tables: Numbers, members: Numbers) -> tuple[Numbers, Numbers]:
+    """Tables [*batch, ..., n, n] and members in which only the `live` variables are present; all, without a mask."""
+    if live is None:
+        return tables, members
     live = live.reshape(*live.shape[:-1], *[1] * (tables.ndim - live.ndim - 1), -1)
     both = live[..., :, None] & live[..., None, :]
     return tables.__array_namespace__().where(both, tables, 0), members * live[..., None]
+
+
+def completed(shares: Numbers, members: Numbers, layers: Layers) -> Numbers:
+    """Every layer of the variables that are present, from tables whose first layers are the whole and its bands."""
+    if not layers.bands:
+        return shares
+    return layers.complete(shares[..., : 1 + layers.bands, :, :], _count(members)[..., None, None])
+
+
+def without_stand_ins(
+    live: Bool[Numbers, "*batch n"] | None, tables: Numbers, members: Numbers, layers: Layers
+) -> tuple[Numbers, Numbers]:
+    """`among`, for tables [*batch, ..., layer, n, n] straight from the pipeline, which scales bands over all series."""
+    if live is None:
+        return tables, members
+    tables, members = among(live, tables, members)
+    return completed(tables, members, layers), members

@@ -22,9 +22,9 @@ def usual_entries(members: Numbers) -> int:
     return sum(math.prod(shape) for name, shape in _shapes(members).items() if name in USUAL)
 
 
-def flat_measures(tables: Numbers, members: Numbers, layers: Layers) -> Numbers:
+def flat_measures(tables: Numbers, members: Numbers, layers: Layers, wholes: Numbers = None) -> Numbers:
     """From tables [..., layer, n, n] to [..., layer, entry]."""
-    parts = {name: of_layers(name, tables, members, layers).reshape(*tables.shape[:-2], -1) for name in BANDED}
+    parts = {name: of_layers(name, tables, members, layers, wholes).reshape(*tables.shape[:-2], -1) for name in BANDED}
     parts[_SYMMETRIC] = parts[_SYMMETRIC][..., np.flatnonzero(np.tri(tables.shape[-1]))]
     return tables.__array_namespace__().concat(list(parts.values()), axis=-1)
 
@@ -40,8 +40,9 @@ def flat_limits(members: Numbers, layers: Layers) -> tuple[Numbers, Numbers]:
     )
     # Within a band, and among the joint margins, one row may hold the variance of all.
     by_row = np.concatenate([np.full(math.prod(shape), bool(shape)) for shape in shapes.values()])
-    stretch = np.ones((layers.count, len(by_row)), members.dtype)
-    stretch[[Layers.MARGINS] if layers.joint else layers.within_band] = np.where(by_row, len(members), 1)
+    wide = np.zeros((layers.count, len(by_row)), bool)
+    wide[[Layers.MARGINS] if layers.joint else layers.within_band] = by_row
+    stretch = xp.where(wide, members.sum(), 1)
     return low[None] * stretch, high[None] * stretch
 
 

@@ -30,9 +30,10 @@ def band_energy(responses: Float[Array, "horizon n n"], periods: tuple[float, ..
     return matmul(weights, spectrum.real**2 + spectrum.imag**2).reshape(-1, n, n)
 
 
-def within_band(tables: Float[Array, "bands n n"]) -> Float[Array, "bands n n"]:
-    """Each band's table as if the band held all the variance: scaled so that its rows add up to one on average."""
-    return tables * (tables.shape[-1] / tables.sum(axis=(-2, -1), keepdims=True))
+def within_band(tables: Float[Any, "*batch bands n n"], count: Any) -> Float[Any, "*batch bands n n"]:
+    """Each band's table as if the band held all the variance: its `count` rows add up to one on average."""
+    xp, sums = tables.__array_namespace__(), tables.sum(axis=(-2, -1), keepdims=True)
+    return tables * (count / xp.where(sums == 0, xp.nan, sums))
 
 
 def band_names(periods: tuple[float, ...]) -> tuple[str, ...]:

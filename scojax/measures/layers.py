@@ -34,8 +34,8 @@ class Layers:
         """For each layer, the one that it is a share of."""
         return np.array([self.WHOLE if layer in self.by_frequency else layer for layer in range(self.count)])
 
-    def complete(self, shares: Float[Any, "*batch 1+bands n n"]) -> Float[Any, "*batch layers n n"]:
-        """Every layer, from the whole table and the bands that add up to it."""
+    def complete(self, shares: Float[Any, "*batch 1+bands n n"], count: Any) -> Float[Any, "*batch layers n n"]:
+        """Every layer, from the whole table of `count` variables and the bands that add up to it."""
         if not self.bands:
             return shares
-        return shares.__array_namespace__().concat([shares, within_band(shares[..., 1:, :, :])], axis=-3)
+        return shares.__array_namespace__().concat([shares, within_band(shares[..., 1:, :, :], count)], axis=-3)

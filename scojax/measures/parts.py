@@ -1,10 +1,12 @@
 """Parts of a table. Each turns the arguments of a measure's formula, tables and members, into new ones."""
 
+from typing import NamedTuple
+
 import numpy as np
 from jaxtyping import ArrayLike, Bool, Int
 
 from scojax._tree import Node
-from scojax.measures.aggregate import MEASURES, Numbers, ratio
+from scojax.measures.aggregate import MEASURES, Numbers, completed, ratio
 from scojax.measures.layers import Layers
 
 
@@ -40,9 +42,20 @@ class Aggregated(Node):
 Part = Masked | Conditional | Aggregated
 
 
-def take(part: Part, tables: Numbers, members: Numbers, layers: Layers) -> tuple[Numbers, Numbers]:
+class Taken(NamedTuple):
+    """The arguments of `flat_measures`."""
+
+    tables: Numbers
+    members: Numbers
+    layers: Layers
+    wholes: Numbers = None  # the tables that these are shares of, unless they stand by themselves
+
+
+def take(part: Part, given: Taken) -> Taken:
     """Of tables [..., layer, n, n]. Joint margins belong to the whole, and are left behind."""
-    if isinstance(part, Masked) and not layers.joint:
-        return part(tables, members)
-    shares, members = part(tables[..., : 1 + layers.bands, :, :], members)
-    return layers.complete(shares), members
+    layers = Layers(given.layers.bands)
+    tables = given.tables[..., : layers.count, :, :]
+    if isinstance(part, Masked):
+        return Taken(*part(tables, given.members), layers, tables if given.wholes is None else given.wholes)
+    shares, members = part(tables, given.members)
+    return Taken(completed(shares, members, layers), members, layers)

@@ -1,12 +1,10 @@
 """The whole way from one model to its table. Every study is a batch of this."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
@@ -33,10 +31,6 @@ class Pipeline(Node):
     periods: tuple[float, ...] = static(default=())
     steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
 
-    def among(self, variables: Int[np.ndarray, " some"]) -> "Pipeline":
-        """For a model of only these variables."""
-        return dataclasses.replace(self, scheme=jax.tree.map(lambda part: part[..., variables], self.scheme))
-
     def for_any_horizon(self) -> "Pipeline":
         """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""
         return self if self.periods else Pipeline(self.scheme, 0, steps=self.horizon)
@@ -62,14 +56,18 @@ class Pipeline(Node):
         return propagate(var.coefs, _impact(var, scheme), self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
-        return joint_layers(var, self._steps) if self.layers.joint else self.layers.complete(self._mean_shares(var))
+        return (
+            joint_layers(var, self._steps)
+            if self.layers.joint
+            else self.layers.complete(self._mean_shares(var), len(var.sigma))
+        )
 
     def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
         """The `tables` and, if wanted and there is one set of shocks, the `responses`, from one recursion."""
         if not (responses and isinstance(self.scheme, Scheme)) or self.layers.joint:
             return {"tables": self.tables(var)}
         found = self.responses(var, self.scheme)
-        return {"tables": self.layers.complete(_shares(self._energies(found))), "responses": found}
+        return {"tables": self.layers.complete(_shares(self._energies(found)), len(var.sigma)), "responses": found}
 
     def _energies(self, responses: Float[Array, "horizon n n"]) -> Float[Array, "parts n n"]:
         whole = energy(responses)[None]

@@ -34,6 +34,11 @@ class Constancy(Result):
     settings: dict[str, Any]
 
     @property
+    def untested(self) -> int:
+        """How many windows have no estimate, in the data or in any draw. They have no envelope."""
+        return int(self.lower.isna().sum())
+
+    @property
     def episodes(self) -> pd.DataFrame:
         """Each run of windows outside the envelope: its first and last date, side, length and farthest point."""
         sides = (self.path > self.upper).to_numpy(int) - (self.path < self.lower).to_numpy(int)
@@ -88,9 +93,12 @@ class Constancy(Result):
     def _notes(self) -> list[str]:
         settings = self.settings
         verdict = "moves more than" if len(self.episodes) else "moves no more than"
+        windows = f"{len(self.path) - self.untested:,} windows"
+        if self.untested:
+            windows += f"; {self.untested:,} more could not be tested"
         return [
             f"The path {verdict} chance would make it (p = {self.p_value:.3f}, from {settings['draws']:,} samples of "
-            f"{len(self.path):,} windows). Chance here means one VAR whose coefficients never change, and whose "
+            f"{windows}). Chance here means one VAR whose coefficients never change, and whose "
             "shocks' volatilities and correlations persist for no more than "
             f"{counted(settings['block_length'], 'row')}. A long spell of high volatility counts as a change too."
         ]

@@ -9,7 +9,8 @@ import numpy as np
 from scojax._errors import Absent, InputError, warn
 from scojax._text import counted
 from scojax.data.dates import between, date_text
-from scojax.measures.aggregate import MEASURES, USUAL, of_layers, pair_connectedness
+from scojax.linalg.basics import diagonal
+from scojax.measures.aggregate import MEASURES, USUAL, of_layers, pair_connectedness, without_stand_ins
 from scojax.measures.layers import Layers
 from scojax.spec.labels import Labels
 
@@ -68,7 +69,7 @@ class Numbers(abc.ABC):
         labels = self.labels
         assert labels.dates is not None
         inside = between(labels.dates, start, end)
-        chosen = inside & np.isfinite(self.values["pairwise"]).reshape(len(inside), -1).any(axis=1)
+        chosen = inside & np.isfinite(self.percent("total"))
         if not chosen.any():
             raise InputError("No date of that span could be estimated. See the result's status, or widen the span.")
         if failed := int((inside & ~chosen).sum()):
@@ -98,20 +99,43 @@ class Tables(Numbers):
         table = self._layer_of("pairwise", layer).astype(float, copy=False)
         if name == "pairwise":
             return table
-        if name == "pci" and "whole" in self.values:
-            return pair_connectedness(table, self._layer_of("whole", layer).astype(float, copy=False))
+        if name == "pci":
+            return pair_connectedness(table, self._whole())
         return MEASURES[name].formula(*labels.among_live(table))
+
+    @property
+    def _wholes(self) -> str:
+        return "whole" if "whole" in self.values else "pairwise"
+
+    def _whole(self) -> np.ndarray:
+        whole = self._layer_of(self._wholes, Layers.WHOLE).astype(float, copy=False)
+        if (diagonal(whole) == 0).any() and not (diagonal(whole) > 0).any():
+            raise Absent(
+                "This table has no own shares, so its PCI would be 200 for every pair: a matrix that says nothing, "
+                "and is not positive definite. Use another measure, or a table with its diagonal."
+            )
+        return whole
+
+    @classmethod
+    def of_pipeline(cls, labels: Labels, tables: np.ndarray) -> Self:
+        """From tables by date, in which absent series have their stand-ins."""
+        if labels.live is not None and labels.frequencies:
+            within = labels.layers.within_band
+            tables[:, within] = without_stand_ins(labels.live, tables, labels.members, labels.layers)[0][:, within]
+        return cls(labels, {"pairwise": tables})
 
     def _one_band(self, layer: int) -> dict[str, np.ndarray]:
         whole = self.labels.layers.wholes[layer]
-        return super()._one_band(layer) | {"whole": self._layer_of("pairwise", slice(whole, whole + 1))}
+        return super()._one_band(layer) | {"whole": self._layer_of(self._wholes, slice(whole, whole + 1))}
 
     def of_present(self) -> Self:
         labels = self.labels
         if labels.live is None or labels.dates is not None:
             return self
-        tables = self.values["pairwise"][:, labels.live][..., labels.live]
-        return type(self)(dataclasses.replace(labels.of_only(labels.live), live=None), {"pairwise": tables})
+        if labels.live.sum() < 2:
+            raise InputError("Fewer than two series are present at this date, so there is no table. Take another.")
+        values = {name: tables[:, labels.live][..., labels.live] for name, tables in self.values.items()}
+        return type(self)(dataclasses.replace(labels.of_only(labels.live), live=None), values)
 
 
 class Entries(Numbers):

@@ -7,7 +7,7 @@ import numpy as np
 
 from scojax._errors import InputError, check_choice, listed
 from scojax.identification.scheme import as_labels, check_members
-from scojax.measures.parts import Aggregated, Conditional, Masked, Part, take
+from scojax.measures.parts import Aggregated, Conditional, Masked, Part, Taken, take
 from scojax.results.numbers import Numbers, Tables
 from scojax.spec.labels import Labels
 
@@ -54,10 +54,14 @@ def choose_part(labels: Labels, kind: str | None, including: Any, excluding: Any
     return Choice(conditional, labels.of_only(chosen), words)
 
 
-def part_of(choice: Choice, whole: Numbers) -> Tables:
-    labels = whole.labels
-    tables, members = take(
-        choice.part, *labels.among_live(whole.values["pairwise"].astype(float, copy=False)), labels.layers
-    )
-    live = None if labels.live is None else members.any(axis=-1)[..., 0, :]
-    return Tables(dataclasses.replace(choice.labels, live=live), {"pairwise": tables})
+def part_of(choice: Choice, numbers: Numbers) -> Tables:
+    labels = numbers.labels
+    tables, members = labels.among_live(numbers.values["pairwise"].astype(float, copy=False))
+    taken = take(choice.part, Taken(tables, members, labels.layers, numbers.values.get("whole")))
+    values, live = {"pairwise": taken.tables}, None
+    if taken.wholes is not None:
+        values["whole"] = taken.wholes
+    if labels.live is not None:
+        live = taken.members.any(axis=-1)[..., 0, :]
+        values["pairwise"][live.sum(axis=-1) < 2] = np.nan  # connectedness needs two
+    return Tables(dataclasses.replace(choice.labels, live=live), values)

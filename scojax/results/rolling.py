@@ -11,6 +11,7 @@ from scojax.engine.context import double_precision
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
 from scojax.results.measures import Measures
+from scojax.results.numbers import Tables
 from scojax.results.result import spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.spec.specification import Specification
@@ -78,6 +79,8 @@ class Rolling(Measures):
     def _restored(cls, fields: Fields) -> Self:
         rest = dict(fields)
         rest["_sigma"] = rest.pop("sigma", None)
+        # Earlier releases scaled the tables within bands over absent series too.
+        rest["_values"] = Tables.of_pipeline(rest["_labels"], rest["_values"]["pairwise"]).values
         return super()._restored(rest)
 
     def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Bool
 
 from scojax._errors import InputError
+from scojax.batch.windows import job_name, window_view
 from scojax.engine.checkpoint import REPEAT, VERSION, Checkpoint, check_identity, read_manifest
 from scojax.engine.job import Arrays, Rows
 from scojax.measures.flat import usual_entries
@@ -24,7 +25,7 @@ def open_checkpoint(
     version, found = read_manifest(folder, identity)
     if version == VERSION:
         check_identity(folder, found, identity)
-        return Checkpoint(folder, identity)
+        return _Version2(folder, identity, specs[0])
     if version != 1:
         raise InputError(f"The checkpoint in {folder} has format {version}, not {VERSION}. Upgrade scojax.")
     shown = _shown_by_version_1(specs, settings)
@@ -40,6 +41,51 @@ def _shown_by_version_1(specs: Sequence[Specification], settings: dict[str, Any]
     shown["clusters"] = specs[0].labels.membership.tolist()
     shown["data"] = [hashlib.sha256(spec.sample.data.astype("<f8").tobytes()).hexdigest() for spec in specs]
     return shown
+
+
+class _Version2(Checkpoint):
+    """Jobs that earlier releases got wrong have new names on disk, so that their old chunks are passed over."""
+
+    def __init__(self, folder: Path, identity: dict[str, Any], spec: Specification) -> None:
+        super().__init__(folder, identity)
+        self._spec = spec
+
+    def _stored_as(self, job: str) -> str:
+        spec = self._spec
+        within_bands = (
+            job.startswith(("windows-blocks", "windows-bands")) and spec.live is not None and spec.labels.frequencies
+        )
+        untested_windows = job == "draws-paths" and spec.fitter.layout.exog
+        return f"{job}-2" if within_bands or untested_windows or job == "windows-blocks" else job  # the last is R²'s
+
+    def save(self, job: str, first: int, arrays: Arrays) -> None:
+        super().save(self._stored_as(job), first, arrays)
+
+    def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
+        if not self._spec.fitter.is_least_squares and job == job_name("windows", np.arange(len(rows.done))):
+            self._restore_by_set(rows)
+        super().restore(self._stored_as(job), rows, compute)
+
+    def _restore_by_set(self, rows: Rows) -> None:
+        """Iterative estimators once had a job for each set of columns, whose tables held only its series."""
+        spec, layout = self._spec, self._spec.fitter.layout
+        exog = window_view(spec.sample.data, *spec.each_fit)[:, layout.lags :, layout.variables :]
+        moves = np.ptp(exog, axis=1) > 0 if layout.constant else exog.any(axis=1)
+        live = np.ones((len(exog), layout.variables), bool) if spec.live is None else spec.live
+        present, hopeful = np.hstack([live, moves]), ~spec.causes.failed
+        if present.all():
+            return
+        for columns in np.unique(present[hopeful], axis=0):
+            windows, series = np.flatnonzero((present == columns).all(axis=1) & hopeful), columns[: layout.variables]
+            pairs = np.outer(series, series)
+            for first, arrays in self._sealed_chunks(job_name("windows", windows)):
+                some = windows[first:][: len(arrays["status"])]
+                for name, values in arrays.items():
+                    whole = np.zeros_like(rows.arrays[name][some])
+                    if values.ndim > 2:
+                        whole[..., pairs] = values.reshape(*values.shape[:-2], -1)
+                    rows.arrays[name][some] = whole if values.ndim > 2 else values
+                rows.done[some] = True
 
 
 class _Version1(Checkpoint):

@@ -57,12 +57,12 @@ class Labels:
 
     def among_live(self, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The arguments of a measure's formula."""
-        return (tables, self.members) if self.live is None else among(self.live, tables, self.members)
+        return among(self.live, tables, self.members)
 
     def present(self, axes: tuple[str, ...]) -> Bool[np.ndarray, "..."]:
-        """Which entries of a measure have all their variables and clusters."""
+        """Which entries of a measure have all their variables and clusters, in a table of two or more."""
         assert self.live is not None
-        found = np.asarray(self.live.any(axis=-1))
+        found = np.asarray(self.live.sum(axis=-1) > 1)
         for axis in axes:
             here = self.live @ self.members > 0 if axis.endswith("cluster") else self.live
             here = np.ones((*here.shape[:-1], len(SHARES)), bool) if axis == "share" else here

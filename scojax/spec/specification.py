@@ -30,7 +30,7 @@ from scojax.spec.fitting import (
 )
 from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
-from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, present_columns
+from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, live_series
 from scojax.var.fit import Fitter
 from scojax.var.model import VAR
 
@@ -75,22 +75,19 @@ class Specification(Analysis):
         return self.windows or Windowing(self.rows, 1)
 
     @functools.cached_property
-    def present(self) -> Bool[np.ndarray, "windows columns"] | None:
-        return present_columns(self.sample, self.fitter.layout, self.each_fit)
+    def live(self) -> Bool[np.ndarray, "windows n"] | None:
+        return live_series(self.sample, self.each_fit)
 
     @functools.cached_property
     def causes(self) -> Causes:
-        return evident_causes(self.sample, self.fitter.layout, self.each_fit, self.present)
+        return evident_causes(self.sample, self.fitter.layout, self.each_fit, self.live)
 
     @property
     def result_labels(self) -> Labels:
         """With the dates of the windows, and the series that each has."""
         if self.windows is None:
             return self.labels
-        live = None
-        if self.sample.use_available and self.present is not None:
-            live = self.present[:, : len(self.sample.variables)]
-        return dataclasses.replace(self.labels, dates=self.windows.dates(self.sample), live=live)
+        return dataclasses.replace(self.labels, dates=self.windows.dates(self.sample), live=self.live)
 
     def whole_model(self) -> VAR:
         return fit_sample(self.sample, self.fitter)
@@ -98,7 +95,7 @@ class Specification(Analysis):
     def over_windows(self, outcome: Outcome, runner: Runner) -> Arrays:
         """What `outcome` keeps of each window's model."""
         return run_windows(
-            self.sample.data, *self.each_fit, self.causes.failed, self.present, self.fitter, outcome, runner
+            self.sample.data, *self.each_fit, self.causes.failed, self.live, self.fitter, outcome, runner
         )
 
     def measured_by(self, analysis: Analysis) -> Self:

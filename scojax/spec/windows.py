@@ -70,25 +70,22 @@ def _constant(sample: Sample, starts: np.ndarray, rows: int) -> Bool[np.ndarray,
     return _counts(repeats, starts, rows - 1) == rows - 1
 
 
-def present_columns(sample: Sample, layout: Layout, windows: Windowing) -> Bool[np.ndarray, "windows columns"] | None:
-    """Which columns of the data each window uses; None if all always do."""
-    window = windows.window
-    starts, n = windows.starts(sample), layout.variables
-    present = np.ones((len(starts), len(sample.columns)), bool)
-    if sample.use_available and sample.gaps:
-        present[:, :n] = _counts(np.isnan(sample.data[:, :n]), starts, window) == 0
-    if layout.exog:  # a constant one adds nothing to the constant; without that, only zeros add nothing
-        idle = _constant(sample, starts + layout.lags, window - layout.lags)[:, n:]
-        present[:, n:] = ~(idle if layout.constant else idle & (sample.data[starts + window - 1, n:] == 0))
-    return None if present.all() else present
+def live_series(sample: Sample, windows: Windowing) -> Bool[np.ndarray, "windows n"] | None:
+    """Which series each window uses; None if all always do."""
+    if not (sample.use_available and sample.gaps):
+        return None
+    live = _counts(np.isnan(sample.data[:, : len(sample.variables)]), windows.starts(sample), windows.window) == 0
+    return None if live.all() else live
 
 
-def evident_causes(sample: Sample, layout: Layout, windows: Windowing, present: np.ndarray | None) -> Causes:
+def evident_causes(sample: Sample, layout: Layout, windows: Windowing, live: np.ndarray | None) -> Causes:
     """The causes that the data show without a fit."""
     window, lags, n = windows.window, layout.lags, layout.variables
     starts = windows.starts(sample)
     causes = Causes.of(np.full(len(starts), Status.OK))
-    used = np.ones((1, len(sample.columns)), bool) if present is None else present
+    used = np.ones((1 if live is None else len(live), len(sample.columns)), bool)
+    if live is not None:
+        used[:, :n] = live
 
     def blame(status: Status, amounts: np.ndarray) -> None:
         if amounts.any():  # far quicker than by window

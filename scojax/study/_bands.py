@@ -44,7 +44,8 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
     """The "measures" side by side, and the "responses" if there are any."""
     labels, values = labels_of(estimate), numbers_of(estimate).values
     with serial_blas:
-        measures = flat_measures(*labels.among_live(values["pairwise"].astype(float, copy=False)), labels.layers)
+        tables, members = labels.among_live(values["pairwise"].astype(float, copy=False))
+        measures = flat_measures(tables, members, labels.layers, values.get("whole"))
     targets = {"measures": Target(measures, _limits(labels))}
     return targets | ({"responses": Target(values["responses"], (-np.inf, np.inf))} if "responses" in values else {})
 

@@ -91,7 +91,7 @@ def measure_windows(spec: Specification, runner: Runner) -> Rolling:
         stable = found["stable"] & ~hopeless
     if "sigma" in found and not np.isnan(found["sigma"][~causes.failed]).any():  # a checkpoint may lack it
         sigma = np.where(causes.failed[:, None, None], np.nan, found["sigma"])
-    return Rolling(Tables(labels, {"pairwise": found["tables"]}), status, stable, spec.settings, sigma, _spec=spec)
+    return Rolling(Tables.of_pipeline(labels, found["tables"]), status, stable, spec.settings, sigma, _spec=spec)
 
 
 def estimate_of(spec: Specification, runner: Runner) -> Connectedness | Rolling:

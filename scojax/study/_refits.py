@@ -33,12 +33,7 @@ def refits_job(
     data = spec.sample.data if less is None else np.hstack([spec.sample.data, less.sample.data])
     responses, dtype = spec.windows is None and part is None and less is None, spec.running.dtype
     maker = Blocks(spec.fitter, spec.pipeline, spec.labels.members, blocks, dtype, responses, part, less is not None)
-    if spec.present is not None and not spec.fitter.is_least_squares:
-        raise InputError(
-            "Bands of a quantile VAR need the same columns in every window, and here series or dummies drop out. "
-            "Leave those out, or use least squares."
-        )
-    return blocks_job(window_view(data, *spec.each_fit), spec.present, maker, stream)
+    return blocks_job(window_view(data, *spec.each_fit), spec.live, maker, stream)
 
 
 def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Refits:

@@ -108,7 +108,7 @@ def _draws_job(spec: Specification, maker: Draws, settings: dict[str, Any]) -> J
     if spec.windows is None:
         return sample_job(data, maker, draws, dtype, 0, responses=True)
     bands = WindowBands(maker, Level.of(settings["level"]), spec.labels.members, draws, dtype)
-    return windows_job(data, *spec.windows, spec.present, bands)
+    return windows_job(data, *spec.windows, spec.live, bands)
 
 
 def _whole_sample(

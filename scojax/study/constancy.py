@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_integer, check_number
+from scojax._errors import InputError, check_integer, check_number, warn
 from scojax._files import PathLike
 from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, BandOptions, Method, Options, Order, check_seed
 from scojax.batch.paths import Paths, paths_job
@@ -120,11 +120,15 @@ def _tested(
     path: pd.Series, drawn: np.ndarray, limits: tuple[float, float], spec: Specification, settings: dict[str, Any]
 ) -> Constancy:
     draws, level, (low, high) = settings["draws"], settings["level"], limits
-    # Windows that the data or the draws lack, as where a dummy is constant, are not tested.
     tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
     valid = 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()
     if tested.sum() < 2 or valid.sum() < max(draws / 2, fewest_draws(level)):
         raise InputError("Too few windows can be estimated, in the data or in the draws. Lengthen the window.")
+    if untested := int((~tested).sum()):
+        warn(
+            f"{untested:,} of {len(tested):,} windows have no estimate, in the data or the draws, and are not tested.",
+            untested=untested,
+        )
     warn_about_draws((~valid).sum(), 0, draws)
     centre, margin, p_value = envelope(path.to_numpy()[tested], drawn[valid][:, tested], level)
     lower, upper = (

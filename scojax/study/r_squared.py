@@ -16,7 +16,8 @@ from scojax.engine.context import serial_blas
 from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.inference.spread import Spread
 from scojax.measures.r_squared import TABLES
-from scojax.results.measures import captioned
+from scojax.results.bands import PARTS
+from scojax.results.measures import captioned, numbers_of
 from scojax.results.numbers import Tables
 from scojax.results.several import RSquared
 from scojax.spec.blocks import check_blocks, jackknife_settings
@@ -80,7 +81,7 @@ def r_squared(
     blocks = check_integer("blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
     own = {"method": "r_squared", "correlation": correlation, "relative": bool(relative)}
     spec = _specify(data, options)
-    sample, windows, present, (rows, step) = spec.sample, spec.windows, spec.present, spec.each_fit
+    sample, windows, live, (rows, step) = spec.sample, spec.windows, spec.live, spec.each_fit
     if level is not None:
         check_blocks(spec, blocks)
         own |= jackknife_settings(options)
@@ -90,7 +91,7 @@ def r_squared(
     runner = make_runner([spec], settings, **own)
     regressions = Regressions(spec.fitter.layout, correlation, bool(relative), runner.dtype)
 
-    tables = runner.run(tables_job(sample.data, rows, step, present, regressions))["tables"]
+    tables = runner.run(tables_job(sample.data, rows, step, live, regressions))["tables"]
     singular = Status.SINGULAR if correlation == "pearson" else Status.INDEFINITE
     causes = spec.causes.or_else(np.where(np.isnan(tables).any(axis=(1, 2, 3)), singular, Status.OK))
     tables[causes.failed] = np.nan
@@ -102,18 +103,23 @@ def r_squared(
     labels, kept = spec.result_labels, slice(None) if windows else 0
     status = window_status(causes, sample, labels.dates) if windows else None
     found = {
-        name: captioned(Tables(labels, {"pairwise": tables[kept, place : place + 1]}), f"R² connectedness, {name}")
+        name: captioned(
+            Tables(labels, {"pairwise": tables[kept, place : place + 1], "whole": tables[kept, :1]}),
+            f"R² connectedness, {name}",
+        )
         for place, name in enumerate(TABLES)
     }
     bands = {}
     if level is not None:
-        items = (window_view(sample.data, rows, step), present)
+        items = (window_view(sample.data, rows, step), live)
         refitted = Refitted(regressions, labels.members, blocks)
         spread = runner.run(each_job("windows-blocks", refitted, items, regressions.pace, 4))
         for place, name in enumerate(TABLES):
             parts = Spread(spread["bias"][kept, place], spread["std_error"][kept, place], blocks - 1)
             refits = Refits({"measures": parts}, spread["failed"][kept], 0 * spread["failed"][kept])
             bands[name] = jackknife_bands(found[name], refits, settings | {"part": name})
+            for part in PARTS if lags == 0 else ():  # without own shares there is no PCI
+                del numbers_of(getattr(bands[name], part)).values["pci"]
         check_refits(refits, ~causes.failed[kept], blocks)
     return RSquared(found["overall"], found["contemporaneous"], found["lagged"], bands, status, settings)
 

@@ -5,14 +5,15 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg.basics import correlation_and_scale, matmul
+from scojax.linalg.basics import correlation_and_scale, diagonal, matmul
+from scojax.var.absent import with_stand_ins
 
 _ROWS_AT_ONCE = 8
 
 
 def of_products(products: Float[Array, "k k"]) -> Float[Array, "k k"]:
-    """From centred cross-products. A column of zeros stands for an absent one, which is correlated with nothing."""
-    return correlation_and_scale(products + jnp.diag(jnp.diagonal(products) == 0))[0]
+    """From centred cross-products. A column of zeros is an absent one."""
+    return correlation_and_scale(with_stand_ins(products, diagonal(products) == 0))[0]
 
 
 def _pearson(rows: Float[Array, "rows k"], weights: Float[Array, " rows"]) -> Float[Array, "k k"]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Float
 
 from scojax._tree import Node, static
 from scojax.var.model import VAR
@@ -60,21 +60,6 @@ class Layout(Node):
     def centred(self, data: Float[Any, "rows columns"], dtype: str) -> Float[Any, "rows columns"]:
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
         return (data - data.mean(axis=0, keepdims=True) if self.constant else data).astype(dtype)
-
-    def absent_columns(self, present: Bool[Array, " columns"]) -> Bool[Array, " width"]:
-        """Which columns of a design row come from columns of the data that are not `present`."""
-        deterministic, variables = (
-            jnp.ones(TRENDS[self.trend], bool),
-            jnp.tile(present[: self.variables], self.lags + 1),
-        )
-        return ~jnp.concatenate([deterministic, present[self.variables :], variables])
-
-    def stand_ins(self, present: Bool[Array, " columns"], dtype: Any) -> Float[Array, "width width"]:
-        """Rows, and equally moments, that make each absent column of zeros orthogonal to all others.
-
-        The fit of the others is then as without it, and an absent variable is noise that touches nothing.
-        """
-        return jnp.diag(self.absent_columns(present).astype(dtype))
 
     def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
         """The coefficients for the original rows, from those for centred rows."""

@@ -1,6 +1,7 @@
 """Penalised least squares, with the penalty chosen for each equation."""
 
 from collections.abc import Callable
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -11,9 +12,10 @@ from jaxtyping import Array, Bool, Float
 
 from scojax._errors import InputError, check_choice, check_integer, check_number
 from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS, RETUNE
-from scojax.linalg.basics import matmul
+from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import admm
+from scojax.var.absent import Absence, count_absent, with_stand_ins
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
@@ -91,13 +93,14 @@ class ElasticNet(Estimator):
     def fewest_rows(self, layout: Layout) -> int:
         return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
-        return self.fit_from(rows, layout, None, None)[0]
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
+        return self.fit_from(rows, layout, absent, None, None)[0]
 
     def fit_from(
         self,
         rows: Float[Array, "usable width"],
         layout: Layout,
+        absent: Absence,
         given: Float[Array, " n"] | None,
         start: admm.Iterate | None,
     ) -> tuple[Fit, admm.Iterate]:
@@ -105,18 +108,23 @@ class ElasticNet(Estimator):
         d, k, usable = layout.fixed, layout.regressors, len(rows)
         centre = layout.centre(jnp.mean(rows, axis=0))
         scale = jnp.sqrt(jnp.mean((rows - centre[None]) ** 2, axis=0))
+        scale = scale if absent is None else jnp.where(absent, 1, scale)
         standard = (rows - centre[None]) / scale[None]
         products = matmul(standard.T, standard)
         unpenalised, rest = _partial_out(products, d)
         gram, cross = rest[: k - d, : k - d] / usable, rest[: k - d, k - d :] / usable
         moments = admm.Moments.of(*lax.stop_gradient((gram[None], cross[None])))
-        weights = _adaptive_weights(gram, cross, moments, usable, d) if self.adaptive else jnp.ones_like(cross)
+        lags_absent, equations_absent = (None, None) if absent is None else (absent[d:k], absent[k:])
+        freedom, weights = usable - d + count_absent(absent, d), jnp.ones_like(cross)
+        if self.adaptive:
+            weights = _adaptive_weights(gram, cross, moments, usable, freedom, lags_absent)
+            weights = _typical(_typical(weights, lags_absent).T, equations_absent).T
 
         penalty, ranked = jnp.full(layout.variables, 1, rows.dtype), jnp.array(True)
         if given is not None:
             penalty = given.astype(rows.dtype)
         elif isinstance(self.penalty, str):
-            grid = self._grid(jnp.max(jnp.abs(cross) / weights, axis=0))
+            grid = self._grid(_typical(jnp.max(jnp.abs(cross) / weights, axis=0), equations_absent))
             problems, score = self._criterion(*lax.stop_gradient((standard, products, weights)), moments, layout)
             given_to_path = (problems, *lax.stop_gradient((grid, weights)))
             if k - d >= _SINGLE_FROM and self.l1_ratio >= _SINGLE_L1:
@@ -138,7 +146,7 @@ class ElasticNet(Estimator):
         beta = jnp.concatenate([residuals(unpenalised, slopes), slopes]) * scale[None, k:] / scale[:k, None]
         beta = layout.uncentre(beta, centre)
         regular = jnp.isfinite(rest).all()
-        fit = fit_from_slopes(beta, residuals(rows, beta), usable - d, regular, converged & ranked)
+        fit = fit_from_slopes(beta, residuals(rows, beta), freedom, regular, converged & ranked, absent)
         return fit._replace(penalty=penalty), found
 
     def _split(self, penalty: Float[Array, " n"], weights: Float[Array, "k n"]) -> tuple[Array, Array]:
@@ -207,14 +215,24 @@ def _partial_out(products: Float[Array, "width width"], count: int) -> tuple[Arr
     if count == 0:
         return products[:0], products
     # A dummy for one event is constant in the fold that leaves the event out.
-    nudge = 100 * jnp.finfo(products.dtype).eps * products[-1, -1] * jnp.eye(count, dtype=products.dtype)
+    nudge = 100 * jnp.finfo(products.dtype).eps * jnp.max(diagonal(products)) * jnp.eye(count, dtype=products.dtype)
     slopes = solve_factored(cholesky(products[:count, :count] + nudge), products[:count, count:])
     return slopes, products[count:, count:] - matmul(products[count:, :count], slopes)
 
 
-def _adaptive_weights(gram: Array, cross: Array, moments: admm.Moments, usable: int, fixed: int) -> Array:
-    """Where least squares does not exist, ridge with the penalty regressors / rows stands in."""
-    eps = jnp.finfo(gram.dtype).eps
-    exists = (usable > len(gram) + fixed) & (moments.values[0, 0] > eps**0.75 * moments.values[0, -1])
-    ridge = jnp.where(exists, 0, len(gram) / usable).astype(gram.dtype) * jnp.eye(len(gram), dtype=gram.dtype)
-    return 1 / jnp.maximum(jnp.abs(solve_factored(cholesky(gram + ridge), cross)), eps**0.5)
+def _typical(values: Float[Array, "rows ..."], absent: Bool[Array, " rows"] | None) -> Array:
+    """Absent rows take the others' geometric mean, which sets the solver's pace and so must not move."""
+    if absent is None:
+        return values
+    gone = absent.reshape(-1, *[1] * (values.ndim - 1))
+    return jnp.where(gone, jnp.exp(jnp.mean(jnp.log(values), axis=0, keepdims=True, where=~gone)), values)
+
+
+def _adaptive_weights(
+    gram: Array, cross: Array, moments: admm.Moments, usable: int, freedom: Any, absent: Bool[Array, " k"] | None
+) -> Array:
+    """Where least squares does not exist, ridge with the penalty regressors / rows takes its place."""
+    eps, gone, values = jnp.finfo(gram.dtype).eps, count_absent(absent, len(gram)), moments.values[0]
+    exists = (freedom > len(gram) - gone) & (values[gone] > eps**0.75 * values[-1])
+    ridge = jnp.where(exists, 0, (len(gram) - gone) / usable).astype(gram.dtype) * jnp.eye(len(gram), dtype=gram.dtype)
+    return 1 / jnp.maximum(jnp.abs(solve_factored(cholesky(with_stand_ins(gram, absent) + ridge), cross)), eps**0.5)

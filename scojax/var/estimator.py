@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from scojax.linalg.basics import matmul
+from scojax.var.absent import Absence, with_stand_ins
 from scojax.var.design import Layout
 
 
@@ -32,12 +33,18 @@ class Fit(NamedTuple):
 
 
 class Estimator(eqx.Module):
-    """Turns design rows into coefficients and a residual covariance."""
+    """Turns design rows into coefficients and a residual covariance. See `absent.py` for columns that drop out."""
 
     @abc.abstractmethod
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit: ...
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit: ...
 
-    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
+    def fit_weighted(
+        self,
+        rows: Float[Array, "usable width"],
+        layout: Layout,
+        weights: Float[Array, " usable"],
+        absent: Absence = None,
+    ) -> Fit:
         """The fit to the rows whose weight is one, and not zero."""
         raise NotImplementedError
 
@@ -60,10 +67,12 @@ def fit_from_slopes(
     divisor: ArrayLike,
     regular: Array,
     converged: Array | bool,
+    absent: Absence,
 ) -> Fit:
     """A fit whose covariance is not yet known to be positive definite."""
     status = jnp.where(regular, status_unless(jnp.asarray(converged), Status.NOT_CONVERGED), jnp.int8(Status.SINGULAR))
-    return Fit(beta, matmul(errors.T, errors) / divisor, status)
+    sigma = matmul(errors.T, errors) / jnp.asarray(divisor, errors.dtype)
+    return Fit(beta, with_stand_ins(sigma, None if absent is None else absent[len(beta) :]), status)
 
 
 def residuals(rows: Float[Array, "usable width"], beta: Float[Array, "k n"]) -> Float[Array, "usable n"]:

@@ -4,7 +4,7 @@ import functools
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from scojax._errors import Either, InputError, Keyword, Message, check_choice, check_integer
 from scojax._options import LAGS, Options
@@ -12,6 +12,7 @@ from scojax._text import counted
 from scojax._tree import Node, static
 from scojax.linalg.basics import as_floats
 from scojax.linalg.factor import cholesky
+from scojax.var.absent import window_rows
 from scojax.var.design import TRENDS, Layout
 from scojax.var.estimator import Estimator, Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes, independent, singular_below
@@ -84,6 +85,14 @@ def make_fitter(
 def fit_data(fitter: Fitter, data: Float[Array, "rows columns"]) -> tuple[VAR, Int[Array, ""]]:
     rows = fitter.layout.rows(data)
     return checked_model(fitter, rows, fitter.estimator.fit(rows, fitter.layout))
+
+
+def fit_window(
+    fitter: Fitter, data: Float[Array, "rows columns"], live: Bool[Array, " n"] | None, dtype: str
+) -> tuple[VAR, Int[Array, ""]]:
+    """The slopes and sigma of the `live` series, without the regressors that add nothing in these rows."""
+    rows, absent = window_rows(fitter.layout, data, live, dtype)
+    return checked_model(fitter, rows, fitter.estimator.fit(rows, fitter.layout, absent))
 
 
 def checked_model(fitter: Fitter, rows: Float[Array, "usable width"], fit: Fit) -> tuple[VAR, Int[Array, ""]]:

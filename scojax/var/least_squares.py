@@ -6,6 +6,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, regress, solve_lower
+from scojax.var.absent import Absence, count_absent, rows_with_stand_ins, with_stand_ins
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
 
@@ -13,25 +14,31 @@ from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residu
 class LeastSquares(Estimator):
     """The default estimator. Sigma is the residual cross-product over (usable rows − regressors)."""
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
-        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype))
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
+        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype), absent)
 
-    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
-        factor, centre = factor_rows(rows, layout, weights)
-        return fit_factor(factor, centre, jnp.sum(weights), layout)
+    def fit_weighted(
+        self,
+        rows: Float[Array, "usable width"],
+        layout: Layout,
+        weights: Float[Array, " usable"],
+        absent: Absence = None,
+    ) -> Fit:
+        factor, centre = factor_rows(rows, layout, weights, absent)
+        return fit_factor(factor, centre, jnp.sum(weights) + count_absent(absent, layout.regressors), layout)
 
 
 class LeastSquaresSlopes(Estimator):
     """The same estimates, also where the residuals are too few to factor their covariance."""
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
         k = layout.regressors
-        factor, centre = factor_rows(rows[:, :k], layout, jnp.ones(len(rows), rows.dtype))
+        factor, centre = factor_rows(rows[:, :k], layout, jnp.ones(len(rows), rows.dtype), absent)
         centre = jnp.concatenate([centre, layout.centre(jnp.mean(rows, axis=0))[k:]])
         centred = rows - centre[None]
         beta = solve_lower(factor, matmul(solve_lower(factor, centred[:, :k].T, False), centred[:, k:]), True)
-        regular = independent(factor, singular_below(rows.dtype))
-        return fit_from_slopes(layout.uncentre(beta, centre), residuals(centred, beta), len(rows) - k, regular, True)
+        regular, freedom = independent(factor, singular_below(rows.dtype)), len(rows) - k + count_absent(absent, k)
+        return fit_from_slopes(layout.uncentre(beta, centre), residuals(centred, beta), freedom, regular, True, absent)
 
 
 def singular_below(dtype: jnp.dtype) -> float:
@@ -40,13 +47,14 @@ def singular_below(dtype: jnp.dtype) -> float:
 
 
 def factor_rows(
-    rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]
+    rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"], absent: Absence = None
 ) -> tuple[Float[Array, "width width"], Float[Array, " width"]]:
     """The Cholesky factor of the centred rows' weighted moments, and the centre.
 
     Factoring the moments loses the square of the condition number. Factoring once more, after the first
     factor has whitened the rows, wins it back: the result is as accurate as a QR decomposition.
     """
+    rows, weights = rows_with_stand_ins(rows, weights, absent)
     counted = weights * rows[:, 0] if layout.constant else weights
     mean = jnp.sum(counted[:, None] * rows, axis=0) / jnp.sum(counted)
     centre = lax.stop_gradient(layout.centre(mean))
@@ -57,28 +65,16 @@ def factor_rows(
     return matmul(first, cholesky(matmul(whitened * weights[None, :], whitened.T))), centre
 
 
-def fit_present(
-    rows: Float[Array, "usable width"],
-    layout: Layout,
-    weights: Float[Array, " usable"],
-    present: Bool[Array, " columns"],
-) -> Fit:
-    """Least squares without the columns of the data that are not `present`, and hold zeros."""
-    stand_ins = layout.stand_ins(present, rows.dtype)
-    absent = diagonal(stand_ins)
-    factor, centre = factor_rows(jnp.concatenate([rows, stand_ins]), layout, jnp.concatenate([weights, absent]))
-    usable = jnp.sum(weights) + jnp.sum(absent[: layout.regressors])  # absent regressors take no degree of freedom
-    return fit_factor(factor, centre, usable, layout)
-
-
 def fit_moments(
     moments: Float[Array, "width width"],
     usable: ArrayLike,
     layout: Layout,
     tolerance: float,
     otherwise: Status,
+    absent: Absence = None,
 ) -> Fit:
     """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
+    moments, usable = with_stand_ins(moments, absent), usable + count_absent(absent, layout.regressors)
     beta, products, unexplained = regress(moments, layout.regressors)
     sigma = products / (jnp.asarray(usable, products.dtype) - layout.regressors)
     return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * diagonal(moments)), otherwise))
@@ -99,14 +95,3 @@ def fit_factor(
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
     regular = independent(factor, singular_below(factor.dtype))
     return Fit(layout.uncentre(beta, centre), sigma, status_unless(regular, Status.SINGULAR))
-
-
-def spare_constant_exog(moments: Float[Array, "width width"], scale: Float[Array, " width"], layout: Layout) -> Array:
-    """Moments under which an exogenous series drops out where it is constant, as a dummy is away from its event.
-
-    A ridge far below the series' usual sum of squares, `scale`, decides the direction that the rows leave free.
-    """
-    if not layout.exog:
-        return moments
-    exogenous = (jnp.arange(layout.width) >= layout.fixed - layout.exog) & (jnp.arange(layout.width) < layout.fixed)
-    return moments + jnp.diag(jnp.where(exogenous, 100 * singular_below(moments.dtype) * scale, 0))

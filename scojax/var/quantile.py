@@ -14,6 +14,7 @@ from scojax._errors import InputError, check_integer, check_number
 from scojax._options import MOST_SOLVER_STEPS
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky, solve_factored, solve_lower
+from scojax.var.absent import Absence
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
@@ -47,36 +48,43 @@ class Quantile(Estimator):
             raise InputError(f"tau has {len(self.tau)} entries for {layout.variables} series. Give one, or one each.")
         return super().fewest_rows(layout)
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout) -> Fit:
-        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype))
+    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
+        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype), absent)
 
-    def fit_weighted(self, rows: Float[Array, "usable width"], layout: Layout, weights: Float[Array, " usable"]) -> Fit:
+    def fit_weighted(
+        self,
+        rows: Float[Array, "usable width"],
+        layout: Layout,
+        weights: Float[Array, " usable"],
+        absent: Absence = None,
+    ) -> Fit:
         k, kept = layout.regressors, weights[:, None]  # a row of zeros has no loss under any slopes
         # Orthonormal regressors and least-squares residuals of size one pose the same problem in any units.
-        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights))
+        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights, absent))
         x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T * kept
         y = rows[:, k:] * kept
         plain = lax.stop_gradient(matmul(x.T, y))
         scale = lax.stop_gradient(jnp.sqrt(jnp.mean((y - matmul(x, plain)) ** 2, axis=0, keepdims=True)))
-        y = (y - matmul(x, plain)) / scale
-        solve = jax.vmap(self._solve, (None, 1, 0), (1, 1, 0))
+        wanted = jnp.ones(layout.variables, bool) if absent is None else ~absent[k:]
+        y = (y - matmul(x, plain)) / jnp.where(wanted[None], scale, 1)
+        solve = jax.vmap(self._solve, (None, 1, 0, 0), (1, 1, 0))
         taus = jnp.broadcast_to(jnp.asarray(self.tau, y.dtype), layout.variables)
-        slopes, exact, converged = solve(*lax.stop_gradient((x, y, taus)))
+        slopes, exact, converged = solve(*lax.stop_gradient((x, y, taus)), wanted)
         # The solution passes exactly through as many rows as it has coefficients.
         slopes = differentiable(slopes, lambda b: matmul(x.T, exact * matmul(x, b)), matmul(x.T, exact * y))
         beta = solve_lower(factor, plain + scale * slopes, True)
         beta = layout.uncentre(beta, jnp.pad(centre, (0, layout.variables)))
         regular = independent(factor, singular_below(rows.dtype))
-        return fit_from_slopes(beta, kept * residuals(rows, beta), jnp.sum(weights), regular, converged.all())
+        return fit_from_slopes(beta, kept * residuals(rows, beta), jnp.sum(weights), regular, converged.all(), absent)
 
     def _solve(
-        self, x: Float[Array, "usable k"], y: Float[Array, " usable"], tau: Float[Array, ""]
+        self, x: Float[Array, "usable k"], y: Float[Array, " usable"], tau: Float[Array, ""], wanted: Bool[Array, ""]
     ) -> tuple[Float[Array, " k"], Float[Array, " usable"], Bool[Array, ""]]:
         """Maximise yᵀa subject to xᵀa = (1 − tau) xᵀ1 and 0 ≤ a ≤ 1. The slopes are the multipliers."""
         tolerance = max(1e-11, 30 * float(jnp.finfo(y.dtype).eps))
 
         def unfinished(state: tuple[_Point, Array]) -> Array:
-            return (state[0].gap > tolerance * state[0].loss(tau)) & (state[1] < self.max_steps)
+            return wanted & (state[0].gap > tolerance * state[0].loss(tau)) & (state[1] < self.max_steps)
 
         half = jnp.full_like(y, 0.5)
         start = _Point(
@@ -88,7 +96,7 @@ class Quantile(Estimator):
         )
         end, _ = lax.while_loop(unfinished, lambda state: (_step(x, state[0]), state[1] + 1), (start, jnp.int32(0)))
         exact = jnp.minimum(end.a, end.slack) > end.above + end.below
-        return end.slopes, exact.astype(y.dtype), end.gap <= tolerance * end.loss(tau)
+        return end.slopes, exact.astype(y.dtype), ~wanted | (end.gap <= tolerance * end.loss(tau))
 
 
 class _Point(NamedTuple):
