@@ -37,7 +37,7 @@ def location() -> Path | None:
 
 
 def folder() -> Path | None:
-    """The cache, if it is turned on and is private to this user."""
+    """The cache, if it is turned on and only this user can write to it."""
     with contextlib.suppress(OSError, RuntimeError, KeyError):  # the last two for a user without a home
         if (place := location()) is None:
             return None
@@ -46,8 +46,6 @@ def folder() -> Path | None:
             return place
         found = place.stat()
         if found.st_uid == os.getuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
-            if stat.S_IMODE(found.st_mode) & 0o077:
-                place.chmod(stat.S_IMODE(found.st_mode) & 0o700)
             return place
     return None
 
@@ -94,6 +92,7 @@ def write(name: str, content: bytes) -> None:
         return
     with contextlib.suppress(OSError):
         draft = place / f"{uuid.uuid4().hex}{_SUFFIX}"  # one that a crash leaves behind is dropped in its turn
+        draft.touch(0o600)
         draft.write_bytes(hashlib.sha256(name.encode() + content).digest() + content)
         draft.replace(place / name)
     total = 0

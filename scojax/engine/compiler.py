@@ -1,11 +1,11 @@
 """From a function to machine code: with options that suit it, or from the disk cache."""
 
+import dataclasses
 import enum
 import functools
-import inspect
 import pickle
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import jax
@@ -14,6 +14,9 @@ from jax.experimental import serialize_executable
 
 from scojax.engine import cache
 from scojax.engine.machine import cores
+
+_PLAIN = (types.NoneType, bool, int, float, str)
+_JITTED: Any = type(jax.jit(abs))
 
 
 class Effort(enum.Enum):
@@ -42,6 +45,17 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
         "xla_cpu_prefer_vector_width": 512,
         "xla_disable_hlo_passes": ",".join(needless),
     }
+
+
+def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:
+    """The options only buy speed, and another release of JAX may not know them."""
+    try:
+        return lowered.compile(options or None)
+    except Exception as error:  # whose kind differs between releases
+        if not options:
+            raise
+        others = {name: value for name, value in options.items() if name not in str(error)}
+        return _compile(lowered, others if len(others) < len(options) else {})
 
 
 @functools.cache
@@ -88,24 +102,37 @@ def build(
     if name and (compiled := _load(name, device)):
         traced(compiled.out_info)
         return compiled
-    options = _cpu_options(effort) if device.platform == "cpu" else None
     lowered = jax.jit(function).lower(*shapes)
     traced(lowered.out_info)
-    compiled = lowered.compile(options)
+    compiled = _compile(lowered, _cpu_options(effort) if device.platform == "cpu" else {})
     if name:
         _store(name, compiled)
     return compiled
 
 
+def _is_ours(code: Any) -> bool:
+    return code.__module__.partition(".")[0] in ("scojax", "builtins") and "<" not in code.__qualname__
+
+
 def lasting_name(value: Any) -> str | None:
-    """A description that means the same in another process; None if users' own code is involved."""
+    """A description that means the same in another process. Only plain values and our own code have one."""
+    if type(value) in _PLAIN or isinstance(value, np.dtype | Effort):
+        return repr(value)
     if isinstance(value, jax.tree_util.PyTreeDef):
-        value = (value.node_data(), *value.children())
-    value = inspect.unwrap(value) if callable(value) and not isinstance(value, type) else value  # as from jit
-    if isinstance(value, type | types.FunctionType):
-        ours = value.__module__.partition(".")[0] in ("scojax", "builtins") and "<" not in value.__qualname__
-        return f"{value.__module__}.{value.__qualname__}" if ours else None
-    if isinstance(value, tuple | list):
-        names = [lasting_name(item) for item in value]
-        return None if None in names else str(names)
-    return None if " at 0x" in repr(value) or "<function" in repr(value) else repr(value)
+        return lasting_name(value.unflatten([0] * value.num_leaves))
+    if isinstance(value, _JITTED):
+        return lasting_name(value.__wrapped__)
+    if isinstance(value, types.FunctionType):
+        return f"{value.__module__}.{value.__qualname__}" if _is_ours(value) else None
+    if not _is_ours(kind := type(value)) or (parts := _parts(value)) is None:
+        return None
+    names = [lasting_name(part) for part in parts]
+    return None if None in names else f"{kind.__module__}.{kind.__qualname__}({', '.join(map(str, names))})"
+
+
+def _parts(value: Any) -> Iterable[Any] | None:
+    if dataclasses.is_dataclass(value):
+        return [getattr(value, field.name) for field in dataclasses.fields(value)]
+    if isinstance(value, dict):
+        return value.items()
+    return value if isinstance(value, tuple | list) else None

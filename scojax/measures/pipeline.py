@@ -1,5 +1,6 @@
 """The whole way from one model to its table. Every study is a batch of this."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -8,7 +9,6 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from scojax._errors import InputError
 from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
@@ -17,6 +17,7 @@ from scojax.measures.accumulate import accumulated
 from scojax.measures.frequency import band_energy, band_names
 from scojax.measures.joint import joint_layers
 from scojax.measures.layers import Layers
+from scojax.measures.own_function import TracedFunction
 from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
 
@@ -30,6 +31,14 @@ class Pipeline(Node):
     horizon: int = static()
     periods: tuple[float, ...] = static(default=())
     steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
+
+    def traced_for(self, lags: int, n: int) -> "Pipeline":
+        """With a user's function, if there is one, fixed as it is now."""
+        if not isinstance(self.scheme, Scheme) or (function := self.scheme.function) is None:
+            return self
+        source = function.source if isinstance(function, TracedFunction) else function
+        scheme = dataclasses.replace(self.scheme, function=TracedFunction(source, lags, n))
+        return dataclasses.replace(self, scheme=scheme)
 
     def for_any_horizon(self) -> "Pipeline":
         """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""
@@ -104,16 +113,7 @@ class Pipeline(Node):
 
 
 def _impact(var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
-    if scheme.function is None:
-        return apply_scheme(var.sigma, scheme).impact
-    # Batches fit centred rows, so only the slopes and sigma are the data's.
-    try:
-        impact = scheme.function(VAR(var.coefs, jnp.zeros_like(var.intercept), var.sigma))
-    except jax.errors.JAXTypeError as error:
-        raise InputError("The function given as method cannot be compiled. Write it with jax.numpy.") from error
-    if (shape := getattr(impact, "shape", None)) != var.sigma.shape:
-        raise InputError(f"The function given as method must return an array of shape {var.sigma.shape}, not {shape}.")
-    return jnp.asarray(impact, var.sigma.dtype)
+    return apply_scheme(var.sigma, scheme).impact if scheme.function is None else scheme.function(var)
 
 
 def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:

@@ -75,7 +75,16 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
     settings["training"] = training and known
     model, first = Filter(layout, settings["forgetting"], settings["decay"]), 0 if training is None else known - 1
     return FilterSpecification(
-        analysis.pipeline, analysis.labels, analysis.measuring, sample, series, scale, prior, model, first, settings
+        analysis.pipeline.traced_for(lags, n),
+        analysis.labels,
+        analysis.measuring,
+        sample,
+        series,
+        scale,
+        prior,
+        model,
+        first,
+        settings,
     )
 
 

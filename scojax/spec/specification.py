@@ -103,13 +103,19 @@ class Specification(Analysis):
             self, pipeline=analysis.pipeline, labels=analysis.labels, measuring=analysis.measuring
         )
 
+    def fitted_by(self, fitter: Fitter) -> Self:
+        pipeline, layout = self.pipeline, fitter.layout
+        if layout.lags != self.fitter.layout.lags:
+            pipeline = pipeline.traced_for(layout.lags, layout.variables)
+        return dataclasses.replace(self, fitter=fitter, pipeline=pipeline)
+
     def in_windows(self, windows: Windowing, sample: Sample) -> Self:
         """The same study in windows of a sample of the same series. A criterion chooses lags that fit into them."""
         _check_method(self.measuring["method"] == "function", sample)
         fitter = self.fitter if self.lag_choice is None else with_lags(self.fitter, 1)
         check_length(sample, fitter, windows.window)
         fitter = with_chosen_lags(sample, fitter, self.lag_choice, windows.window)
-        return dataclasses.replace(self, sample=sample, fitter=fitter, windows=windows)
+        return dataclasses.replace(self.fitted_by(fitter), sample=sample, windows=windows)
 
 
 def read_sample(data: Any, options: Options) -> Sample:
@@ -146,9 +152,8 @@ def specify_sample(sample: Sample, options: Options, analysis: Analysis | None =
     windows, running = check_windows(options), check_running(options)
     analysis = analysis or analyse(sample, options)
     fitter, choice = _checked_fitter(sample, options, None if windows is None else windows.window)
-    return Specification(
-        analysis.pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running
-    )
+    pipeline = analysis.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
+    return Specification(pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running)
 
 
 def specify(data: Any, options: Options) -> Specification:
@@ -161,4 +166,4 @@ def specify_alike(samples: Sequence[Sample], options: Options, analysis: Analysi
     fitter = with_lags(specs[0].fitter, max(spec.fitter.layout.lags for spec in specs))
     for spec in specs:
         check_length(spec.sample, fitter, options.window)
-    return [dataclasses.replace(spec, fitter=fitter) for spec in specs]
+    return [spec.fitted_by(fitter) for spec in specs]

@@ -1,5 +1,6 @@
 """The estimate of a whole sample, or of every window."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,7 @@ def measure_given(data: Any, options: Options) -> Connectedness:
         return measure_sample(specify(data, options))
     var, variables = given_model(data, options)
     analysis = make_analysis(variables, options, lambda: var.sigma)
+    analysis = dataclasses.replace(analysis, pipeline=analysis.pipeline.traced_for(var.lags, len(variables)))
     return measure_model(var, analysis, {**analysis.measuring, "lags": var.lags})
 
 

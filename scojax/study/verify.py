@@ -1,5 +1,6 @@
 """Independent evidence that the closed form is the global maximum."""
 
+import functools
 import numbers
 from collections.abc import Callable
 from typing import Any
@@ -60,6 +61,9 @@ def verify(
     max_steps = check_integer("max_steps", max_steps, most=MOST_STEPS)
     if not isinstance(optimizer, optax.GradientTransformation | None):
         raise InputError(f"optimizer must be an Optax optimizer, such as optax.adam(0.01), not {optimizer!r}.")
+    if optimizer is not None:  # new functions, so that what they read is traced as it is now
+        extended = optax.with_extra_args_support(optimizer)
+        optimizer = optax.GradientTransformationExtraArgs(*map(functools.partial, extended))
     return begin_verify(sigma, clusters, starts, seed, optimizer, max_steps, candidate, shock_scale, target)()
 
 
@@ -146,6 +150,8 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
     if isinstance(sigma, Connectedness):
         if clusters is None:
             method, clusters = sigma.settings["method"], sigma.clusters
+        if method == "sco" and sigma.settings.get("controls"):
+            raise InputError("With controls first, SCO is not the paper's maximum. Pass a result without them.")
         if nature(method)[1] not in ("simultaneous", "none"):
             raise InputError(
                 Keyword("method", method),

@@ -1,10 +1,14 @@
 """Compiled programs on disk."""
 
 import collections
+import dataclasses
+import fractions
 import os
 import sys
+from types import SimpleNamespace
 
 import jax
+import numpy as np
 import pytest
 
 import scojax as sx
@@ -77,7 +81,52 @@ def test_the_key_holds_the_code_the_processor_and_jax(monkeypatch):
     assert len(set(names)) == 4
     assert name() == names[0]
     assert lasting_name((sx.identify, 1))
-    assert lasting_name((lambda: 0, 1)) is None
+    assert lasting_name(jax.tree.structure(sx.Quantile(0.5))) != lasting_name(
+        jax.tree.structure(sx.Quantile(0.5, max_steps=9))
+    )
+    for foreign in (lambda: 0, Scaled(1), fractions.Fraction(1, 2), np.ones(2), jax.jit(lambda: 0)):
+        assert lasting_name((foreign, 1)) is None
+
+
+def test_the_key_holds_the_settings_of_jax_and_the_device():
+    def name(**changes):
+        device = {"id": 0, "device_kind": "cpu", "client": SimpleNamespace(platform_version="1")} | changes
+        return cache.entry_name("a program", SimpleNamespace(**device))
+
+    names = {name(), name(id=1), name(device_kind="A100"), name(client=SimpleNamespace(platform_version="2"))}
+    with jax.default_matmul_precision("bfloat16"):
+        names.add(name())
+    assert len(names) == 5
+
+
+def test_other_shapes_lags_and_methods_never_get_a_stored_program(folder, data, monkeypatch):
+    for n, keywords in [(4, {}), (3, {}), (4, {"lags": 2}), (4, {"method": "cholesky"}), (4, {"horizon": 3})]:
+        monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
+        found = sx.connectedness(data.iloc[:, :n], oracle.LABELS[:n], **keywords)
+        np.testing.assert_allclose(found.pairwise, oracle.table(data.iloc[:, :n], oracle.LABELS[:n], **keywords))
+
+
+@dataclasses.dataclass(frozen=True)
+class Scaled:
+    power: float
+
+    def __call__(self, var):
+        return var.sigma**self.power
+
+
+def test_a_users_code_is_never_stored(folder, data, monkeypatch):
+    sx.connectedness(data, method=Scaled(1))
+    monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
+    monkeypatch.setattr(Scaled, "__call__", lambda _, var: jax.numpy.linalg.cholesky(var.sigma))
+    np.testing.assert_allclose(sx.connectedness(data, method=Scaled(1)).pairwise, oracle.table(data, method="cholesky"))
+
+
+def test_an_existing_folder_keeps_its_mode(folder, total):
+    folder.mkdir()
+    folder.chmod(0o755)
+    total()
+    assert folder.stat().st_mode & 0o777 == 0o755
+    assert {entry.stat().st_mode & 0o777 for entry in folder.iterdir()} == {0o600}
 
 
 def test_the_size_is_bounded(folder, monkeypatch):
