@@ -8,12 +8,13 @@ import pandas as pd
 
 from scojax._errors import Either, InputError, Keyword, Message, check_choice, check_integer, check_number, listed, warn
 from scojax._text import counted
-from scojax.data.checks import like_prices
 from scojax.data.clusters import match_names
 from scojax.data.dates import as_moments, between, date_text
 from scojax.data.frames import as_frame, time_order
 from scojax.data.frequency import FREQUENCIES, coarser
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows
+from scojax.data.kinds import KINDS, check_clear, kinds_of
+from scojax.data.witness import TAG
 from scojax.identification.scheme import check_members
 
 TRANSFORMS = {"none": "", "log": "logs", "diff": "differences", "log-returns": "log returns"}
@@ -41,7 +42,8 @@ def prepare(
         frame: a row per date, as from `read_series`.
         transform: "log", "diff" or "log-returns"; or one per column, as a list or by name, with None for none.
         fill: carry a price over at most this many missing rows. A series that has ended is not carried on.
-        frequency: "weekly" or "monthly": the last price, or the sum of returns or variances.
+        frequency: "weekly" or "monthly": the last price, or the sum of returns or variances. A period that a series
+            covers too thinly is a gap.
         min_coverage: leave out series that have values in less than this share of the rows.
         exclude: series to leave out.
         start: the first date to keep, such as "2008", "2008Q3" or "2008-09-15". A change may reach back before it.
@@ -58,11 +60,11 @@ def prepare(
     [0.0, 3.0]
     """
     check_choice("frequency", frequency, (None, *FREQUENCIES))
-    check_choice("kind", kind, (None, "prices", "returns", "variances", "log-variances"))
+    check_choice("kind", kind, (None, *KINDS))
     check_choice("missing", missing, (None, "raise", "drop", "available"))
     fill, min_coverage = check_integer("fill", fill, 0), check_number("min_coverage", min_coverage, 0, 1, "[]")
     history = frame.attrs if isinstance(frame, pd.DataFrame) else {}
-    notes, kind = list(history.get("notes", ())), kind or history.get("kind")
+    notes = list(history.get("notes", ()))
     data = _oldest_first(frame)
     regressors = _named("exog", exog, data.columns)
     steps = _transforms(transform, data.columns, regressors)
@@ -75,12 +77,15 @@ def prepare(
     data = _covered(data[: np.flatnonzero(inside)[-1] + 1], data.index[inside], min_coverage, notes)
     steps = steps[data.columns]
     if fill or frequency:
-        kinds = _kinds(data, steps, regressors, kind, frequency is not None)
+        plain = [name for name in regressors if steps.get(name) == "none"]
+        kinds = kinds_of(data, kind, steps.index[steps.isin(_CHANGES)], plain, history.get(TAG))
+        if frequency:
+            check_clear(kinds)
         data = _filled(data, fill, kinds, notes)
         data = coarser(data, frequency, kinds, notes) if frequency else data
     changes = steps.index[steps.isin(_CHANGES)]
     data = data[max(int(between(data.index, start, None).argmax()) - min(len(changes), 1), 0) :]
-    data = _with_logs(data, steps.index[steps.isin(_LOGS)], missing, kind, notes)
+    data = _with_logs(data, steps.index[steps.isin(_LOGS)], missing, kind == "variances" or TAG in history, notes)
     bad, dropped = ~np.isfinite(data.to_numpy()), 0
     gaps = Gaps.of(bad, data.columns)
     if missing == "drop" and bad.any():
@@ -143,10 +148,9 @@ def _without_dead_ends(data: pd.DataFrame, least: int, regressors: list[Any], no
         repeats = run if run and values.iloc[-1] == 0 else run - 1  # a last price was a price once
         if repeats >= least:
             data.loc[data.index >= values.index[-repeats], name] = np.nan
-            notes.append(
-                f"{listed([name])} ends before {date_text(values.index[-repeats])}: its last {repeats} values do not "
-                "move."
-            )
+            date = date_text(values.index[-repeats])
+            text = f"{listed([name])} ends before {date}: its last {repeats} values do not move."
+            notes.append(Message(text, hindsight="ended"))
     return data
 
 
@@ -154,30 +158,11 @@ def _covered(data: pd.DataFrame, dates: pd.Index, least: float, notes: list[str]
     coverage = data[data.index.isin(dates)].notna().mean()
     if len(sparse := coverage[coverage < least].sort_values()):
         shares = ", ".join(f"{listed([name])} ({share:.0%})" for name, share in sparse.items())
-        notes.append(f"Left out series with values in less than {least:.0%} of the rows: {shares}.")
+        text = f"Left out series with values in less than {least:.0%} of the rows: {shares}."
+        notes.append(Message(text, hindsight="min_coverage"))
     if len(sparse) == data.shape[1]:
         raise InputError("No series is left. Lower ", Keyword("min_coverage"), ", or exclude fewer.")
     return data.drop(columns=sparse.index)
-
-
-def _kinds(data: pd.DataFrame, steps: pd.Series, regressors: list[Any], kind: str | None, needed: bool) -> pd.Series:
-    """What each series holds: as stated, or as its transform or its values show."""
-    persistent = like_prices(data.to_numpy())
-    # Returns are of both signs, and about as often.
-    signed = ((data < 0).sum() > 0.25 * (data.abs() > 0).sum()) & ((data > 0).sum() > 0.25 * (data.abs() > 0).sum())
-    found = np.select([steps.isin(_CHANGES) | persistent, signed], ["prices", "returns"], "")
-    kinds = pd.Series(kind or found, data.columns, dtype=object).mask(
-        data.columns.isin(regressors) & (steps == "none"), "exog"
-    )
-    if needed and len(unclear := kinds.index[kinds == ""]):
-        raise InputError(
-            f"{listed(unclear)} may be prices, variances or their logs, and each makes a period its own way. Say "
-            "which, as in ",
-            Keyword("kind", "variances"),
-            ".",
-            argument="kind",
-        )
-    return kinds
 
 
 def _filled(data: pd.DataFrame, most: int, kinds: pd.Series, notes: list[str]) -> pd.DataFrame:
@@ -192,7 +177,10 @@ def _filled(data: pd.DataFrame, most: int, kinds: pd.Series, notes: list[str]) -
         )
     data = data.where(np.isfinite(data))
     after_last = data.bfill().isna()
-    filled = data.ffill(limit=most).mask(after_last & (after_last.sum() > most))
+    ended = (after_last.sum() > most) & data.notna().any()
+    filled = data.ffill(limit=most).mask(after_last & ended)
+    if ended.any():
+        notes.append(Message(f"Did not carry {listed(ended.index[ended])} past the last value.", hindsight="fill"))
     counts = (filled.notna() & data.isna()).sum()
     if len(counts := counts[counts > 0].sort_values(ascending=False, kind="stable")):
         where = ", ".join(f"{listed([name])} ({count})" for name, count in counts.head(8).items())
@@ -204,7 +192,7 @@ def _filled(data: pd.DataFrame, most: int, kinds: pd.Series, notes: list[str]) -
 
 
 def _with_logs(
-    data: pd.DataFrame, names: pd.Index, missing: str | None, kind: str | None, notes: list[str]
+    data: pd.DataFrame, names: pd.Index, missing: str | None, variances: bool, notes: list[str]
 ) -> pd.DataFrame:
     bad = data[names] <= 0
     if bad.any(axis=None):
@@ -220,7 +208,7 @@ def _with_logs(
             own = Message(
                 " A day without a range has no volatility; ", Keyword("frequency", "weekly"), " sums over it."
             )
-            if kind != "variances":
+            if not variances:
                 own = Message(" If a series has ended, ", Keyword("ended", 5), " cuts off a last run of five or more.")
             raise InputError(
                 found,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from scojax._errors import InputError, check_choice, listed
+from scojax._errors import InputError, Message, check_choice, listed
 from scojax.data.dates import date_text
 from scojax.data.frames import as_frame, time_order
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows, remedies
@@ -36,6 +36,8 @@ class Sample:
         found = {"exog": self.exog or None, "rows": len(self.data), "dropped": self.dropped, "sample": span}
         if self.notes:
             found["notes"] = list(map(str, self.notes))
+        if hindsight := [step for note in self.notes if (step := Message(note).facts.get("hindsight"))]:
+            found["hindsight"] = list(dict.fromkeys(hindsight))
         if self.use_available:
             found["missing"] = "available"
         return found

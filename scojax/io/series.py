@@ -15,6 +15,7 @@ from scojax._errors import InputError, Keyword, Message, check_choice, listed
 from scojax._files import PathLike, as_path
 from scojax.data.frames import time_order
 from scojax.data.ranges import ESTIMATORS
+from scojax.data.witness import TAG, witness_of
 from scojax.io.calendar import take_dates
 from scojax.io.layouts import chosen_values, long_fields, long_names, named_column, select_columns, wide_fields
 from scojax.io.notes import Notes, announce
@@ -89,7 +90,9 @@ def read_series(
         frame = _of_files(files, reading, notes)
     else:
         frame = _of_file(files[0], reading, notes)
-    frame.attrs = {"notes": announce(notes.told)} | ({"kind": "variances"} if volatility else {})
+    frame.attrs = {"notes": announce(notes.told)}
+    if volatility:
+        frame.attrs[TAG] = witness_of(frame)
     return frame
 
 

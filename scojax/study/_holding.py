@@ -44,6 +44,8 @@ def _hindsight(settings: dict[str, Any]) -> Message | None:
         return Message("its model. Use rolling windows, or a time-varying VAR with ", Keyword("training"), ".")
     if settings.get("lag_choice") or settings.get("clustering"):
         return Message("its lags or its clusters. State them instead.")
+    if steps := settings.get("hindsight"):
+        return Message("the choice of its series, by ", Keyword(steps[0]), ", which knows which will fail. Do without.")
     return None
 
 
@@ -77,7 +79,7 @@ def hold(result: Any, returns: Any, delay: int) -> Holding:
         warn(f"The result has no estimate at {counted(failed, 'date')}, where what was held before is kept.")
     if hindsight := _hindsight(result.settings):
         warn("These weights look ahead, which flatters them: the result used the whole sample for ", hindsight)
-    settings = result.settings | {"delay": delay, "real_time": hindsight is None}
+    settings = result.settings | {"delay": delay, "real_time": hindsight is None and delay > 0}
     return Holding(result, usable, frame.iloc[rows], in_force, settings)
 
 

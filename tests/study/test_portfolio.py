@@ -79,3 +79,20 @@ def test_an_indefinite_date_may_keep_the_weights_before():
     assert (
         weights.loc["2015-01-16"].tolist() == weights.loc["2015-01-15"].tolist() != weights.loc["2015-01-14"].tolist()
     )
+
+
+@pytest.mark.filterwarnings("ignore:At 1 date")
+@pytest.mark.parametrize("keywords", [{"ended": 5}, {"min_coverage": 0.9}, {"fill": 2}])
+def test_series_chosen_with_hindsight_are_not_real_time(data, clusters, keywords):
+    prices = data.cumsum()
+    prices.iloc[250:, 3] = prices.iloc[249, 3] if "ended" in keywords else np.nan
+    returns = sx.prepare(prices, "diff", **keywords)
+    path = sx.rolling(returns, method="oasis", missing="available")
+    with pytest.warns(UserWarning, match=f"look ahead.*{next(iter(keywords))}="):
+        assert not sx.portfolio(path, returns).settings["real_time"]
+
+
+def test_only_a_delay_makes_real_time(data, clusters):
+    path = sx.rolling(sx.prepare(data, ended=5, min_coverage=0.5), clusters)
+    for study in (sx.portfolio, sx.hedges):
+        assert [study(path, data, delay=delay).settings["real_time"] for delay in (0, 1)] == [False, True]
