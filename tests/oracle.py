@@ -57,8 +57,15 @@ def shock_map(sigma, labels, method, order=None):
     return x
 
 
+def controlled_map(sigma, labels, controls):
+    """The controls in turn, and then SCO of what they leave."""
+    stages = [label if label in controls else "the rest" for label in labels]
+    first = shock_map(sigma, stages, "sequential", [*controls, "the rest"])
+    return shock_map(first @ sigma @ first.T, labels, "sco") @ first
+
+
 def responses(ma, sigma, labels, method="sco", order=None):
-    x = shock_map(sigma, labels, method, order)
+    x = controlled_map(sigma, labels, order) if method == "sco" and order else shock_map(sigma, labels, method, order)
     omega = x @ sigma @ x.T
     return ma @ np.linalg.inv(x) @ omega / np.sqrt(np.diag(omega))
 

@@ -91,7 +91,9 @@ def apply_scheme(
 ) -> Identification:
     """`identify` without its checks."""
     correlation, scale = correlation_and_scale(symmetric_part(sigma))
-    if scheme.kernel == "simultaneous":
+    if scheme.stages is not None:
+        solution = kernels.staged(correlation, scheme.stages, scheme.ranks)
+    elif scheme.kernel == "simultaneous":
         target = kernels.within_clusters(correlation if target is None else target, scheme.ranks)
         solution = kernels.simultaneous(correlation, target)
     elif scheme.kernel == "sequential":

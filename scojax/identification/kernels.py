@@ -62,6 +62,14 @@ def sequential(correlation: Float[Array, "n n"], ranks: Int[ArrayLike, " n"]) ->
     return Solution(*(matrix[back][:, back] for matrix in solution))
 
 
+def staged(correlation: Float[Array, "n n"], stages: Int[ArrayLike, " n"], ranks: Int[ArrayLike, " n"]) -> Solution:
+    """Sequential across stages, and then simultaneous across the clusters inside each."""
+    first = sequential(correlation, stages)
+    second = simultaneous(first.target, within_clusters(first.target, ranks))
+    impact, z_inverse = (matmul(first.z_inverse, each) for each in (second.impact, second.z_inverse))
+    return Solution(impact, matmul(second.z, first.z), z_inverse, second.target)
+
+
 def unchanged(correlation: Float[Array, "n n"]) -> Solution:
     """One cluster: the shocks are the residuals."""
     valid = jnp.isfinite(cholesky(correlation)).all()

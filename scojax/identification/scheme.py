@@ -28,6 +28,7 @@ class Scheme(Node):
     ranks: Int[ArrayLike, " n"]
     kernel: str = static()
     function: Callable[[Any], Any] | None = static(default=None)  # the user's, from a VAR to an impact matrix
+    stages: Int[ArrayLike, " n"] | None = None  # under SCO with controls, each has an earlier stage than the rest
 
 
 def nature(method: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scojax._errors import listed
 from scojax.results.connectedness import Connectedness
 from scojax.results.result import Result
 from scojax.results.settings import model_text
@@ -18,7 +19,7 @@ class OrderingSpread(Result):
     Attributes:
         total: of each ordering, in percent.
         cluster_net: of each ordering, in percent.
-        sco: the `connectedness` result of SCO for the same VAR.
+        sco: the `connectedness` result of SCO for the same VAR, with any controls first.
         exact: whether these are all the orderings, or a random sample.
     """
 
@@ -60,6 +61,11 @@ class OrderingSpread(Result):
 
     def _notes(self) -> list[str]:
         flips = ((self.cluster_net.min() < 0) & (self.cluster_net.max() > 0)).sum()
+        controls = self.sco.settings.get("controls")
+        first = [f"Under SCO too, {listed(controls)} {'go' if controls[1:] else 'goes'} first."] if controls else []
+        if self.settings.get("controls") and not controls:
+            first = ["The column sco ignores the controls. Run the study again for one that does not."]
         return [
-            f"For {flips} of {self.cluster_net.shape[1]} clusters, ordering alone decides the sign of the cluster net."
+            f"For {flips} of {self.cluster_net.shape[1]} clusters, ordering alone decides the sign of the cluster net.",
+            *first,
         ]

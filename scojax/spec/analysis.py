@@ -35,6 +35,17 @@ class Analysis:
     labels: Labels
     measuring: Mapping[str, Any]  # its settings
 
+    def with_controls(self, first: list[int]) -> "Analysis":
+        """SCO among the other clusters, once these have gone first, in this order."""
+        assert isinstance(self.pipeline.scheme, Scheme)
+        stages = np.array(
+            [first.index(each) if each in first else len(first) for each in self.labels.membership], np.int32
+        )
+        pipeline = dataclasses.replace(self.pipeline, scheme=dataclasses.replace(self.pipeline.scheme, stages=stages))
+        return dataclasses.replace(
+            self, pipeline=pipeline, measuring={**self.measuring, "controls": list(self.labels.clusters[first])}
+        )
+
     def without_periods(self) -> "Analysis":
         pipeline, labels = (
             dataclasses.replace(self.pipeline, periods=()),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import check_integer
+from scojax._errors import check_integer, held_warnings
 from scojax._options import MOST_DRAWS, Options
 from scojax.batch.orderings import over_orderings
 from scojax.engine import memory
@@ -18,7 +18,8 @@ from scojax.measures.pipeline import Pipeline
 from scojax.results.connectedness import Connectedness
 from scojax.results.measures import labels_of
 from scojax.results.orderings import OrderingSpread
-from scojax.study._estimate import measure_given
+from scojax.results.result import spec_of
+from scojax.study._estimate import measure_given, measure_model
 from scojax.study._front import study
 from scojax.var.estimator import Estimator
 
@@ -47,7 +48,8 @@ def orderings(
     The data may be a fitted model, as in `connectedness`.
 
     Args:
-        controls: a cluster, or several, to keep first in every ordering.
+        controls: a cluster, or several, to keep first in every ordering. They go first under SCO too, which then
+            applies to what they leave of the other clusters.
 
     >>> import scojax as sx
     >>> len(sx.orderings(*sx.datasets.euro_rates()).total)
@@ -65,15 +67,19 @@ def begin_orderings(sco: Connectedness, controls: Any, samples: int, seed: int) 
     first = control_names(controls, names)
     if len(names) - len(first) > EXACT_UP_TO:  # the orders are copied several times as they are planned
         memory.require(8 * np.broadcast_to(0, (samples, len(labels.variables))).nbytes, _REMEDY)
-    orders, exact = list_orders(len(names), [names.index(name) for name in first], samples, seed)
+    places = [names.index(name) for name in first]
+    orders, exact = list_orders(len(names), places, samples, seed)
+    if first:
+        with held_warnings():  # they have been given
+            sco = measure_model(sco.var, spec_of(sco, "SCO").with_controls(places), sco.settings | {"controls": first})
     plan = plan_orderings(orders, labels.membership)
     effort = Effort.LEAST if len(orders) <= 120 else Effort.USUAL
     call = Call(over_orderings, Pipeline(plan, horizon), sco.var, labels.members, effort=effort)
 
     def finish() -> OrderingSpread:
         total, net = call.result(_REMEDY)
-        places = [f"place {k + 1}" for k in range(len(names))]
-        index = pd.MultiIndex([labels.clusters] * len(names), orders.T, names=places)
+        levels = [f"place {k + 1}" for k in range(len(names))]
+        index = pd.MultiIndex([labels.clusters] * len(names), orders.T, names=levels)
         settings = sco.settings | {"method": "sequential", "controls": first or None, "seed": None if exact else seed}
         totals, nets = pd.Series(total, index, name="total"), pd.DataFrame(net, index, labels.clusters)
         return OrderingSpread(totals, nets, sco, exact, settings)

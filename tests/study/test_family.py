@@ -28,7 +28,10 @@ def test_every_ordering_and_their_average(controls, first, free):
     assert_allclose(result.total, list(map(oracle.total, tables)), atol=1e-9)
     last = sx.connectedness(SIX, FIVE_CLUSTERS, method="sequential", order=orders[-1])
     assert_allclose(result.cluster_net.iloc[-1], last.cluster_net, atol=1e-9)
-    assert result.summary.loc["total", "sco"] == pytest.approx(oracle.total(oracle.table(SIX, FIVE_CLUSTERS)))
+    controlled = oracle.table(SIX, FIVE_CLUSTERS, "sco", first)
+    assert_allclose(result.sco.pairwise, controlled, atol=1e-9)
+    assert result.summary.loc["total", "sco"] == pytest.approx(oracle.total(controlled))
+    assert ("go first" in repr(result)) == bool(first)
     average = sx.connectedness(SIX, FIVE_CLUSTERS, method="sequential", order="average", controls=controls)
     assert_allclose(average.pairwise, np.mean(tables, axis=0), atol=1e-9)
     with pytest.raises(sx.InputError, match="no single set of shocks"):
@@ -103,3 +106,8 @@ def test_influence_matches_refitting(data, clusters, measure, pick):
 def test_influence_needs_one_number(data, clusters):
     with pytest.raises(sx.InputError, match=r"\('net', 'gold'\)"):
         sx.influence(data, clusters, measure="net")
+
+
+def test_with_one_cluster_free_sco_is_the_only_ordering(data, clusters):
+    found = sx.orderings(data, clusters, controls="grains").summary
+    assert_allclose(found["sco"], found["mean"], atol=1e-9)
