@@ -2,6 +2,8 @@
 
 import gc
 import itertools
+import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ import typer
 import scojax as sx
 from scojax._errors import InputError, Keyword
 from scojax._options import TAUS
-from scojax.cli.console import plain_messages, say_written
+from scojax.cli.console import INTERRUPTED, plain_messages, say_written, spell_out_unknown_letters
 from scojax.cli.options import GROUPS, with_options
 
 # Rich's help pages take as long to load and lay out as all the rest of `--help`.
@@ -114,7 +116,7 @@ def asymmetry(file: list[Path], **given: Any) -> None:
 @app.command()
 @with_options("Regressions", "Blocks", "Windows", "Computation", "Output", basic=("Clusters", "Data"))
 def r_squared(file: list[Path], **given: Any) -> None:
-    """R² decomposed connectedness, for the whole sample or, with --window, for every window."""
+    """R-squared decomposed connectedness, for the whole sample or, with --window, for every window."""
     _run(sx.r_squared, "table" if given["window"] is None else "rolling", file, given)
 
 
@@ -192,7 +194,7 @@ def report(file: list[Path], **given: Any) -> None:
 
     It takes 150 windows or more, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
     """
-    from scojax.cli.output import check_target, off_screen
+    from scojax.cli.output import check_target
     from scojax.cli.prepare import inputs, source_name, study_arguments
     from scojax.cli.script import write_script
 
@@ -207,7 +209,6 @@ def report(file: list[Path], **given: Any) -> None:
         steps: dict[str, Any] = {}
         data, clusters, options = study_arguments(file, given, steps)
         options["title"] = f"Connectedness of {source_name(file)}"
-        off_screen()
         sx.report(data, clusters, output=output, bundle=bundle, **options)
         if bundle is not None:
             write_script(bundle, read, steps, clusters, options)
@@ -241,7 +242,13 @@ def doctor() -> None:
 def main() -> None:
     # Importing and tracing make millions of objects that stay, and looking through them took a sixth of a report.
     gc.set_threshold(200_000)
+    spell_out_unknown_letters()
     try:
         app()
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:  # a compiled program that still runs would hold the process up
+            sys.stdout.flush()
+            os._exit(INTERRUPTED)
+        raise
     finally:
         gc.freeze()

@@ -12,6 +12,8 @@ import typer
 from scojax._errors import Either, InputError, Message, Part, is_ours
 from scojax._text import printable
 
+INTERRUPTED = 130  # the exit status
+
 
 def _spelled(part: Part) -> str:
     if isinstance(part, str):
@@ -45,6 +47,12 @@ def say_written(output: str, warned: list[Message]) -> None:
         say(f"Wrote {output}.")
 
 
+def spell_out_unknown_letters() -> None:
+    """A stream's code page may lack a letter of a name, or of the help."""
+    with contextlib.suppress(AttributeError):
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+
+
 @contextlib.contextmanager
 def plain_messages() -> Iterator[list[Message]]:
     """Each warning once and an error as one line. Gives the warnings so far."""
@@ -55,13 +63,14 @@ def plain_messages() -> Iterator[list[Message]]:
             seen.append(text)
             say(text, "Warning: ", "yellow")
 
-    with contextlib.suppress(AttributeError):
-        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    spell_out_unknown_letters()
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
         try:
             yield seen
+        except KeyboardInterrupt:
+            raise typer.Exit(INTERRUPTED) from None
         except BrokenPipeError:
             raise  # Typer ends quietly
         except (InputError, OSError, MemoryError) as error:

@@ -139,7 +139,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Regressions": {
         "lags": (str, f"How many, from 0 (default {Options.lags})."),
         "correlation": (str, f"pearson, spearman or kendall (default {CORRELATION})."),
-        "relative": (bool, "Divide each row by its R²."),
+        "relative": (bool, "Divide each row by its R-squared."),
         "level": (float, "Add jackknife bands of this confidence level."),
     },
     "Signs": {"power": (float, f"Of the positive and negative parts; 2 for semivariances (default {POWER}).")},

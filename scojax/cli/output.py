@@ -89,12 +89,5 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
         if suffix == ".html":
             write_text(output, render(title_of(result), [Section("", tables_of("table", result))]))
             return
-        off_screen()
         with atomic(output) as stream:
             stream.write(Figure("", figure, _drawn(result), keywords=selection).picture(suffix[1:]))
-
-
-def off_screen() -> None:
-    import matplotlib
-
-    matplotlib.use("agg")

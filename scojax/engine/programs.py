@@ -2,6 +2,7 @@
 
 import collections
 import concurrent.futures
+import math
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -27,6 +28,7 @@ class Program:
     """`kernel(shared, chunk)` for one device, called with the leaves of `shared`. Using it waits for it."""
 
     def __init__(self, make: Callable[[Callable[[Any], None]], jax.stages.Compiled]) -> None:
+        self.seconds = math.inf  # of the last wait for its results
         self._bytes: int | None = None
         self._outputs: Future[Any] = Future()
         self._compiled = _compilers.submit(make, self._outputs.set_result)
@@ -54,7 +56,10 @@ class Program:
     def bytes(self) -> int:
         if self._bytes is None:
             sizes: Any = self.run.memory_analysis()
-            self._bytes = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
+            if sizes is None:  # not every backend can tell, and its arguments and results are then all that is known
+                self._bytes = max(1, memory.size_of((self.run.in_avals, self.outputs)))
+            else:
+                self._bytes = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
         return self._bytes
 
 

@@ -6,6 +6,8 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -31,6 +33,7 @@ _ACCELERATOR_MOST = 8192  # models in a chunk
 _CHUNKS_EACH = 4  # for each accelerator, before rounding to a bucket
 _LANES = 8  # loops along a chunk are fastest at a multiple of the SIMD width
 _ATTEMPTS = 3  # at a smaller size, each of which compiles
+_SLOW = 0.2  # seconds for a chunk
 # Threads start only when none is idle, and are kept: starting one takes as long as a small chunk.
 _helpers = ThreadPoolExecutor(1024, "scojax")
 
@@ -57,6 +60,21 @@ class _Compiled:
         for program, shared in zip(self.programs, self._shared, strict=True):
             value = program.run(shared, value)
         return value if self.device.platform == "cpu" else jax.copy_to_host_async(value)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a second chunk in flight would gain nothing, and only delay an interrupt."""
+        return self.programs[-1].seconds > _SLOW
+
+    def wait_for(self, results: Arrays, stop: threading.Event) -> Arrays:
+        """A chunk's results, unless the study ends first. Only the main thread can leave JAX's own wait."""
+        began, some = time.monotonic(), next(iter(results.values()))
+        while self.is_slow and not some.is_ready():
+            if stop.wait(min(1e-4 + (time.monotonic() - began) / 100, 0.1)):
+                raise concurrent.futures.CancelledError
+        found = finished(results)
+        self.programs[-1].seconds = time.monotonic() - began
+        return found
 
 
 @dataclasses.dataclass(frozen=True)
@@ -153,21 +171,22 @@ class Runner:
         depth = in_flight // threads if len(pending) > DEPTH * threads * len(placement.local) else 1
 
         def collect(first: int, found: Arrays) -> None:
-            part = {name: values[: job.count - first] for name, values in finished(found).items()}
+            part = {name: values[: job.count - first] for name, values in found.items()}
             if self.checkpoint:
                 self.checkpoint.save(job.name, first, part)
             advance(results.add(first, part))
 
         @double_precision()
-        def work(device: Any, mine: Iterator[int]) -> None:
+        def work(device: Any, mine: Iterator[int], stop: threading.Event) -> None:
             here = compiled if device == compiled.device else _Compiled(compiled.plan, device)
             running: collections.deque[tuple[int, Arrays]] = collections.deque()
             for first in mine:
                 running.append((first, here.start(first)))
-                if len(running) == depth:
-                    collect(*running.popleft())
-            while running:
-                collect(*running.popleft())
+                if len(running) >= (1 if here.is_slow and placement.on_cpu else depth):
+                    first, found = running.popleft()
+                    collect(first, here.wait_for(found, stop))
+            for first, found in running:
+                collect(first, here.wait_for(found, stop))
 
         with progress(job.count, job.name.partition("-")[0]) as advance:
             advance(job.count - sum(min(size, job.count - first) for first in pending))
@@ -178,10 +197,11 @@ def _whole_lanes(size: int) -> int:
     return size - size % _LANES if size > _LANES else max(size, 1)
 
 
-def _share_out(workers: list[Callable[[Iterator[int]], None]], tasks: list[int]) -> None:
-    """Each worker begins with a task of its own, then takes from one queue. An error or an interrupt empties it."""
+def _share_out(workers: list[Callable[[Iterator[int], threading.Event], None]], tasks: list[int]) -> None:
+    """Each worker begins with a task of its own, then takes from one queue. An error or an interrupt stops them all."""
     workers = workers[: len(tasks)]
-    queue = collections.deque(tasks[len(workers) :])
+    queue, stop = collections.deque(tasks[len(workers) :]), threading.Event()
+    errors: list[BaseException] = []
 
     def take(first: int) -> Iterator[int]:
         yield first
@@ -189,17 +209,23 @@ def _share_out(workers: list[Callable[[Iterator[int]], None]], tasks: list[int])
             while True:
                 yield queue.popleft()
 
-    def run(number: int) -> None:
+    def attempt(task: Callable[..., Any], *arguments: Any) -> None:
         try:
-            workers[number](take(tasks[number]))
-        finally:
+            task(*arguments)
+        except BaseException as error:
+            errors.append(error)
             queue.clear()
+            stop.set()
 
-    others = [_helpers.submit(run, number) for number in range(1, len(workers))]
-    try:
-        if workers:
-            run(0)
-    finally:
-        concurrent.futures.wait(others)
-    for other in others:
-        other.result()
+    def wait_for_others() -> None:
+        while concurrent.futures.wait(others, 0.2).not_done:  # on Windows, a wait without a limit ignores Ctrl-C
+            pass
+
+    calls = [(worker, take(task), stop) for worker, task in zip(workers, tasks, strict=False)]
+    others = [_helpers.submit(attempt, *call) for call in calls[1:]]
+    if calls:
+        attempt(*calls[0])
+    attempt(wait_for_others)
+    concurrent.futures.wait(others)
+    if errors:
+        raise errors[0]  # the later ones come of stopping

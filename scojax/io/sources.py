@@ -1,6 +1,7 @@
 """From a file of any format to rows of cells, or to a frame where the format has named columns."""
 
 import contextlib
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -60,10 +61,13 @@ def several_sheets(names: Iterable[str]) -> InputError:
     return InputError(f"Several sheets hold data: {listed(names)}. Choose one with ", Keyword("sheet", names[0]), ".")
 
 
+_FILTERS = threading.Lock()  # all threads share the warning filters, and each must put back what it found
+
+
 @contextlib.contextmanager
 def _opening(kind: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
+        with _FILTERS, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
             yield
     except InputError:

@@ -1,27 +1,37 @@
 """What a page is made of: sections of paragraphs, tables and figures."""
 
 import base64
+import contextlib
 import dataclasses
 import io
+import threading
+from collections.abc import Iterator
 from typing import Any
 
-import matplotlib.pyplot as plt
+import matplotlib
 import pandas as pd
 from markupsafe import Markup
 
 import scojax as sx
 from scojax.export.spreadsheets import as_csv
 from scojax.export.text import html_table
+from scojax.plot.style import Sheet
 from scojax.results.result import Result, printed
 
 # Text stays text in an SVG, and the same figure gives the same file.
-_STYLE: Any = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "scojax",
-    "savefig.dpi": 150,
-    "figure.autolayout": False,
-    "figure.constrained_layout.use": False,
-}
+_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "scojax"}
+_DRAWING = threading.Lock()  # Matplotlib's settings and caches are shared by all threads
+
+
+@contextlib.contextmanager
+def _svg_settings() -> Iterator[None]:
+    """Only these are put back, as another thread may have changed others."""
+    before = {name: matplotlib.rcParams[name] for name in _SVG}
+    matplotlib.rcParams.update(_SVG)
+    try:
+        yield
+    finally:
+        matplotlib.rcParams.update(before)
 
 
 def _address(kind: str, content: bytes) -> str:
@@ -38,18 +48,14 @@ class Figure:
     svg: bytes = b""  # once drawn
 
     def picture(self, kind: str) -> bytes:
-        before, stream = set(plt.get_fignums()), io.BytesIO()
-        with plt.ioff(), plt.rc_context(_STYLE):
-            try:
-                getattr(sx.plot, self.plot)(self.result, **self.keywords)
-                # Left to do the layout itself, saving would draw everything twice.
-                figure = plt.gcf()
-                figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-                figure.set_layout_engine(None)
-                figure.savefig(stream, format=kind, metadata={"Date": None} if kind == "svg" else None)
-            finally:
-                for number in set(plt.get_fignums()) - before:
-                    plt.close(number)
+        sheet, stream = Sheet(), io.BytesIO()
+        with _DRAWING, _svg_settings():
+            getattr(sx.plot, self.plot)(self.result, ax=sheet, **self.keywords)
+            # Left to do the layout itself, saving would draw everything twice.
+            figure = sheet.figure
+            figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+            figure.set_layout_engine("none")
+            figure.savefig(stream, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
         return stream.getvalue()
 
     def draw(self) -> None:

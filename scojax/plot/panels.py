@@ -19,6 +19,7 @@ from scojax.plot.style import (
     centre,
     colour,
     expect,
+    is_new,
     label,
     labels,
     legend_above,
@@ -49,7 +50,7 @@ def _band_text(bands: Bands) -> str:
 
 def _heading(ax: Any, axes: list[Axes], text: str) -> None:
     """Only on a figure of our own: the user's has its own title."""
-    if ax is None:
+    if is_new(ax):
         axes[0].figure.suptitle(text, fontsize=11)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import matplotlib.dates as mdates
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError
@@ -51,8 +51,31 @@ def centre(result: Any, dated: bool | None) -> Measures:
     return Measures(numbers_of(measures).of_present()) if dated is False else measures
 
 
-def one_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    ax = plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+class Sheet:
+    """Given as `ax`, it holds a figure that pyplot knows nothing of, and so shares with no other thread."""
+
+    def __init__(self) -> None:
+        self.figure = Figure(layout="constrained")
+
+
+def is_new(ax: Any) -> bool:
+    """Whether the figure is ours to make."""
+    return ax is None or isinstance(ax, Sheet)
+
+
+def _subplots(ax: Sheet | None, rows: int, columns: int, size: tuple[float, float]) -> Any:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure(layout="constrained", figsize=size)
+    else:
+        figure = ax.figure
+        figure.set_size_inches(size)
+    return figure.subplots(rows, columns, squeeze=False)
+
+
+def one_axes(ax: Any, size: tuple[float, float]) -> Axes:
+    ax = _subplots(ax, 1, 1, size)[0, 0] if is_new(ax) else ax
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -65,9 +88,9 @@ def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7)
     """What to return, and `count` axes: new ones, the user's several, or the user's one divided."""
     columns = columns or (count if count < 4 else math.ceil(math.sqrt(count) * (1 if count < 40 else 0.8)))
     rows = math.ceil(count / columns)
-    if ax is None:
+    if is_new(ax):
         size = (max(8, 1.9 * columns), max(3.2, height * rows + 0.7, 2.4 * min(rows, 2)))
-        ax = grid = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1]
+        ax = grid = _subplots(ax, rows, columns, size)
     elif isinstance(ax, Axes) and count > 1:
         ax.set_axis_off()
         if (place := ax.get_subplotspec()) is None:

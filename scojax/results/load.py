@@ -20,7 +20,7 @@ from scojax.results.several import ByQuantile, RSquared
 from scojax.results.verification import Verification
 
 # All that a file may ask for.
-KINDS: tuple[type[Result], ...] = (
+_KINDS: tuple[type[Result], ...] = (
     Asymmetry,
     Bands,
     ByQuantile,
@@ -41,4 +41,4 @@ KINDS: tuple[type[Result], ...] = (
 
 def load(path: PathLike) -> Any:
     """Open a result that its `save` wrote, in this release of scojax or an earlier one. No code in it is run."""
-    return read_saved(path, makers(KINDS))
+    return read_saved(path, makers(_KINDS))

@@ -116,6 +116,21 @@ def test_each_device_gets_chunks_and_a_host_uses_every_core():
     assert Placement(cpus).spans_hosts
     assert Placement(cpus).threads == cores()
     taken = collections.defaultdict(list)
-    _share_out([lambda tasks, name=name: taken[name].extend(tasks) for name in "abc"], list(range(7)))
+    _share_out([lambda tasks, _, name=name: taken[name].extend(tasks) for name in "abc"], list(range(7)))
     assert set(taken) == set("abc")
     assert sorted(itertools.chain(*taken.values())) == list(range(7))
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_leaves_the_other_tasks_undone(failing):
+    done = []
+
+    def patient(tasks, stop):
+        stop.wait(60)
+        done.extend(tasks)
+
+    workers = [patient, patient]
+    workers[failing] = lambda *_: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        _share_out(workers, list(range(50)))
+    assert len(done) == 1

@@ -19,8 +19,10 @@ from tests import oracle
 from tests.examples import NAMES, SHIFTED, result
 
 
-def test_a_drawn_path_is_a_simulation_and_a_fit_of_each_window(data, x64):
-    exog, layout = oracle.sample(seed=2).to_numpy()[:, :1], Layout(4, 2, "c", 1)
+@pytest.mark.parametrize("until", [300, 110])
+def test_a_drawn_path_is_a_simulation_and_a_fit_of_each_window(data, x64, until):
+    exog, layout = oracle.sample(seed=2).to_numpy()[:, :1].copy(), Layout(4, 2, "c", 1)
+    exog[until:] = 1
     both, resampler = np.column_stack([data, exog]), Resampler("block", 5)
     pipeline = Pipeline(Scheme(np.array([0, 1, 0, 1]), "simultaneous"), 10)
     paths = Paths(make_fitter(4, 2, "c", 1), pipeline, resampler, 3, np.eye(2)[[0, 1, 0, 1]], (1, 2), "pairwise")
@@ -30,7 +32,10 @@ def test_a_drawn_path_is_a_simulation_and_a_fit_of_each_window(data, x64):
     beta, y = statsmodels.VAR(data.to_numpy(), exog=exog).fit(2).params, data.to_numpy().copy()
     for t in range(2, 300):
         y[t] = np.concatenate([[1], exog[t], y[t - 1], y[t - 2]]) @ beta + shocks[t - 2]
-    expected = [oracle.table(y[first:][:100], lags=2, exog=exog[first:][:100])[1, 2] for first in range(0, 201, 17)]
+    expected = [
+        oracle.table(y[first:][:100], lags=2, exog=exog[first:][:100] if first + 2 < until else None)[1, 2]
+        for first in range(0, 201, 17)
+    ]
     assert_allclose(100 * found, expected, atol=1e-8)
 
 
@@ -72,3 +77,21 @@ def test_real_residuals_without_a_change_are_rarely_rejected():
 def test_refusals(data, clusters, change, options, message):
     with pytest.raises(sx.InputError, match=message):
         sx.constancy(change(data), clusters, **options)
+
+
+def test_a_step_dummy_costs_no_window():
+    dummy = 1.0 * (np.arange(300) > 60)
+    test = sx.constancy(SHIFTED, oracle.LABELS, window=100, step=10, draws=19, exog=dummy)
+    assert (test.untested, test.p_value) == (0, 0.05)
+    assert test.lower.notna().all()
+
+
+def test_windows_that_go_untested_are_counted(data, clusters):
+    data.iloc[:120, 0] = 0
+    with (
+        pytest.warns(UserWarning, match="could not be estimated"),
+        pytest.warns(UserWarning, match="3 of 21 windows have no"),
+    ):
+        test = sx.constancy(data, clusters, window=100, step=10, draws=19)
+    assert test.untested == 3
+    assert "18 windows; 3 more could not be tested" in repr(test)
