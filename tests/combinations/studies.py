@@ -1,0 +1,247 @@
+"""How each study is called, and what its result must equal."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import scojax as sx
+from tests import oracle
+from tests.combinations import plain
+
+CLUSTERS = pd.Series({"gold": "metals", "corn": "grains", "tin": "metals", "rice": "grains", "oil": "fuel"})
+WINDOWS = {"window": 120, "step": 90}
+BLOCKS = 6
+_OWN = ("study", "fit", "view", "part", "bands")  # the settings that are no keywords
+_UNBANDED = ["npt", "pair_influence"]
+
+bootstrap = functools.partial(sx.bootstrap, draws=16, interval="double")
+
+
+def data_of(settings):
+    data = oracle.sample(names=CLUSTERS.index)
+    if "missing" in settings:
+        data.iloc[3, 4] = data.iloc[280, 2] = np.nan  # a whole cluster in the first window, and a member in the last
+    return data
+
+
+def _rows(settings):
+    data = data_of(settings).assign(exog=settings.get("exog", 0))
+    return data.dropna() if settings.get("missing") == "drop" else data
+
+
+def _windows(settings):
+    rows, (window, step) = _rows(settings), WINDOWS.values()
+    return [rows[first:][:window].dropna(axis=1) for first in range(0, len(rows) - window + 1, step)]
+
+
+def _numbers(frame, column):
+    """As `plain.measures` gives them."""
+    keys = pd.MultiIndex.from_frame(frame[["measure", "name", "source"]].fillna(""), names=[None] * 3)
+    return pd.Series(frame[column].to_numpy(), keys).dropna().sort_index()
+
+
+def _assert_equal(found, expected):
+    pd.testing.assert_series_equal(found, expected, rtol=0, atol=2e-5, check_index_type=False)
+
+
+class Whole:
+    """Also the steps that the others share."""
+
+    def __init__(self, function):
+        self.function = function
+
+    def keywords(self, settings):
+        return {"horizon": plain.HORIZON} | {name: value for name, value in settings.items() if name not in _OWN}
+
+    def run(self, settings):
+        return settings.get("bands", self.function)(data_of(settings), CLUSTERS, **self.keywords(settings))
+
+    def view(self, result, settings):
+        if "part" in settings:
+            result = result.part(**settings["part"])
+        return next(iter(getattr(result, settings["view"]).values())) if "view" in settings else result
+
+    def terms(self, settings):
+        """For each date, the rows whose measures add up to the result's, with their signs."""
+        return {None: [(1, _rows(settings))]}
+
+    def design(self, rows, settings):
+        return plain.design(rows.drop(columns="exog").to_numpy(), rows.exog.to_numpy(), settings.get("trend", "c"))
+
+    def model(self, x, y, names, settings):
+        beta, errors = settings["fit"](x[:, x.any(axis=0)], y, names)
+        return beta[-len(names) :].T, plain.covariance(errors, "shrinkage" in settings)
+
+    def shares(self, x, y, names, settings):
+        scheme = (settings.get("method", "sco"), settings.get("order"))
+        return plain.shares(*self.model(x, y, names, settings), list(CLUSTERS[names]), *scheme)
+
+    def measures(self, rows, settings, left_out=None):
+        (x, y), names = self.design(rows, settings), rows.columns.drop("exog")
+        kept = np.arange(len(x)) * BLOCKS // len(x) != left_out
+        shares = self.shares(x[kept], y[kept], names, settings)
+        return plain.measures(plain.part_of(*shares, CLUSTERS[names], settings.get("view"), **settings.get("part", {})))
+
+    def check(self, result, settings):
+        every = self.terms(settings)
+        names = list(self.measures(_rows(settings).dropna(), settings).index.unique(0))
+        banded = isinstance(result, sx.Bands)
+        frame = result.to_frame([name for name in names if not banded or name not in _UNBANDED])
+        for date, terms in every.items():
+            found = frame if date is None else frame[frame.date == date]
+
+            def expected(left_out=None, terms=terms):
+                total = sum(sign * self.measures(rows, settings, left_out) for sign, rows in terms)
+                return total.drop(_UNBANDED, errors="ignore") if banded else total
+
+            _assert_equal(_numbers(found, "estimate" if banded else "value"), expected())
+            if banded and result.settings["interval"] == "jackknife":
+                _assert_equal(
+                    _numbers(found, "bias"), (BLOCKS - 1) * (sum(map(expected, range(BLOCKS))) / BLOCKS - expected())
+                )
+            elif banded and date == next(iter(every)):
+                self.check_draws(found, terms[0][1], date is None, settings)
+
+    def check_draws(self, found, rows, whole, settings):
+        """A whole sample of the live columns, and a first window, have the same draws."""
+        keywords = Whole.keywords(self, settings) | {"missing": None, "window": len(rows) if whole else None}
+        keywords["exog"] = rows.exog if rows.exog.any() else None
+        names = rows.columns.drop("exog")
+        if isinstance(keywords.get("order"), list):
+            keywords["order"] = [name for name in keywords["order"] if name in CLUSTERS[names].to_numpy()]
+        other = self.view(bootstrap(rows[names], CLUSTERS[names], **keywords), settings)
+        for part in ("lower", "upper"):
+            _assert_equal(_numbers(found, part), _numbers(other.to_frame(found.measure.unique()), part))
+
+
+class Windows(Whole):
+    def keywords(self, settings):
+        return super().keywords(settings) | WINDOWS
+
+    def terms(self, settings):
+        return {rows.index[-1]: [(1, rows)] for rows in _windows(settings)}
+
+
+class WithoutBands(Whole):
+    """A study that no function of bands repeats."""
+
+    def call(self, data, **keywords):
+        return self.function(data, CLUSTERS, **keywords)
+
+    def run(self, settings):
+        result = self.call(data_of(settings), **self.keywords(settings))
+        return settings["bands"](result) if "bands" in settings else result
+
+
+class Filter(WithoutBands):
+    def terms(self, settings):
+        return {_rows(settings).index[-1]: [(1, _rows(settings))]}
+
+    def model(self, x, y, names, settings):
+        return plain.filtered(np.vstack([x[:1, -len(names) :], y]))
+
+
+class Quantiles(WithoutBands, Windows):
+    def call(self, data, **keywords):
+        return self.function(data, CLUSTERS, [0.371], **keywords)
+
+    def view(self, result, settings):
+        return super().view(result[0.371], settings)
+
+
+class Signs(WithoutBands, Windows):
+    def terms(self, settings):
+        def of_sign(rows, sign):
+            return sign, (sign * rows).clip(lower=0).assign(exog=rows.exog)
+
+        return {rows.index[-1]: [of_sign(rows, 1), of_sign(rows, -1)] for rows in _windows(settings)}
+
+
+class Halves(WithoutBands):
+    def call(self, data, exog=None, **keywords):
+        return self.function(
+            data[:150], data[150:], CLUSTERS, exog=None if exog is None else np.split(exog, 2), **keywords
+        )
+
+    def terms(self, settings):
+        rows, middle = _rows(settings), data_of(settings).index[150]
+        return {None: [(-1, rows[rows.index < middle]), (1, rows[middle:])]}
+
+
+class Regressions(WithoutBands, Windows):
+    def call(self, data, horizon, **keywords):
+        return super().call(data, **keywords)
+
+    def view(self, result, settings):
+        return super().view(result.bands.get("contemporaneous", result.contemporaneous), settings)
+
+    def shares(self, x, y, names, settings):
+        return plain.r_squared(x, y)
+
+    def measures(self, rows, settings, left_out=None):
+        if settings.get("part", {}).get("only"):  # of the contemporaneous table alone, which has no own shares
+            (x, y), names = self.design(rows, settings), rows.columns.drop("exog")
+            now = plain.r_squared(x, y)[1]
+            with np.errstate(invalid="ignore", divide="ignore"):
+                return plain.measures(plain.part_of(now, now, CLUSTERS[names], None, **settings["part"])).drop("pci")
+        found = super().measures(rows, settings | {"view": "by_frequency"}, left_out)
+        return found.drop("pci") if settings.get("part", {}).get("kind") == "clusters" else found
+
+
+class Paths(WithoutBands, Windows):
+    def call(self, data, **keywords):
+        return super().call(data, measure="cross", draws=9, **keywords)
+
+    def check(self, result, settings):
+        assert_allclose(result.path, [self.measures(rows, settings)["cross"].item() for rows in _windows(settings)])
+        assert result.untested == result.failed == 0
+
+
+class Weights(WithoutBands, Windows):
+    def run(self, settings):
+        path = Whole.view(self, self.call(data_of(settings), **self.keywords(settings)), settings)
+        path = settings["bands"](path) if "bands" in settings else path
+        return sx.portfolio(path, data_of(settings).fillna(0), long_only=False, delay=0)
+
+    def view(self, result, settings):
+        return result
+
+    def check(self, result, settings):
+        for rows in _windows(settings):
+            pci = self.measures(rows, settings)["pci"].unstack()
+            weights = pd.Series(np.linalg.solve(pci, np.ones(len(pci))), pci.index).reindex(
+                CLUSTERS.index, fill_value=0
+            )
+            assert_allclose(result.weights.loc[rows.index[-1]], weights / weights.sum(), atol=1e-6)
+
+
+class Orders(WithoutBands):
+    def check(self, result, settings):
+        for order, total in result.total.items():
+            own = settings | {"method": "sequential", "order": order}
+            assert total == pytest.approx(self.measures(_rows(settings), own)["total"].item())
+        super().check(result.sco, settings)
+
+
+class Partitions(WithoutBands):
+    def call(self, data, **keywords):
+        return self.function(data, **keywords)
+
+    def check(self, result, settings):
+        for count, method in ((1, "generalized"), (len(CLUSTERS), "oasis")):
+            expected = self.measures(_rows(settings), settings | {"method": method})["total"].item()
+            assert result.total[count] == pytest.approx(expected)
+
+
+class Slopes(WithoutBands):
+    def check(self, result, settings):
+        (x, y), step = self.design(_rows(settings), settings), 1e-4
+
+        def total(weight):
+            roots = np.sqrt(np.where(np.arange(len(x)) == 135, weight, 1))[:, None]
+            return oracle.total(100 * self.shares(roots * x, roots * y, CLUSTERS.index, settings)[0])
+
+        assert result.iloc[135] == pytest.approx((total(1 + step) - total(1 - step)) / (2 * step), abs=1e-7)

@@ -1,0 +1,40 @@
+"""Every pair of features gives the plain numbers, for every measure and after saving, or a refusal of the manual."""
+
+import pandas as pd
+import pytest
+
+import scojax as sx
+from tests.combinations.features import covering_cases, refused_cases, settings_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:Dropped [12] row", "ignore:The residuals depend")
+
+
+@pytest.mark.parametrize("case", covering_cases(), ids=", ".join)
+def test_together(case, tmp_path):
+    settings = settings_of(case)
+    study = settings["study"]
+    found = study.run(settings)
+    study.check(study.view(found, settings), settings)
+    if isinstance(found, pd.Series):
+        return
+    if "part" in settings and "bands" in settings:  # which needs the data
+        found = found.part(**settings.pop("part"))
+    found.save(tmp_path / "saved")
+    loaded = sx.load(tmp_path / "saved")
+    pd.testing.assert_frame_equal(*(study.view(each, settings).to_frame() for each in (loaded, found)))
+
+
+def test_refusals():
+    accepted = []
+    for case in refused_cases():
+        settings = settings_of(case)
+        try:
+            settings["study"].view(settings["study"].run(settings), settings)
+        except sx.InputError:
+            continue
+        except AttributeError as error:
+            if error.name == "part":
+                continue
+            raise
+        accepted.append(case)
+    assert accepted == []
