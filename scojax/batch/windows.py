@@ -41,8 +41,11 @@ class TablesOf(Node):
         finite = jnp.isfinite(jnp.sum(tables))
         status = jnp.where(status == Status.OK, status_unless(finite, Status.OVERFLOW), status)
         found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
-        found |= {"sigma": jnp.where(finite, var.sigma, jnp.nan)} if self.covariance else {}
-        return found | {"stable": var.is_stable()} if self.stability else found
+        if self.covariance:
+            found["sigma"] = jnp.where(finite, var.sigma, jnp.nan)
+        if self.stability:
+            found["stable"] = var.is_stable()
+        return found
 
     def suited_to(self, on_cpu: bool) -> Self:
         return dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon()) if on_cpu else self

@@ -45,7 +45,7 @@ def sections(studies: Studies, warned: list[str], words: list[str], found: list[
     done = [f"The sample has {result.count} series and {result.settings['rows']:,} rows, {result.settings['sample']}."]
     if not isinstance(over_time, str) and over_time.path.settings.get("missing") == "available":
         done.append("That is its complete rows, for the whole sample's table. Each window uses the series that it has.")
-    settings = result.settings | ({} if isinstance(bands, str) else bands.settings) | {"notes": None}
+    settings = (result if isinstance(bands, str) else bands).settings | {"notes": None}
     every = [
         Section("What was done to the data", [*(note for note in notes if note not in warned), *done]),
         Section("Warnings", warned),

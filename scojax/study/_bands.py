@@ -47,7 +47,9 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
         tables, members = labels.among_live(values["pairwise"].astype(float, copy=False))
         measures = flat_measures(tables, members, labels.layers, values.get("whole"))
     targets = {"measures": Target(measures, _limits(labels))}
-    return targets | ({"responses": Target(values["responses"], (-np.inf, np.inf))} if "responses" in values else {})
+    if "responses" in values:
+        targets["responses"] = Target(values["responses"], (-np.inf, np.inf))
+    return targets
 
 
 def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread | None) -> BandParts:
