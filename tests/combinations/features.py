@@ -117,7 +117,8 @@ def _completed(names, wanted, rng):
             allowed = [name for name in FEATURES[axis] if not _pairs([*case.values(), name]) & REFUSED]
             if not allowed:
                 return []
-            case[axis] = max(allowed, key=lambda name: (len(_pairs([*case.values(), name]) & wanted), rng.random()))
+            # Where nothing is gained, the default comes first, and has the least to compile.
+            case[axis] = max(allowed, key=lambda name: len(_pairs([*case.values(), name]) & wanted))
     return [case[axis] for axis in FEATURES]
 
 
