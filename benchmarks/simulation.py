@@ -12,6 +12,7 @@ from benchmarks.peers import lagged
 
 LAGS = {"dy2012": 4, "dy2009": 2, "euro": 1, "eight banks": 3}
 ERRORS = ("Gaussian", "t(5)", "GARCH", "factor GARCH", "real")
+WORLDS, SIZES = ("All alike", "Tight clusters", "Unlike persistence"), (10, 5, 4)
 BURN_IN, MEAN_BLOCK = 300, 20
 
 
@@ -92,3 +93,24 @@ def garch(noise: np.ndarray) -> np.ndarray:
         shocks[t] = np.sqrt(variance) * now
         variance = 0.05 + 0.1 * shocks[t] ** 2 + 0.85 * variance
     return shocks
+
+
+def world(name: str, errors: str, count: int, rows: int, added: float = 0) -> np.ndarray:
+    """Samples of 19 series, as [sample, row, variable]. It has no direction unless slopes are `added`.
+
+    Those are of every other series on each member of the smallest cluster.
+    """
+    labels, rng = np.repeat(range(3), SIZES), np.random.default_rng([WORLDS.index(name), errors == "Gaussian"])
+    n, together = len(labels), np.equal.outer(labels, labels)
+    correlation, slopes = np.full((n, n), 0.4), 0.1 * np.eye(n) + 0.01
+    if name == "Tight clusters":
+        correlation, slopes = np.where(together, 0.7, 0.2), 0.1 * np.eye(n) + np.where(together, 0.03, 0.005)
+    if name == "Unlike persistence":
+        slopes = np.diag(np.linspace(0, 0.8, n))
+    np.fill_diagonal(correlation, 1)
+    slopes = slopes + added * np.outer(labels < 2, labels == 2)
+    noise = rng.normal(size=(BURN_IN + rows, count, n))
+    y = (garch(noise) if errors == "factor GARCH" else noise) @ np.linalg.cholesky(correlation).T
+    for t in range(1, len(y)):
+        y[t] += y[t - 1] @ slopes.T
+    return y[BURN_IN:].swapaxes(0, 1)

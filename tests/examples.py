@@ -41,6 +41,13 @@ MAKERS = {
     "p_value": lambda: result("asymmetry").p_value,
 }
 RELEASED = list(MAKERS)
+MAKERS |= {
+    "lead": lambda: sx.lead(result("connectedness")),
+    "lead by date": lambda: sx.lead(result("available bands")),
+    "baseline": lambda: sx.baseline(result("connectedness"), draws=19),
+    "baseline by date": lambda: sx.baseline(result("rolling"), "independent clusters", draws=19),
+    "explain": lambda: sx.explain(*map(result("available bands").estimate.at, DATA.index[[199, 299]])),
+}
 
 
 @functools.cache

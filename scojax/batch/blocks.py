@@ -17,6 +17,7 @@ from scojax.inference.blocks import block_moments, block_of_rows, block_starts, 
 from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import without_stand_ins
 from scojax.measures.flat import flat_measures
+from scojax.measures.lead import Leading
 from scojax.measures.parts import Part, Taken, take
 from scojax.measures.pipeline import Pipeline
 from scojax.var.absent import absent_columns, of_live, without
@@ -29,7 +30,7 @@ _REFITS_AT_ONCE = 22  # all, at six blocks
 
 class Blocks(Node):
     fitter: Fitter
-    pipeline: Pipeline
+    pipeline: Pipeline | Leading
     members: Float[np.ndarray, "n clusters"]
     blocks: int = static()
     dtype: str = static()

@@ -5,15 +5,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from scojax.batch.windows import Outcome
+from scojax._tree import Node, static
+from scojax.batch.each import each_job
+from scojax.batch.pace import model_numbers
+from scojax.batch.windows import Outcome, TablesOf
 from scojax.engine import memory
 from scojax.engine.context import serial_blas
-from scojax.engine.job import Arrays, Rows, padded
+from scojax.engine.job import Arrays, Job, Pace, Rows, padded
 from scojax.engine.programs import Call, begin_compiling, default_device, finished
 from scojax.engine.progress import progress
+from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.kalman import Filter, Prior, State, filter_rows, initial_state, run_filter
-from scojax.var.model import VAR
+from scojax.var.model import VAR, standardised_slopes
 
 _DATES_AT_ONCE = 32
 _REMEDY = "The filter's state has lags × N² entries: lower lags, or use fewer variables."
@@ -24,7 +28,7 @@ def _advance(shared: tuple[Filter, Outcome, Array], chunk: tuple[State, Array, A
     state, (models, stable, _) = run_filter(model, *chunk)
 
     def one(var: VAR) -> Arrays:
-        coefs, sigma = var.coefs * (scale[:, None] / scale[None, :])[None], var.sigma * jnp.outer(scale, scale)
+        coefs, sigma = standardised_slopes(var.coefs, 1 / scale), var.sigma * jnp.outer(scale, scale)
         status = status_unless(jnp.isfinite(coefs).all(), Status.IMPRECISE)
         return outcome(VAR(coefs, var.intercept, sigma), status)
 
@@ -50,3 +54,24 @@ def run_dates(
             state, found = program.run(jax.tree.leaves(shared), (state, padded(rows[first:], _DATES_AT_ONCE), first))
             advance(results.add(first, {name: part[: len(rows) - first] for name, part in finished(found).items()}))
     return results.arrays
+
+
+class _WholePath(Node):
+    model: Filter
+    pipeline: Pipeline
+    first: int = static()  # date that is kept
+
+    def __call__(self, data: Float[Array, "rows n"], scale: Float[Array, " n"], prior: Prior) -> Arrays:
+        state, rows = _start(self.model, data, prior)
+        found = _advance((self.model, TablesOf(self.pipeline), scale), (state, rows, jnp.int32(0)))[1]
+        return {"tables": found["tables"][self.first :]}
+
+
+def filters_job(
+    starts: list[tuple[np.ndarray, np.ndarray, Prior]], model: Filter, pipeline: Pipeline, first: int
+) -> Job:
+    """The tables of many samples' whole paths. Each has the arguments of `run_dates`."""
+    items = jax.tree.map(lambda *parts: np.stack(parts), *starts)
+    states = (model.layout.variables * model.layout.regressors) ** 2
+    pace = Pace(3 * states + len(items[0][0]) * model_numbers(model.layout), most=16)
+    return each_job("draws", _WholePath(model, pipeline, first), items, pace)

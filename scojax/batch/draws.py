@@ -16,7 +16,8 @@ from jaxtyping import Array, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import source_of
-from scojax.batch.windows import live_in, window_view
+from scojax.batch.stack import window_view
+from scojax.batch.windows import live_in
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
 from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, make_source

@@ -12,7 +12,7 @@ from scojax._tree import Node, static
 from scojax.batch.neighbours import Neighbours
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import source_of
-from scojax.batch.windows import window_view
+from scojax.batch.stack import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
 from scojax.inference.resample import Resampler, Source, draw_keys
 from scojax.linalg.loops import over_each

@@ -7,11 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
-from scojax.batch.windows import Outcome, Shared, job_name, live_in, run_rows
+from scojax.batch.stack import Stack
+from scojax.batch.windows import Outcome, Shared, job_name, run_rows
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.runner import Runner
 from scojax.var import admm
@@ -54,24 +55,55 @@ def _in_runs(
     return jax.vmap(shared.outcome)(*jax.tree.map(lambda part: part.reshape(size, *part.shape[2:]), models))
 
 
-def _sets(live: Bool[np.ndarray, "count n"] | None, count: int) -> list[Int[np.ndarray, " some"]]:
-    """The windows of each set of series."""
-    which = np.zeros(count, int) if live is None else np.unique(live, axis=0, return_inverse=True)[1].ravel()
-    return [np.flatnonzero(which == number) for number in range(which.max() + 1)]
+def fit_at(fitter: Fitter, data: Array, live: Array | None, penalties: Float[Array, " n"]) -> tuple[VAR, Array]:
+    assert isinstance(fitter.estimator, ElasticNet)
+    rows, absent = window_rows(fitter.layout, data, live, "float64")
+    return checked_model(fitter, rows, fitter.estimator.fit_from(rows, fitter.layout, absent, penalties, None)[0])
+
+
+def keeps_penalties(fitter: Fitter) -> bool:
+    """Whether an elastic net's windows are fitted at penalties that they do not choose themselves."""
+    estimator = fitter.estimator
+    return isinstance(estimator, ElasticNet) and (estimator.retune > 1 or not isinstance(estimator.penalty, str))
+
+
+def _tunings(stack: Stack, retune: int) -> list[tuple[Int[np.ndarray, " some"], Int[np.ndarray, " few"]]]:
+    """For each set of series in a sample, its windows and those that tune it."""
+    live, found = stack.live, []
+    which = np.zeros(stack.each, int) if live is None else np.unique(live, axis=0, return_inverse=True)[1].ravel()
+    for number in range(which.max() + 1):
+        windows = np.flatnonzero(which == number)
+        # Each period's first window that has no gap tunes it, so no penalty comes from later rows.
+        usable = windows[~stack.hopeless[windows]]
+        found.append(
+            (windows, usable[np.unique(usable // retune, return_index=True)[1]] if len(usable) else windows[:1])
+        )
+    return found
+
+
+def penalties_at(stack: Stack, fitter: Fitter, place: int) -> Float[np.ndarray, " n"]:
+    """Those of one window: of the last tuning that succeeded."""
+    estimator = fitter.estimator
+    assert isinstance(estimator, ElasticNet)
+    if not isinstance(estimator.penalty, str):
+        return np.full(fitter.layout.variables, estimator.penalty)
+    tuners = next(own for windows, own in _tunings(stack, estimator.retune) if place in windows)
+    for tuner in tuners[tuners <= place][::-1]:
+        found = run_rows(stack, np.array([tuner]), fitter, Penalties(), Runner().alone(), "tunings")
+        if found["status"][0] == Status.OK:
+            return np.asarray(found["penalty"][0])
+    return np.full(fitter.layout.variables, np.nan)
 
 
 def _tuned(
-    views: np.ndarray, hopeless: np.ndarray, live: np.ndarray | None, fitter: Fitter, retune: int, runner: Runner
-) -> tuple[Float[np.ndarray, "count n"], Int[np.ndarray, " count"]]:
-    """Each window's penalties, and the status of their tuning. Each set of series has its own."""
-    sets, firsts = _sets(live, len(views)), []
-    for windows in sets:
-        # Each period's first window that has no gap tunes it, so no penalty comes from later rows.
-        usable = windows[~hopeless[windows]]
-        firsts.append(usable[np.unique(usable // retune, return_index=True)[1]] if len(usable) else windows[:1])
-    tuning = np.sort(np.concatenate(firsts))
-    found, source = run_rows(views, tuning, fitter, Penalties(), runner, "tunings", live), np.empty(len(views), int)
-    for windows, own in zip(sets, firsts, strict=True):
+    stack: Stack, fitter: Fitter, retune: int, runner: Runner
+) -> tuple[Float[np.ndarray, "count n"], np.ndarray]:
+    """Each window's penalties, and the status of their tuning."""
+    starts = range(0, stack.count, stack.each)
+    sets = [(start + windows, start + own) for windows, own in _tunings(stack, retune) for start in starts]
+    tuning = np.sort(np.concatenate([own for _, own in sets]))
+    found, source = run_rows(stack, tuning, fitter, Penalties(), runner, "tunings"), np.empty(stack.count, int)
+    for windows, own in sets:
         # Where that fails, the last penalties stay; before any succeeds, windows fail as their tuning did.
         places = np.searchsorted(tuning, own)
         good = np.maximum.accumulate(np.where(found["status"][places] == Status.OK, places, -1))
@@ -81,29 +113,24 @@ def _tuned(
     return np.where((status == Status.OK)[:, None], found["penalty"][source].astype(float), np.nan), status
 
 
-def run_penalised(
-    views: Float[np.ndarray, "count window columns"],
-    hopeless: Bool[np.ndarray, " count"],
-    live: Bool[np.ndarray, "count n"] | None,
-    fitter: Fitter,
-    outcome: Outcome,
-    runner: Runner,
-) -> Arrays:
-    estimator, count = fitter.estimator, len(views)
+def run_penalised(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner) -> Arrays:
+    estimator, every = fitter.estimator, np.arange(stack.count)
     assert isinstance(estimator, ElasticNet)
     if isinstance(estimator.penalty, str):
-        penalties, tuned = _tuned(views, hopeless, live, fitter, estimator.retune, runner)
+        penalties, tuned = _tuned(stack, fitter, estimator.retune, runner)
     else:
-        penalties, tuned = np.full((count, fitter.layout.variables), estimator.penalty), np.full(count, Status.OK)
+        penalties = np.full((stack.count, fitter.layout.variables), estimator.penalty)
+        tuned = np.full(stack.count, Status.OK)
 
     def plan(size: int, on_cpu: bool) -> Plan:
         def chunk(first: int) -> tuple[Any, ...]:
-            return padded(views[first:], size), padded(penalties[first:], size), live_in(live, first, size)
+            windows, live = stack.take(every[first : first + size], size)
+            return windows, padded(penalties[first:], size), live
 
         return Plan([Stage(_in_runs, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))], chunk, size)
 
-    pace = Pace(fit_numbers(fitter, views.shape[1]), least=_RUN)
-    results = runner.run(Job(job_name("windows", np.arange(count)), count, plan, pace, ROOM_REMEDY))
+    pace = Pace(fit_numbers(fitter, stack.window), least=_RUN)
+    results = runner.run(Job(job_name("windows", every), stack.count, plan, pace, ROOM_REMEDY))
     failed = tuned != Status.OK
     results["status"][failed] = tuned[failed]  # their penalties, and so their models, are NaN
     return results

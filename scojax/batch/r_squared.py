@@ -10,7 +10,7 @@ from scojax._tree import Node, static
 from scojax.batch.each import each_job
 from scojax.batch.moments import Windows, window_moments
 from scojax.batch.pace import ROOM_REMEDY
-from scojax.batch.windows import window_view
+from scojax.batch.stack import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.inference.blocks import block_of_rows, block_starts, jackknife, kept_blocks
 from scojax.measures.aggregate import among

@@ -10,8 +10,10 @@ import numpy as np
 from scojax.engine.context import serial_blas
 from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
+from scojax.inference.rotation import against_draws
 from scojax.inference.spread import Spread, spread_band
-from scojax.measures.flat import flat_measures
+from scojax.measures.aggregate import without_stand_ins
+from scojax.measures.flat import flat_measures, flat_signed
 from scojax.measures.layers import Layers
 
 _NUMBERS = 50_000  # in a piece, so that its working copies stay in cache
@@ -61,3 +63,29 @@ def spread_band_on_host(
     found = {name: np.empty(estimate.shape, part.dtype) for name, part in of(slice(0)).items()}
     _in_pieces(fill, len(estimate), max(1, _NUMBERS // estimate[0].size))
     return found
+
+
+def chance_on_host(
+    estimates: np.ndarray,
+    tables: np.ndarray,
+    live: np.ndarray | None,
+    members: np.ndarray,
+    layers: Layers,
+    level: float,
+    into: dict[str, np.ndarray],
+) -> np.ndarray:
+    """Fill in `against_draws` for each date of tables [draw, date, layer, n, n]. Gives how many draws failed."""
+    signed = flat_signed(members)
+
+    def one(dates: slice) -> int:
+        date = dates.start
+        drawn = tables[:, date].astype(float)
+        valid = np.isfinite(drawn).all(axis=(1, 2, 3))
+        measures = flat_measures(
+            *without_stand_ins(None if live is None else live[date], drawn, members, layers), layers
+        )
+        for name, part in against_draws(estimates[date], measures, valid, signed, level).items():
+            into[name][date] = part
+        return int((~valid).sum())
+
+    return np.array(_in_pieces(one, len(estimates), 1))

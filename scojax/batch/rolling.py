@@ -1,30 +1,31 @@
 """The pipeline over rolling windows, by the way that suits the estimator."""
 
 import numpy as np
-from jaxtyping import Bool, Float
 
-from scojax.batch.penalised import run_penalised
-from scojax.batch.windows import Outcome, run_least_squares, run_rows, window_view
+from scojax.batch.penalised import fit_at, keeps_penalties, penalties_at, run_penalised
+from scojax.batch.stack import Stack
+from scojax.batch.windows import Outcome, run_least_squares, run_rows
+from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays
+from scojax.engine.programs import Call
 from scojax.engine.runner import Runner
-from scojax.var.elastic_net import ElasticNet
-from scojax.var.fit import Fitter
+from scojax.var.fit import Fitter, fit_window
 
 
-def run_windows(
-    data: Float[np.ndarray, "rows columns"],
-    window: int,
-    step: int,
-    hopeless: Bool[np.ndarray, " count"],
-    live: Bool[np.ndarray, "count n"] | None,
-    fitter: Fitter,
-    outcome: Outcome,
-    runner: Runner,
-) -> Arrays:
-    """The outcome of every window, of the series that are `live` in it."""
+def run_windows(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner) -> Arrays:
+    """The outcome of every window, of the series that are live in it."""
     if fitter.is_least_squares:
-        return run_least_squares(data, window, step, hopeless, live, fitter, outcome, runner)
-    views, estimator = window_view(data, window, step), fitter.estimator
-    if isinstance(estimator, ElasticNet) and (estimator.retune > 1 or not isinstance(estimator.penalty, str)):
-        return run_penalised(views, hopeless, live, fitter, outcome, runner)
-    return run_rows(views, np.arange(len(views)), fitter, outcome, runner, live=live)
+        return run_least_squares(stack, fitter, outcome, runner)
+    if keeps_penalties(fitter):
+        return run_penalised(stack, fitter, outcome, runner)
+    return run_rows(stack, np.arange(stack.count), fitter, outcome, runner)
+
+
+def begin_window_model(stack: Stack, fitter: Fitter, place: int) -> Call:
+    """Gives the model that `run_windows` fits to one window, and its status."""
+    data, live = stack.take(np.array([place]), 1)
+    given = (fitter, data[0], None if live is None else live[0])
+    if keeps_penalties(fitter):
+        return Call(fit_at, *given, penalties_at(stack, fitter, place), effort=Effort.USUAL)
+    effort = Effort.LEAST if fitter.is_least_squares else Effort.USUAL
+    return Call(fit_window, *given, dtype="float64", effort=effort)

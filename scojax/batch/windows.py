@@ -2,7 +2,7 @@
 
 import dataclasses
 import zlib
-from typing import Any, Protocol, Self
+from typing import Protocol, Self
 
 import jax
 import jax.numpy as jnp
@@ -12,14 +12,17 @@ from jaxtyping import Array, Bool, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.neighbours import Neighbours, sure_tolerance
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
+from scojax.batch.stack import Stack
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.engine.runner import Runner
+from scojax.measures.lead import Leading
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_window
 from scojax.var.model import VAR
 
+_FEW = 4  # windows to a sample, which would leave its chunk nearly empty
 _MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
 
 
@@ -32,9 +35,10 @@ class Outcome(Protocol):
 
 
 class TablesOf(Node):
-    pipeline: Pipeline
+    pipeline: Pipeline | Leading
     stability: bool = static(default=False)
     covariance: bool = static(default=False)
+    slopes: bool = static(default=False)
 
     def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
         tables = self.pipeline.tables(var)
@@ -43,6 +47,8 @@ class TablesOf(Node):
         found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
         if self.covariance:
             found["sigma"] = jnp.where(finite, var.sigma, jnp.nan)
+        if self.slopes:
+            found["coefs"] = var.coefs
         if self.stability:
             found["stable"] = var.is_stable()
         return found
@@ -80,79 +86,70 @@ def _from_rows(
     return jax.vmap(lambda data, live: shared.outcome(*fit_window(shared.fitter, data, live, shared.dtype)))(*chunk)
 
 
-def window_view(
-    data: Float[np.ndarray, "rows columns"], window: int, step: int
-) -> Float[np.ndarray, "count window columns"]:
-    """Every window, without a copy."""
-    return np.lib.stride_tricks.sliding_window_view(data, window, axis=0)[::step].mT
-
-
 def job_name(unit: str, chosen: Int[np.ndarray, " chosen"]) -> str:
     return f"{unit}-{zlib.crc32(chosen.astype('<i8').tobytes())}"
 
 
 def run_rows(
-    views: Float[np.ndarray, "count window columns"],
+    stack: Stack,
     chosen: Int[np.ndarray, " chosen"],
     fitter: Fitter,
     outcome: Outcome,
     runner: Runner,
     unit: str = "windows",
-    live: Bool[np.ndarray, "count n"] | None = None,
 ) -> Arrays:
     """The outcome of the chosen windows, each fitted from its own rows."""
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        def chunk(first: int) -> Any:
-            some = chosen[first : first + size]
-            return padded(views[some], size), None if live is None else padded(live[some], size)
-
         shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype)
-        return Plan([Stage(_from_rows, shared)], chunk, size)
+        return Plan([Stage(_from_rows, shared)], lambda first: stack.take(chosen[first : first + size], size), size)
 
-    return runner.run(
-        Job(job_name(unit, chosen), len(chosen), plan, Pace(fit_numbers(fitter, views.shape[1])), ROOM_REMEDY)
-    )
+    pace = Pace(fit_numbers(fitter, stack.window))
+    return runner.run(Job(job_name(unit, chosen), len(chosen), plan, pace, ROOM_REMEDY))
 
 
-def least_squares_job(
-    data: Float[np.ndarray, "rows columns"], window: int, step: int, fitter: Fitter, outcome: Outcome, dtype: str
-) -> Job:
-    """For windows that overlap."""
-    layout = fitter.layout
+def least_squares_job(stack: Stack, fitter: Fitter, outcome: Outcome, dtype: str) -> Job:
+    """For the first sample's windows, which overlap."""
+    layout, window, step = fitter.layout, stack.window, stack.step
 
     def plan(size: int, on_cpu: bool) -> Plan:
         windows = Neighbours.about(size, window, step, layout)
         stages = [Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), dtype, windows), Effort.IN_ORDER)]
-        return Plan(stages, lambda first: padded(data[first * step :], windows.span(layout.lags)), windows.count)
+        return Plan(
+            stages, lambda first: padded(stack.data[0, first * step :], windows.span(layout.lags)), windows.count
+        )
 
     # A chunk sums its shared rows once, so longer windows need more of them to keep that a small part of the work.
     numbers = model_numbers(layout, 3 * step)
     pace = Pace(numbers, least=max(8, min(2 * bucket(window) // (step * layout.variables), _MOST_NUMBERS // numbers)))
-    return Job("windows", len(window_view(data, window, step)), plan, pace, ROOM_REMEDY)
+    return Job("windows", stack.each, plan, pace, ROOM_REMEDY)
 
 
-def run_least_squares(
-    data: Float[np.ndarray, "rows columns"],
-    window: int,
-    step: int,
-    hopeless: Bool[np.ndarray, " count"],
-    live: Bool[np.ndarray, "count n"] | None,
-    fitter: Fitter,
-    outcome: Outcome,
-    runner: Runner,
-) -> Arrays:
-    """The outcome of every window, of the series that are `live`. The `hopeless` get no second attempt."""
-    views = window_view(data, window, step)
-    if step >= window:
-        return run_rows(views, np.arange(len(views)), fitter, outcome, runner, live=live)
+def _in_every_sample(stack: Stack, job: Job, runner: Runner) -> Arrays:
+    """The first sample's job for all, by the same program. Each sample is padded to whole chunks."""
+    one = job.plan(runner.first_size(job), runner.placement.on_cpu)
+    room, span = stack.each + -stack.each % one.items, len(one.chunk(0))
 
-    results = runner.run(least_squares_job(data, window, step, fitter, outcome, runner.dtype))
-    again = results["status"] == Status.DELICATE
-    again = np.flatnonzero((again if live is None else again | ~live.all(axis=1)) & ~hopeless)
-    if len(again):
-        for name, values in run_rows(views, again, fitter, outcome, runner, live=live).items():
-            results[name][again] = values
+    def chunk(first: int) -> np.ndarray:
+        return padded(stack.data[first // room, first % room * stack.step :], span)
+
+    every = dataclasses.replace(job, count=len(stack.data) * room, plan=lambda *_: one._replace(chunk=chunk))
+    kept = np.arange(every.count) % room < stack.each
+    return {name: values[kept] for name, values in runner.run(every).items()}
+
+
+def run_least_squares(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner) -> Arrays:
+    several = len(stack.data) > 1
+    if stack.step >= stack.window or (several and stack.each < _FEW):
+        return run_rows(stack, np.arange(stack.count), fitter, outcome, runner)
+    job = least_squares_job(stack, fitter, outcome, runner.dtype)
+    results = _in_every_sample(stack, job, runner) if several else runner.run(job)
+    again = results["status"].reshape(-1, stack.each) == Status.DELICATE
+    if stack.live is not None:
+        again |= ~stack.live.all(axis=1)
+    if len(chosen := np.flatnonzero(again & ~stack.hopeless)):
+        for name, values in run_rows(stack, chosen, fitter, outcome, runner).items():
+            results[name][chosen] = values
     return results
 
 

@@ -22,4 +22,4 @@ def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
     from tqdm import tqdm
 
     with tqdm(total=total, unit=f" {unit}", delay=DELAY, leave=False, file=sys.stderr) as bar:
-        yield bar.update
+        yield lambda done: bar.update(min(done, total - bar.n))  # padding and second attempts count for nothing

@@ -84,6 +84,7 @@ class Runner:
     memory_limit: int | None = None
     dtype: str = "float64"
     checkpoint: Checkpoint | None = None
+    advance: Callable[[int], object] | None = None  # of a progress bar that spans several jobs
 
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
@@ -158,6 +159,11 @@ class Runner:
                 warn(Either("memory_limit", "--memory-limit"), text, needed=compiled.bytes)
         return compiled, max(1, min(most, allowed // compiled.bytes))
 
+    def _progress(self, job: Job) -> contextlib.AbstractContextManager[Callable[[int], object]]:
+        if self.advance is None:
+            return progress(job.count, job.name.partition("-")[0])
+        return contextlib.nullcontext(self.advance)
+
     def _compute(self, job: Job, compiled: _Compiled, in_flight: int, results: Rows) -> None:
         placement, size = self.placement, compiled.plan.items
         firsts = np.arange(0, job.count, size)
@@ -188,7 +194,7 @@ class Runner:
             for first, found in running:
                 collect(first, here.wait_for(found, stop))
 
-        with progress(job.count, job.name.partition("-")[0]) as advance:
+        with self._progress(job) as advance:
             advance(job.count - sum(min(size, job.count - first) for first in pending))
             _share_out([functools.partial(work, device) for device in placement.local * threads], pending)
 

@@ -84,7 +84,7 @@ def _sorted(values: Numbers) -> Numbers:
     return lax.bitcast_convert_type(flip(bits), values.dtype).T
 
 
-def _quantiles(values: Numbers, valid: Numbers, tail: Numbers) -> list[Numbers]:
+def quantiles(values: Numbers, valid: Numbers, tail: Numbers) -> list[Numbers]:
     """The k-th of n draws is the k / (n + 1) quantile, which makes a band of few draws no narrower."""
     xp, count = values.__array_namespace__(), valid.sum()
     ordered, found = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max)), []
@@ -145,7 +145,7 @@ def band(
         return double_band(level, estimate, Sums.of(estimate, draws, valid), len(draws), limits)
     errors, count = _where_valid(draws[:, 0] - estimate, valid, 0), valid.astype(draws.dtype).sum()
     bias, variance = _mean_and_variance(errors.sum(axis=0), (errors**2).sum(axis=0), count)
-    lower, upper = _quantiles(draws[:, 0], valid, level.tail)
+    lower, upper = quantiles(draws[:, 0], valid, level.tail)
     bounds = (2 * estimate - upper, 2 * estimate - lower) if interval == "basic" else (lower, upper)
     return band_parts(estimate, bias, variance**0.5, bounds, limits, enough(count, len(draws)))
 

@@ -29,7 +29,7 @@ def symmetric_part(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return (a + a.T) / 2
 
 
-def correlation_and_scale(covariance: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
+def correlation_and_scale(covariance: Float[Any, "n n"]) -> tuple[Float[Any, "n n"], Float[Any, " n"]]:
     """Split a covariance matrix into its correlations R and standard deviations D."""
     scale = covariance.__array_namespace__().sqrt(diagonal(covariance))  # NumPy's arrays stay NumPy's
     return covariance / (scale[:, None] * scale[None, :]), scale

@@ -54,3 +54,8 @@ def unflatten(values: np.ndarray, members: np.ndarray) -> dict[str, np.ndarray]:
     places = np.zeros((n, n), int)
     places[np.tril_indices(n)] = np.arange(n * (n + 1) // 2)
     return found | {_SYMMETRIC: found[_SYMMETRIC][..., np.maximum(places, places.T)]}
+
+
+def flat_signed(members: np.ndarray) -> np.ndarray:
+    """Which entries are nets, and so may lie on either side of zero."""
+    return flat_limits(members, Layers())[0][0] < 0

@@ -10,7 +10,7 @@ from scojax.linalg.factor import cholesky, invert_lower
 from scojax.measures.accumulate import accumulated
 from scojax.measures.aggregate import ratio
 from scojax.measures.shares import row_shares
-from scojax.var.model import VAR, check_shapes
+from scojax.var.model import VAR, check_shapes, standardised_slopes
 
 
 def joint_layers(var: VAR, horizon: int | Int[Array, ""]) -> Float[Array, "2 n n"]:
@@ -22,7 +22,7 @@ def joint_layers(var: VAR, horizon: int | Int[Array, ""]) -> Float[Array, "2 n n
         responses = matmul(moving, correlation)  # the generalized ones, in units of each residual
         return responses**2, jnp.sum(responses * moving, axis=1), jnp.diagonal(moving) ** 2
 
-    energy, variance, own = accumulated(term, var.coefs * (scale[None, :] / scale[:, None])[None], identity, horizon)
+    energy, variance, own = accumulated(term, standardised_slopes(var.coefs, scale), identity, horizon)
     precision = jnp.sum(invert_lower(cholesky(correlation)) ** 2, axis=0)
     received = 1 - own / (precision * variance)
     others = row_shares(energy, energy) * (1 - identity)

@@ -32,7 +32,7 @@ class TracedFunction:
             traced = jax.jit(impact).trace(np.zeros((lags, n, n)), np.zeros((n, n)))
         except jax.errors.JAXTypeError as error:
             raise InputError("The function given as method cannot be compiled. Write it with jax.numpy.") from error
-        self.source = source
+        self.source, self.lags = source, lags
         constants = [each if isinstance(each, jax.Array) else np.array(each) for each in traced.jaxpr.consts]
         self._program = jax.extend.core.ClosedJaxpr(traced.jaxpr.jaxpr, constants)
         self._key = id(source), hashlib.sha256(traced.lower().as_text().encode()).digest()

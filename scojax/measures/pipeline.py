@@ -36,6 +36,8 @@ class Pipeline(Node):
         """With a user's function, if there is one, fixed as it is now."""
         if not isinstance(self.scheme, Scheme) or (function := self.scheme.function) is None:
             return self
+        if isinstance(function, TracedFunction) and function.lags == lags:
+            return self
         source = function.source if isinstance(function, TracedFunction) else function
         scheme = dataclasses.replace(self.scheme, function=TracedFunction(source, lags, n))
         return dataclasses.replace(self, scheme=scheme)

@@ -2,21 +2,19 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError
 from scojax.measures.flat import unflatten
-from scojax.results.frames import Selection, sheets, stacked, tidy
-from scojax.results.layouts import AS_IN_PAPERS
-from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.measures import Measures, labels_of
 from scojax.results.numbers import Bounds, Entries, PValues
+from scojax.results.parted import Parted
 from scojax.results.parts import Choice, choose_part
-from scojax.results.result import UNSAVED, Result
+from scojax.results.result import UNSAVED
 from scojax.results.settings import SCHEME_NAMES, model_text
-from scojax.results.summary import headline
 from scojax.spec.labels import Labels
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
@@ -25,7 +23,7 @@ COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held
 
 
 @dataclasses.dataclass(eq=False, repr=False)
-class Bands(Result):
+class Bands(Parted):
     """The result of `jackknife` or `bootstrap`. Each of the first six attributes has all the measures: `b.lower.total`.
 
     Attributes:
@@ -62,42 +60,11 @@ class Bands(Result):
             )
         return self._again(self, choose_part(labels_of(self.estimate), kind, including, excluding, only))
 
-    @property
-    def by_frequency(self) -> dict[str, "Bands"]:
-        """The same for each frequency band, short to long."""
-        return self._split("by_frequency")
-
-    @property
-    def within_band(self) -> dict[str, "Bands"]:
-        """The same for each frequency band's renormalised table."""
-        return self._split("within_band")
-
-    def _split(self, kind: str) -> dict[str, "Bands"]:
-        parts = {name: getattr(part, kind) for name, part in self._parts().items()}
-        return {
-            band: dataclasses.replace(
-                self,
-                **{name: part[band] for name, part in parts.items()},
-                settings=self.settings | {"band": band},
-                _again=None,
-                _spec=None,
-            )
-            for band in parts["lower"]
-        }
+    def _with_parts(self, parts: dict[str, Measures], **changes: Any) -> Self:
+        return super()._with_parts(parts, **changes, _again=None)
 
     def _parts(self) -> dict[str, Measures]:
         return {name: getattr(self, name) for name in ("estimate", *PARTS)}
-
-    def to_frame(self, measures: Selection = None) -> pd.DataFrame:
-        """As for `connectedness` and `rolling`, with a column for the estimate, each bound and so on."""
-        return tidy({name: numbers_of(part) for name, part in self._parts().items()}, measures)
-
-    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
-        by_part = {name: sheets(numbers_of(part), AS_IN_PAPERS, measures) for name, part in self._parts().items()}
-        found = stacked(by_part, "part")
-        if labels_of(self.lower).dates is None:
-            return found
-        return {name: sheet.swaplevel(0, 1) for name, sheet in found.items()}
 
     def _title(self) -> str:
         scheme, level = SCHEME_NAMES[self.settings["method"]], 100 * self.settings["level"]
@@ -106,9 +73,7 @@ class Bands(Result):
         return f"{scheme} connectedness{band} with {level:g}% bands: {model_text(self.settings)}"
 
     def _sections(self) -> dict[str, pd.DataFrame]:
-        shown = {name: headline(numbers_of(part)) for name, part in self._parts().items() if name != "bias"}
-        caption = "Means over all windows, in percent" if self.settings.get("window") else "In percent"
-        return {caption: pd.DataFrame({name: rows.mean() for name, rows in shown.items()})}
+        return self._summary("bias")
 
     def _notes(self) -> list[str]:
         return [f"{draws_note(self)} Noise raises an estimate, so it may lie above its own band."]
@@ -118,7 +83,14 @@ def as_measures(
     labels: Labels, parts: dict[str, np.ndarray], responses: dict[str, np.ndarray] | None = None
 ) -> dict[str, Any]:
     """From each part's measures side by side, and its responses if it has any."""
-    kinds = {"estimate": Entries, "corrected": Entries, "bias": Entries, "p_value": PValues}
+    kinds = {
+        "estimate": Entries,
+        "corrected": Entries,
+        "bias": Entries,
+        "expected": Entries,
+        "excess": Entries,
+        "p_value": PValues,
+    }
     found = {}
     for part, flat in parts.items():
         values = unflatten(flat, labels.members)

@@ -3,7 +3,10 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from scojax.identification.identify import Identification
+from scojax.results import summary
 from scojax.results.measures import Measures
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.var.model import VAR
@@ -31,4 +34,8 @@ class Connectedness(Measures):
     def _notes(self) -> list[str]:
         parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" if self._labels.grouped else ""
         unstable = [] if self.stable else ["The VAR is unstable."]
-        return [*super()._notes(), f"Total connectedness is {self.total:.1f}%{parts}.", *unstable]
+        return [
+            *summary.notes(self._numbers, np.asarray(self.var.sigma)),
+            f"Total connectedness is {self.total:.1f}%{parts}.",
+            *unstable,
+        ]

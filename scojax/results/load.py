@@ -6,10 +6,13 @@ from scojax._files import PathLike
 from scojax.export.saved import read_saved
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
+from scojax.results.baseline import Baseline
 from scojax.results.comparison import Comparison
 from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
 from scojax.results.description import Description
+from scojax.results.explanation import Explanation
+from scojax.results.lead import Lead
 from scojax.results.measures import Measures
 from scojax.results.orderings import OrderingSpread
 from scojax.results.partition_path import PartitionPath
@@ -22,6 +25,9 @@ from scojax.results.verification import Verification
 # All that a file may ask for.
 _KINDS: tuple[type[Result], ...] = (
     Asymmetry,
+    Baseline,
+    Explanation,
+    Lead,
     Bands,
     ByQuantile,
     Comparison,

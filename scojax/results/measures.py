@@ -1,7 +1,7 @@
 """The connectedness measures of a result, as pandas objects in percent."""
 
 import dataclasses
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from scojax.results.numbers import Bounds, Entries, Numbers, PValues, Tables
 from scojax.results.parts import choose_part, part_of
 from scojax.results.result import UNSAVED, Result
 from scojax.spec.labels import Labels
+from scojax.var.model import VAR
 
 _CAPTION = "Connectedness measures"
 
@@ -36,6 +37,14 @@ class _Measure:
         return value
 
 
+class Moment(NamedTuple):
+    """Which date of a path a table is of."""
+
+    date: Any
+    place: int
+    model: VAR | None  # unless it is quick to fit again
+
+
 @dataclasses.dataclass(eq=False, repr=False)
 class Measures(Result):
     """The measures of one table, or of one per date. Rows receive and columns send."""
@@ -43,6 +52,7 @@ class Measures(Result):
     _numbers: Numbers = dataclasses.field(metadata=UNSAVED)  # these three are saved in another form
     _caption: str = dataclasses.field(default=_CAPTION, kw_only=True, metadata=UNSAVED)
     _layout: Layout = dataclasses.field(default=AS_IN_PAPERS, kw_only=True, metadata=UNSAVED)
+    _moment: Moment | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
     net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
@@ -151,13 +161,10 @@ class Measures(Result):
 
     def at(self, date: Any) -> "Measures":
         """The measures of one date of a result by date."""
-        dates = self._labels.dates
-        if dates is None:
-            raise InputError("This result has no dates. Use it as it is.")
-        places: Any = np.atleast_1d(np.arange(len(dates))[dates.get_loc(date)]) if date in dates else []
-        if len(places) != 1:
-            raise InputError(f"{date!r} is not one date of this result. Take one from its total.index.")
-        return self._derived(self._numbers.at(int(places[0])))
+        return self._at(self._labels.place_of(date))
+
+    def _at(self, place: int) -> "Measures":
+        return self._derived(self._numbers.at(place))
 
     def to_networkx(self) -> Any:
         """A directed graph with an edge from each source to each receiver, whose `weight` is its share.
@@ -207,7 +214,7 @@ class Measures(Result):
         labels, values = rest.pop("_labels"), rest.pop("_values")
         unit, averages = rest.pop("_unit", 100), rest.pop("averages", True)
         kind: type[Numbers] = Tables
-        if "total" in values:
+        if "net" in values:
             kind = PValues if unit == 1 else Entries if averages else Bounds
         layout = AS_IN_R if rest.pop("like_r", False) else AS_IN_PAPERS
         return cls(kind(labels, values), _caption=rest.pop("caption", _CAPTION), _layout=layout, **rest)
@@ -219,6 +226,10 @@ def numbers_of(measures: Measures) -> Numbers:
 
 def labels_of(measures: Measures) -> Labels:
     return measures._labels
+
+
+def moment_of(measures: Measures) -> Moment | None:
+    return measures._moment
 
 
 def captioned(numbers: Numbers, caption: str) -> Measures:

@@ -10,11 +10,12 @@ from scojax.batch.windows import Models
 from scojax.engine.context import double_precision
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
-from scojax.results.measures import Measures
+from scojax.results.measures import Measures, Moment
 from scojax.results.numbers import Tables
-from scojax.results.result import spec_of
+from scojax.results.result import UNSAVED, spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.spec.specification import Specification
+from scojax.var.model import VAR
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -31,6 +32,14 @@ class Rolling(Measures):
     _stable: np.ndarray | None
     settings: dict[str, Any]
     _sigma: np.ndarray | None = None
+    _coefs: np.ndarray | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
+
+    def _at(self, place: int) -> Measures:
+        model = None
+        if self._coefs is not None and self._sigma is not None:
+            model = VAR(self._coefs[place], np.zeros(len(self._sigma[place])), self._sigma[place])  # type: ignore[arg-type]
+        moment = Moment(self.status.index[place], place, model)
+        return dataclasses.replace(super()._at(place), _spec=self._spec, _moment=moment)
 
     def _fit_again(self) -> None:
         spec = spec_of(self, "The covariance of each date")
@@ -107,3 +116,7 @@ class Rolling(Measures):
 
 def covariances_of(path: Rolling) -> np.ndarray:
     return path._covariances()
+
+
+def at_place(path: Rolling, place: int) -> Measures:
+    return path._at(place)

@@ -3,13 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from scojax.linalg.basics import correlation_and_scale
 from scojax.results.layouts import Layout, joint_margins
 from scojax.results.numbers import Numbers
+from scojax.spec.labels import Labels
 
 _TWO_NETS = (
     "Net per member is transmitted less contagion, over the cluster's own size. Cluster net takes each flow over the "
     "size of the cluster that receives it, and so adds up to zero. The two can differ in sign."
 )
+_UNLIKE_SIZES, _UNLIKE_CORRELATIONS = 1.5, 0.25  # a ratio; a difference of the mean sizes of correlations
 
 
 def headline(numbers: Numbers) -> pd.DataFrame:
@@ -47,5 +50,26 @@ def _by_frequency(numbers: Numbers) -> pd.DataFrame:
     return table
 
 
-def notes(numbers: Numbers) -> list[str]:
-    return [_TWO_NETS] if numbers.labels.grouped and numbers.labels.dates is None else []
+def what_clusters_do(labels: Labels, sigma: np.ndarray | None) -> str | None:
+    """A sentence, where the clusters differ much in size, or in their correlations."""
+    members = labels.members if labels.live is None else labels.members * labels.live[:, None]
+    sizes, unlike = members.sum(axis=0), []
+    if not labels.grouped:
+        return None
+    if sizes.max() >= _UNLIKE_SIZES * sizes[sizes > 0].min():
+        unlike.append("size")
+    if sigma is not None and (several := sizes > 1).any():
+        sums = np.diagonal(members.T @ np.abs(correlation_and_scale(sigma)[0]) @ members)
+        if np.ptp((sums - sizes)[several] / (sizes * (sizes - 1))[several]) >= _UNLIKE_CORRELATIONS:
+            unlike.append("tightness")
+    if not unlike:
+        return None
+    effect = "a larger or tighter one tends to have a higher net even if no series moves first"
+    return f"The clusters differ in {' and '.join(unlike)}, and {effect}."
+
+
+def notes(numbers: Numbers, sigma: np.ndarray | None = None) -> list[str]:
+    if not numbers.labels.grouped or numbers.labels.dates is not None:
+        return []
+    effect = what_clusters_do(numbers.labels, sigma)
+    return [_TWO_NETS] if effect is None else [_TWO_NETS, f"{effect} Their lead does not follow that."]

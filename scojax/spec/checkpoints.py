@@ -10,7 +10,8 @@ import numpy as np
 from jaxtyping import Bool
 
 from scojax._errors import InputError
-from scojax.batch.windows import job_name, window_view
+from scojax.batch.stack import window_view
+from scojax.batch.windows import job_name
 from scojax.engine.checkpoint import REPEAT, VERSION, Checkpoint, check_identity, read_manifest
 from scojax.engine.job import Arrays, Rows
 from scojax.measures.flat import usual_entries

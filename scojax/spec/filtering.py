@@ -34,6 +34,7 @@ class FilterSpecification(Analysis):
     filter: Filter
     first: int  # row of the path
     filtering: Mapping[str, Any]  # its settings
+    options: FilterOptions
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -47,6 +48,19 @@ class FilterSpecification(Analysis):
         """What `outcome` keeps of each date's model."""
         found = run_dates(self.series, self.scale, self.prior, self.filter, outcome)
         return {name: values[self.first :] for name, values in found.items()}
+
+    def start_of(self, data: Float[np.ndarray, "rows n"]) -> tuple[np.ndarray, np.ndarray, Prior]:
+        """The `series`, `scale` and `prior` that other data of this shape would have."""
+        return _start(dataclasses.replace(self.sample, data=data), self.filter.layout, self.options)[:3]
+
+
+def _start(
+    sample: Sample, layout: Layout, options: FilterOptions
+) -> tuple[np.ndarray, np.ndarray, Prior, dict[str, Any]]:
+    known = sample.take(slice(options.training))
+    scale = known.data.std(axis=0, ddof=1) if options.standardize else np.ones(layout.variables)
+    series = (sample.data - known.data.mean(axis=0)) / scale
+    return series, scale, *_make_prior(dataclasses.replace(known, data=series[: options.training]), layout, options)
 
 
 def specify_filter(data: Any, options: Options) -> FilterSpecification:
@@ -63,9 +77,13 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
     start = sample.take(slice(known))
     check_series(start)
 
-    scale = start.data.std(axis=0, ddof=1) if options.standardize else _warn_of_units(start)
-    series, layout = (sample.data - start.data.mean(axis=0)) / scale, Layout(n, lags, "n")
-    prior, about_prior = _make_prior(dataclasses.replace(start, data=series[:known]), layout, options)
+    if not options.standardize:
+        _warn_of_units(start)
+    layout, own = (
+        Layout(n, lags, "n"),
+        FilterOptions(**{name: getattr(options, name) for name in FilterOptions.__annotations__}),
+    )
+    series, scale, prior, about_prior = _start(sample, layout, own)
     chosen: dict[str, Any] = (
         best_factors(factors, layout, prior, series[:known]) if None in factors.values() else factors
     )
@@ -85,6 +103,7 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
         model,
         first,
         settings,
+        own,
     )
 
 
@@ -96,8 +115,7 @@ def _factor(name: str, value: float | str) -> float | None:
     return check_number(name, value, 0, 1, "]")
 
 
-def _warn_of_units(sample: Sample) -> np.ndarray:
-    """Returns the scale that leaves the series as they are."""
+def _warn_of_units(sample: Sample) -> None:
     spread = sample.data.std(axis=0)
     if spread.max() > _UNLIKE * spread.min():
         large, small = (listed([sample.variables[place]]) for place in (spread.argmax(), spread.argmin()))
@@ -107,7 +125,6 @@ def _warn_of_units(sample: Sample) -> np.ndarray:
             Either("standardize=True", "--standardize"),
             ".",
         )
-    return np.ones_like(spread)
 
 
 def _make_prior(sample: Sample, layout: Layout, options: FilterOptions) -> tuple[Prior, dict[str, Any]]:

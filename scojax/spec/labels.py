@@ -37,6 +37,15 @@ class Labels:
         """Whether the clusters say more than the variables or the total do."""
         return 1 < len(self.clusters) < len(self.variables)
 
+    def place_of(self, date: Any) -> int:
+        dates = self.dates
+        if dates is None:
+            raise InputError("This result has no dates. Use it as it is.")
+        places: Any = np.atleast_1d(np.arange(len(dates))[dates.get_loc(date)]) if date in dates else []
+        if len(places) != 1:
+            raise InputError(f"{date!r} is not one date of this result. Take one from the index of its measures.")
+        return int(places[0])
+
     def at(self, places: int | slice) -> "Labels":
         """Of one date, or of several."""
         assert self.dates is not None

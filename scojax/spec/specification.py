@@ -11,6 +11,7 @@ from jaxtyping import Bool
 from scojax._errors import InputError, held_warnings
 from scojax._options import FitOptions, Options
 from scojax.batch.rolling import run_windows
+from scojax.batch.stack import Stack
 from scojax.batch.windows import Outcome
 from scojax.data.checks import check_series
 from scojax.data.gaps import DROP
@@ -92,11 +93,19 @@ class Specification(Analysis):
     def whole_model(self) -> VAR:
         return fit_sample(self.sample, self.fitter)
 
+    @property
+    def stack(self) -> Stack:
+        return Stack(self.sample.data[None], *self.each_fit, self.causes.failed, self.live)
+
     def over_windows(self, outcome: Outcome, runner: Runner) -> Arrays:
         """What `outcome` keeps of each window's model."""
-        return run_windows(
-            self.sample.data, *self.each_fit, self.causes.failed, self.live, self.fitter, outcome, runner
-        )
+        return run_windows(self.stack, self.fitter, outcome, runner)
+
+    def thinned(self, stride: int = 1) -> Self:
+        """One window in so many, counted back from the end of the data. The few rows before the first are left out."""
+        window, step = self.each_fit
+        sample = self.sample.take(slice((len(self.sample.data) - window) % (step * stride), None))
+        return dataclasses.replace(self, sample=sample, windows=Windowing(window, step * stride))
 
     def measured_by(self, analysis: Analysis) -> Self:
         return dataclasses.replace(
@@ -104,9 +113,7 @@ class Specification(Analysis):
         )
 
     def fitted_by(self, fitter: Fitter) -> Self:
-        pipeline, layout = self.pipeline, fitter.layout
-        if layout.lags != self.fitter.layout.lags:
-            pipeline = pipeline.traced_for(layout.lags, layout.variables)
+        pipeline = self.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
         return dataclasses.replace(self, fitter=fitter, pipeline=pipeline)
 
     def in_windows(self, windows: Windowing, sample: Sample) -> Self:

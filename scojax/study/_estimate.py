@@ -71,21 +71,22 @@ def measure_given(data: Any, options: Options) -> Connectedness:
     return measure_model(var, analysis, {**analysis.measuring, "lags": var.lags})
 
 
-def _outcome(spec: Specification) -> TablesOf:
+def _outcome(spec: Specification, slopes: bool = False) -> TablesOf:
     """Least squares is quick to repeat if its models are ever asked for. The other estimators are not."""
     at_once = not spec.fitter.is_least_squares
-    return TablesOf(spec.pipeline, at_once, at_once)
+    return TablesOf(spec.pipeline, at_once, at_once, at_once and slopes)
 
 
 def expect_windows(spec: Specification, runner: Runner) -> None:
     """Begin to compile `measure_windows`, where one program serves it."""
     window, step = spec.each_fit
     if spec.fitter.is_least_squares and step < window:
-        runner.expect(least_squares_job(spec.sample.data, window, step, spec.fitter, _outcome(spec), runner.dtype))
+        runner.expect(least_squares_job(spec.stack, spec.fitter, _outcome(spec), runner.dtype))
 
 
-def measure_windows(spec: Specification, runner: Runner) -> Rolling:
-    found, labels, hopeless = spec.over_windows(_outcome(spec), runner), spec.result_labels, spec.causes.failed
+def measure_windows(spec: Specification, runner: Runner, slopes: bool = False) -> Rolling:
+    """With `slopes`, it keeps them where they would take long to fit again."""
+    found, labels, hopeless = spec.over_windows(_outcome(spec, slopes), runner), spec.result_labels, spec.causes.failed
     found["tables"][hopeless] = np.nan
     causes = spec.causes.or_else(found["status"])
     status, stable, sigma = window_status(causes, spec.sample, labels.dates), None, None
@@ -93,7 +94,15 @@ def measure_windows(spec: Specification, runner: Runner) -> Rolling:
         stable = found["stable"] & ~hopeless
     if "sigma" in found and not np.isnan(found["sigma"][~causes.failed]).any():  # a checkpoint may lack it
         sigma = np.where(causes.failed[:, None, None], np.nan, found["sigma"])
-    return Rolling(Tables.of_pipeline(labels, found["tables"]), status, stable, spec.settings, sigma, _spec=spec)
+    return Rolling(
+        Tables.of_pipeline(labels, found["tables"]),
+        status,
+        stable,
+        spec.settings,
+        sigma,
+        _spec=spec,
+        _coefs=found.get("coefs"),
+    )
 
 
 def estimate_of(spec: Specification, runner: Runner) -> Connectedness | Rolling:

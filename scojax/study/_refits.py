@@ -8,7 +8,7 @@ from scojax._errors import InputError, warn
 from scojax._options import Options
 from scojax._text import counted
 from scojax.batch.blocks import Blocks, blocks_job
-from scojax.batch.windows import window_view
+from scojax.batch.stack import window_view
 from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks

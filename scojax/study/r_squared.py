@@ -10,7 +10,7 @@ from scojax._files import PathLike
 from scojax._options import CORRELATION, LAGS, MOST_BLOCKS, Options
 from scojax.batch.each import each_job
 from scojax.batch.r_squared import Refitted, Regressions, tables_job
-from scojax.batch.windows import window_view
+from scojax.batch.stack import window_view
 from scojax.data.checks import check_series
 from scojax.engine.context import serial_blas
 from scojax.inference.blocks import LEAST_BLOCKS

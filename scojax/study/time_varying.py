@@ -48,7 +48,7 @@ def time_varying(
     201
     """
     spec = specify_filter(data, Options.among(locals()))
-    found, labels = spec.over_dates(TablesOf(spec.pipeline, covariance=True)), spec.result_labels
+    found, labels = spec.over_dates(TablesOf(spec.pipeline, covariance=True, slopes=True)), spec.result_labels
     status = window_status(Causes.of(found["status"]), spec.sample, labels.dates, "dates")
     tables = Tables(labels, {"pairwise": found["tables"]})
-    return Rolling(tables, status, found["stable"], spec.settings, found["sigma"], _spec=spec)
+    return Rolling(tables, status, found["stable"], spec.settings, found["sigma"], _spec=spec, _coefs=found["coefs"])

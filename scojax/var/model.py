@@ -1,5 +1,7 @@
 """The model and what follows from its coefficients."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -64,6 +66,11 @@ def check_shapes(var: VAR) -> None:
         )
 
 
+def standardised_slopes(coefs: Float[Any, "lags n n"], scale: Float[Any, " n"]) -> Float[Any, "lags n n"]:
+    """B = D⁻¹ Phi D: the slopes of the series over `scale`."""
+    return coefs * (scale[None, :] / scale[:, None])[None]
+
+
 def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:
     """[Phi_1 ... Phi_p], which acts on the past stacked newest first."""
     return jnp.transpose(coefs, (1, 0, 2)).reshape(coefs.shape[1], -1)
@@ -101,7 +108,7 @@ def _is_stable(coefs: Float[Array, "lags n n"], sigma: Float[Array, "n n"]) -> B
     batched routine for them. Roots within about 1e-12 of the unit circle (1e-5 in float32) count as unstable.
     """
     scale = jnp.sqrt(diagonal(sigma))
-    slopes = lax.stop_gradient(side_by_side(coefs * (scale[None, :] / scale[:, None])[None]))
+    slopes = lax.stop_gradient(side_by_side(standardised_slopes(coefs, scale)))
     n, size = slopes.shape
     companion = jnp.concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
     precision = jnp.finfo(slopes.dtype)

@@ -19,8 +19,10 @@ def quantile(taus):
     return lambda x, y, names: plain.quantile(x, y, [taus[name] for name in names])
 
 
-def covariance(var):
-    return var.sigma
+def correlations(var):
+    """An identification of no known scheme, and free of units."""
+    scale = var.sigma.diagonal() ** 0.5
+    return scale[:, None] * (var.sigma / scale[:, None] / scale) ** 3
 
 
 # Of each axis, the first is the default. A feature has the keywords that it passes, and what the oracle needs.
@@ -38,6 +40,9 @@ FEATURES = {
         "portfolio": {"study": studies.Weights(sx.rolling)},
         "orderings": {"study": studies.Orders(sx.orderings)},
         "partition_path": {"study": studies.Partitions(sx.partition_path)},
+        "lead": {"study": studies.Leads(sx.rolling)},
+        "baseline": {"study": studies.Chances(sx.rolling)},
+        "explain": {"study": studies.Changes(sx.rolling)},
         "influence": {"study": studies.Slopes(sx.influence)},
     },
     "estimator": {
@@ -58,7 +63,7 @@ FEATURES = {
         "generalized": {"method": "generalized"},
         'order="average"': {"method": "sequential", "order": "average"},
         "joint": {"method": "joint"},
-        "method=function": {"method": covariance},
+        "method=function": {"method": correlations},
     },
     "gaps": {"complete": {}, 'missing="drop"': {"missing": "drop"}, 'missing="available"': {"missing": "available"}},
     "regressors": {

@@ -1,6 +1,7 @@
 """Every estimator, scheme, band, part and measure, the plain way: only the live columns, and no scojax."""
 
 import itertools
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -90,8 +91,8 @@ def shares(slopes, sigma, labels, method, order=None):
     moving = np.stack([np.linalg.matrix_power(slopes, h) for h in range(HORIZON)])
     if method == "joint":
         return _joint(moving, sigma)
-    if callable(method):  # the test's own, which gives the covariance
-        return _shares(moving @ sigma)
+    if callable(method):
+        return _shares(moving @ method(SimpleNamespace(sigma=sigma)))
     orders = itertools.permutations(set(labels)) if order == "average" else [order]
     return np.mean([_shares(oracle.responses(moving, sigma, labels, method, each)) for each in orders], axis=0)
 

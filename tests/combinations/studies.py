@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import scojax as sx
+from scojax.results.measures import labels_of
+from scojax.results.result import spec_of
+from scojax.study.baseline import broken_samples
 from tests import oracle
 from tests.combinations import plain
 
@@ -201,10 +204,14 @@ class Paths(WithoutBands, Windows):
 
 
 class Weights(WithoutBands, Windows):
-    def run(self, settings):
+    """Also the steps of other studies that take a path."""
+
+    def path(self, settings):
         path = Whole.view(self, self.call(data_of(settings), **self.keywords(settings)), settings)
-        path = settings["bands"](path) if "bands" in settings else path
-        return sx.portfolio(path, data_of(settings).fillna(0), long_only=False, delay=0)
+        return settings["bands"](path) if "bands" in settings else path
+
+    def run(self, settings):
+        return sx.portfolio(self.path(settings), data_of(settings).fillna(0), long_only=False, delay=0)
 
     def view(self, result, settings):
         return result
@@ -245,3 +252,48 @@ class Slopes(WithoutBands):
             return oracle.total(100 * self.shares(roots * x, roots * y, CLUSTERS.index, settings)[0])
 
         assert result.iloc[135] == pytest.approx((total(1 + step) - total(1 - step)) / (2 * step), abs=1e-7)
+
+
+class Leads(Weights):
+    def run(self, settings):
+        return sx.lead(self.path(settings))
+
+    def model(self, x, y, names, settings):
+        slopes, sigma = super().model(x, y, names, settings)
+        scale = np.sqrt(np.diag(sigma))
+        return ((slopes + slopes.T * np.outer(scale, 1 / scale) ** 2) / 2 if "symmetric" in settings else slopes), sigma
+
+    def check(self, result, settings):
+        for rows in _windows(settings):
+            expected = self.measures(rows, settings) - self.measures(rows, settings | {"symmetric": True})
+            for name in ("net", "cluster_net"):
+                found = getattr(result.estimate, name).loc[rows.index[-1]].dropna()
+                assert_allclose(found.sort_index(), expected[name], atol=2e-5)
+
+
+class Chances(WithoutBands, Windows):
+    """test_baseline.py holds the samples to their definition."""
+
+    def call(self, data, **keywords):
+        self.path = super().call(data, **keywords)
+        return sx.baseline(self.path, draws=2)
+
+    def check(self, result, settings):
+        samples = broken_samples(spec_of(self.path, ""), "independent series", 2, 0)(slice(None))
+        frame = result.to_frame(["total", "cluster_shares", "pci"])
+        for first, rows in zip(range(0, 300, WINDOWS["step"]), _windows(settings), strict=False):
+            drawn = [pd.DataFrame(y[first:][: len(rows), :5], rows.index, CLUSTERS.index) for y in samples]
+            expected = sum(self.measures(each.assign(exog=rows.exog)[rows.columns], settings) for each in drawn) / 2
+            _assert_equal(
+                _numbers(frame[frame.date == rows.index[-1]], "expected"), expected[["cluster_shares", "pci", "total"]]
+            )
+
+
+class Changes(Weights):
+    def run(self, settings):
+        path = self.path(settings)
+        return sx.explain(*map(path.at, labels_of(path).dates[[0, -1]]), "cross")
+
+    def check(self, result, settings):
+        before, *_, after = (self.measures(rows, settings)["cross"].item() for rows in _windows(settings))
+        assert_allclose([result.change, result.by_series.sum()], after - before, atol=2e-5)

@@ -1,0 +1,42 @@
+"""The pipeline over every window of many samples whose links are broken. Draws come first."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from jaxtyping import Float
+
+from scojax.batch.rolling import run_windows
+from scojax.batch.stack import Stack
+from scojax.batch.windows import TablesOf
+from scojax.engine.progress import progress
+from scojax.engine.runner import Runner
+from scojax.measures.pipeline import Pipeline
+from scojax.var.fit import Fitter
+
+Samples = Callable[[slice], Float[np.ndarray, "draws rows columns"]]  # these rows of every draw
+_HELD = 200 << 20  # bytes of tables and samples at once
+
+
+def _dates_at_once(stack: Stack, fitter: Fitter, pipeline: Pipeline, draws: int) -> int:
+    n = fitter.layout.variables
+    most = max(1, _HELD // (8 * draws * n * (pipeline.layers.count * n + stack.step)))
+    period = getattr(fitter.estimator, "retune", 1)  # whose windows share their penalties
+    return -(-most // period) * period
+
+
+def over_draws_and_windows(
+    samples: Samples, draws: int, stack: Stack, fitter: Fitter, pipeline: Pipeline, runner: Runner
+) -> Iterator[Float[np.ndarray, "draws dates layers n n"]]:
+    """The tables of all draws, for as many dates at a time as are worth holding."""
+    size = _dates_at_once(stack, fitter, pipeline, draws)
+    with progress(draws * stack.each, "fits") as advance:
+        for first in range(0, stack.each, size):
+            dates = slice(first, min(first + size, stack.each))
+            data = samples(slice(first * stack.step, (dates.stop - 1) * stack.step + stack.window))
+            live = None if stack.live is None else stack.live[dates]
+            some = Stack(data, stack.window, stack.step, stack.hopeless[dates], live)
+            tables = run_windows(some, fitter, TablesOf(pipeline), dataclasses.replace(runner, advance=advance))[
+                "tables"
+            ]
+            yield tables.reshape(draws, some.each, *tables.shape[1:])

@@ -1,0 +1,41 @@
+"""The part of a table that comes from who moves first."""
+
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from scojax._tree import Node
+from scojax.linalg.basics import diagonal
+from scojax.measures.layers import Layers
+from scojax.measures.pipeline import Pipeline
+from scojax.var.model import VAR, standardised_slopes
+
+
+def without_direction(var: VAR) -> VAR:
+    """The model whose standardised slopes are (B + Bᵀ) / 2. Correlations are symmetric already."""
+    scale = jnp.sqrt(diagonal(var.sigma))
+    slopes = standardised_slopes(var.coefs, scale)
+    return dataclasses.replace(var, coefs=standardised_slopes((slopes + slopes.mT) / 2, 1 / scale))
+
+
+class Leading(Node):
+    """A pipeline's tables, less those of the same model without direction. Every net is linear in them."""
+
+    plain: Pipeline
+
+    @property
+    def layers(self) -> Layers:
+        return self.plain.layers
+
+    def for_any_horizon(self) -> "Leading":
+        return Leading(self.plain.for_any_horizon())
+
+    def tables(self, var: VAR) -> Float[Array, "layers n n"]:
+        both = jnp.stack([var.coefs, without_direction(var).coefs])
+        fitted, symmetric = jax.vmap(lambda coefs: self.plain.tables(dataclasses.replace(var, coefs=coefs)))(both)
+        return fitted - symmetric
+
+    def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
+        return {"tables": self.tables(var)}
