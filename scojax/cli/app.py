@@ -12,7 +12,7 @@ import typer
 
 import scojax as sx
 from scojax._errors import InputError, Keyword
-from scojax._options import TAUS
+from scojax._options import TAUS, WINDOW
 from scojax.cli.console import INTERRUPTED, plain_messages, say_written, spell_out_unknown_letters
 from scojax.cli.options import GROUPS, with_options
 
@@ -131,9 +131,76 @@ def by_quantile(file: list[Path], **given: Any) -> None:
     _run(study, "quantiles", file, given)
 
 
+def _own(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def _estimate(data: Any, clusters: Any, time_varying: bool = False, **options: Any) -> Any:
+    """Of the whole sample, of windows or of the filter."""
+    if time_varying:
+        if stray := [name for name in (*GROUPS["Windows"], *GROUPS["Regressors"], "estimator") if name in options]:
+            raise InputError(Keyword(stray[0]), " does not apply to --time-varying. Leave one of them out.")
+        return sx.time_varying(data, clusters, **options)
+    if stray := [name for name in GROUPS["Filter"] if name in options]:
+        raise InputError(Keyword(stray[0]), " belongs to --time-varying. Add that, or leave it out.")
+    if "step" in options and "window" not in options:
+        raise InputError("--step is the distance between windows. Give --window too.")
+    return (sx.rolling if "window" in options else sx.connectedness)(data, clusters, **options)
+
+
+@app.command()
+@with_options("Estimation", "Identification", "Level", "Windows", "Dated", "Filter", "Output")
+def lead(file: list[Path], **given: Any) -> None:
+    """Who moves first, with bands: for the whole sample or by date."""
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own = _own(options, "level")
+        return sx.lead(_estimate(data, clusters, **options), **own)
+
+    _run(study, "lead", file, given)
+
+
+@app.command()
+@with_options(
+    "Estimation", "Identification", "Frequency", "Level", "Chance", "Windows", "Dated", "Filter", "Events", "Output"
+)
+def baseline(file: list[Path], **given: Any) -> None:
+    """What chance alone gives: the same study on samples whose links are broken."""
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own = _own(options, "level", *GROUPS["Chance"])
+        if "against" in own:
+            own["against"] = own["against"].replace("-", " ")
+        return sx.baseline(_estimate(data, clusters, **options), **own)
+
+    _run(study, "rolling" if given["window"] or given["time_varying"] else "network", file, given)
+
+
+@app.command()
+@with_options("Change", "Estimation", "Identification", "Dated", "Filter", "Output")
+def explain(file: list[Path], **given: Any) -> None:
+    """What drove a change from one date to another, or from before --split to after it."""
+    from scojax.cli.prepare import date_in, split_at
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own, dates, split = _own(options, "measure"), _own(options, "before", "after"), options.pop("split", None)
+        if len(dates) != (2 if split is None else 0) or (split and options.keys() & {"window", "time_varying"}):
+            raise InputError(
+                "Give --before and --after, as in --before 2015-01-14 --after 2015-01-15; or --split alone."
+            )
+        if split is not None:
+            return sx.explain(*(_estimate(each, clusters, **options) for each in split_at(data, split)), **own)
+        if "time_varying" not in options:
+            options.setdefault("window", WINDOW)
+        path = _estimate(data, clusters, **options)
+        return sx.explain(*(path.at(date_in(path.total.index, *each)) for each in dates.items()), **own)
+
+    _run(study, "explain", file, given)
+
+
 def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
     def study(data: Any, clusters: Any, **options: Any) -> Any:
-        own = {name: options.pop(name) for name in (*GROUPS["Portfolio"], "delay") if name in options}
+        own = _own(options, *GROUPS["Portfolio"], "delay")
         stray = [name for name in (GROUPS["Filter"] if "window" in options else ["step"]) if name in options]
         if stray:
             raise InputError(
@@ -173,7 +240,7 @@ def verify(file: list[Path], **given: Any) -> None:
     """Confirm by gradient ascent that SCO is the global maximum. Exits with 1 if it is not certified."""
 
     def study(data: Any, clusters: Any, **options: Any) -> Any:
-        ascent = {name: options.pop(name) for name in GROUPS["Ascent"] if name in options}
+        ascent = _own(options, *GROUPS["Ascent"])
         return sx.verify(sx.connectedness(data, clusters, **options), **ascent)
 
     if not _run(study, "convergence", file, given).certified:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from scojax._options import (
+    CHANCE_DRAWS,
     CORRELATION,
     DELAY,
     L1_RATIO,
@@ -84,7 +85,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "controls": (str, "Clusters to keep first in every ordering."),
     },
     "Windows": {
-        "window": (int, f"Rows in a window (default {WINDOW}; for bands, the whole sample)."),
+        "window": (int, f"Rows in a window (default {WINDOW}; for bands, a lead or a baseline, the whole sample)."),
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
     },
     "Level": {"level": (float, f"Confidence level (default {Options.level}).")},
@@ -95,6 +96,20 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "draws": (int, f"Artificial samples (default {PATH_DRAWS})."),
         "seed": (int, f"Of the draws (default {Options.seed})."),
         "block_length": (int, "For how many rows shocks may depend on their past (default a tenth of the window)."),
+    },
+    "Dated": {"time_varying": (bool, "Use the time-varying VAR in place of one model or of windows.")},
+    "Chance": {
+        "against": (str, "independent-series, independent-clusters or random-clusters (default the first)."),
+        "draws": (int, f"Artificial samples (default {CHANCE_DRAWS})."),
+        "seed": (int, f"Of the draws (default {Options.seed})."),
+        "devices": (str, "A count, or 'all'."),
+    },
+    "Change": {
+        "before": (str, "The last date of the first window."),
+        "after": (str, "The last date of the second."),
+        "window": (int, f"Rows in a window (default {WINDOW})."),
+        "split": (str, "In place of windows: the first date of the second of two samples."),
+        "measure": (str, f"One number, such as cross or 'net,USD' (default {MEASURE})."),
     },
     "Frequency": {"periods": (str, "Split into frequency bands at these periods, such as 5,22.")},
     "Bands": {

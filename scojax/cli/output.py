@@ -38,7 +38,9 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
         raise InputError("This result has no figure. Choose another --output, such as a .tex or .xlsx file.")
     if suffix in _FIGURES and figure == "rolling" and len(selection.get("measures", ())) == 1:
         figure = "over_time"
-    elif selection and (suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net", "quantiles")):
+    elif selection and (
+        suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net", "network", "quantiles")
+    ):
         raise InputError("--measures chooses among a table's measures for a CSV or Excel --output. Leave it out.")
     for name in selection.get("measures", ()):
         check_choice("--measures", name, MEASURES)

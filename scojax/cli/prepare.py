@@ -11,7 +11,7 @@ import scojax as sx
 from scojax._errors import InputError, Keyword, Message, check_choice, listed
 from scojax.cli.console import say
 from scojax.data.clusters import cluster_labels, match_names
-from scojax.data.dates import span_of
+from scojax.data.dates import date_text, span_of
 from scojax.data.prepare import extent
 from scojax.io.layouts import select_columns
 from scojax.io.series import list_files
@@ -113,6 +113,15 @@ def split_at(data: pd.DataFrame, date: str | None) -> tuple[pd.DataFrame, pd.Dat
     if later.all() or not later.any():
         raise InputError(f"--split {date} leaves one sample empty: there are {extent(data)}. Move it.")
     return data[~later], data[later]
+
+
+def date_in(dates: pd.Index, option: str, text: str) -> Any:
+    """The last of the dates within a day, a month or a year."""
+    first, last = span_of(option, text, dates)
+    if not len(found := dates[(dates >= first) & (dates <= last)]):
+        there = f"{date_text(dates[0])} to {date_text(dates[-1])}"
+        raise InputError(f"--{option} {text} is no date of the path, which runs from {there}. Take another.")
+    return found[-1]
 
 
 def _number(text: str) -> Any:

@@ -3,6 +3,7 @@ from .diagnostics import convergence as convergence
 from .diagnostics import orderings as orderings
 from .diagnostics import partition_path as partition_path
 from .panels import constancy as constancy
+from .panels import lead as lead
 from .panels import net as net
 from .panels import over_time as over_time
 from .panels import responses as responses
@@ -10,3 +11,4 @@ from .panels import rolling as rolling
 from .returns import portfolio as portfolio
 from .tables import network as network
 from .tables import table as table
+from .waterfall import explain as explain

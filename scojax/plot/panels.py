@@ -13,9 +13,11 @@ from scojax.data.dates import positions
 from scojax.data.events import events_within
 from scojax.identification.scheme import as_labels, check_members
 from scojax.plot.style import (
+    CHANCE,
     GREY,
     INK,
     MARK,
+    baseline_of,
     centre,
     colour,
     expect,
@@ -29,8 +31,11 @@ from scojax.plot.style import (
 )
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
+from scojax.results.baseline import Baseline
 from scojax.results.constancy import Constancy, subject_of
+from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import labels_of, numbers_of
+from scojax.spec.labels import Labels
 
 _MOST_RESPONSES, _MOST_PAIRED = 6, 7
 OVER_TIME = {
@@ -44,7 +49,7 @@ OVER_TIME = {
 }
 
 
-def _band_text(bands: Bands) -> str:
+def _band_text(bands: Bands | Lead) -> str:
     return f"{100 * bands.settings['level']:g}% band"
 
 
@@ -54,7 +59,9 @@ def _heading(ax: Any, axes: list[Axes], text: str) -> None:
         axes[0].figure.suptitle(text, fontsize=11)
 
 
-def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes | None = None) -> Axes:
+def rolling(
+    result: Any, *, events: Any = None, episodes: Any = None, baseline: Any = None, ax: Axes | None = None
+) -> Axes:
     """Total connectedness over time, and its parts within and across clusters.
 
     With bands, the lines are corrected for bias.
@@ -62,6 +69,7 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
     Args:
         events: labels by date, as a dict or from `read_events`, to mark on the path.
         episodes: the result of `constancy`, whose episodes are shaded.
+        baseline: the result of `baseline`, to draw the total that chance gives behind the path.
     """
     estimate = centre(result, dated=True)
     ax = one_axes(ax, (9, 4.2))
@@ -79,6 +87,8 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
         band = _band_text(result)
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
+    if (chance := baseline_of(result, baseline, dated=True)) is not None:
+        _draw_chance(ax, chance)
     difference = isinstance(result, Asymmetry)
     text = "Positive less negative (points)" if difference else "Connectedness (%)"
     ax.set(ylabel=f"{text}, bias-corrected" if banded else text, ylim=(None if difference else 0, None))
@@ -99,8 +109,14 @@ def rolling(result: Any, *, events: Any = None, episodes: Any = None, ax: Axes |
             color=MARK,
             **place,
         )
-    legend_above(ax, columnspacing=1)
+    legend_above(ax, columns=4 if banded and chance else 6, columnspacing=1)
     return ax
+
+
+def _draw_chance(ax: Axes, chance: Baseline) -> None:
+    x = positions(chance.expected.total.index)
+    ax.fill_between(x, chance.lower.total, chance.upper.total, color=CHANCE, alpha=0.2, lw=0, zorder=0)
+    ax.plot(x, chance.expected.total, color=CHANCE, lw=1, zorder=1, label=f"Total of {chance.settings['against']}")
 
 
 def _shade(ax: Axes, test: Constancy) -> None:
@@ -133,19 +149,45 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     """
     estimate = centre(result, dated=None)
     names, banded = labels_of(estimate), isinstance(result, Bands)
+    clustered = _by_cluster(by, names)
+    parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
+    heading = f"{'Cluster net' if clustered else 'Net'} (%): sent less received"
+    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    return _nets(ax, names, clustered, [part.cluster_net if clustered else part.net for part in parts], heading)
+
+
+def lead(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
+    """Who moves first: bars for a whole sample, or a panel for each cluster or variable over time.
+
+    Args:
+        by: "cluster" (the default, where there are clusters), per member, or "variable".
+        ax: one axes, which is divided, or one per panel.
+    """
+    parts = parts_of(expect(result, Lead, "lead()"))
+    names, banded = parts["estimate"].labels, "lower" in parts
+    clustered = _by_cluster(by, names)
+    shown = ("corrected", "lower", "upper") if banded else ("estimate",)
+    heading = f"Lead{' per member' if clustered else ''} (points)"
+    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    values = [by_kind(parts[name], "cluster" if clustered else "series") for name in shown]
+    return _nets(ax, names, clustered, values, heading)
+
+
+def _by_cluster(by: str | None, names: Labels) -> bool:
     check_choice("by", by, (None, "cluster", "variable"))
-    clustered = by == "cluster" or (by is None and names.grouped)
+    return by == "cluster" or (by is None and names.grouped)
+
+
+def _nets(ax: Any, names: Labels, clustered: bool, parts: list[Any], heading: str) -> Any:
+    """Of the first of `parts`. The others, if any, bound it."""
     order = np.arange(len(names.clusters)) if clustered else np.argsort(names.membership, kind="stable")
     titles = labels((names.clusters if clustered else names.variables)[order])
     colours = [colour(cluster) for cluster in (order if clustered else names.membership[order])]
-    parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
-    values, *bounds = ((part.cluster_net if clustered else part.net).to_numpy()[..., order] for part in parts)
-    heading = f"{'Cluster net' if clustered else 'Net'} (%): sent less received"
-    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    values, *bounds = (part.to_numpy()[..., order] for part in parts)
     if names.dates is None:
         ax = one_axes(ax, (7.5, max(2.6, 1 + 0.16 * len(order))))
         ax.barh(range(len(order)), values, color=colours)
-        if banded:
+        if bounds:
             ax.hlines(range(len(order)), *bounds, color=INK, lw=1)
         ax.axvline(0, color=INK, lw=0.6)
         ax.set_yticks(range(len(order)), titles, fontsize=9)

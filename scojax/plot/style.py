@@ -14,11 +14,12 @@ from scojax._errors import InputError
 from scojax._text import printable
 from scojax.data.dates import positions
 from scojax.results.bands import Bands
+from scojax.results.baseline import Baseline
 from scojax.results.measures import Measures, labels_of, numbers_of
 
 # Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
-INK, GREY, MARK = "#222222", "#8c8c8c", "#B2182B"
+INK, GREY, MARK, CHANCE = "#222222", "#8c8c8c", "#B2182B", "#5B8DB8"
 _Kind = TypeVar("_Kind")
 
 
@@ -44,11 +45,23 @@ def expect(result: Any, kind: type[_Kind], source: str) -> _Kind:
 
 def centre(result: Any, dated: bool | None) -> Measures:
     """The measures to draw: of bands, the estimate."""
-    measures = result.estimate if isinstance(result, Bands) else expect(result, Measures, "a connectedness study")
+    measures = (
+        result.estimate if isinstance(result, Bands | Baseline) else expect(result, Measures, "a connectedness study")
+    )
     if dated is not None and dated != (labels_of(measures).dates is not None):
         remedy = "Pass a result by date, as from rolling()." if dated else "Pass result.at(date), or a whole sample's."
         raise InputError(f"This figure shows {'a path over time' if dated else 'one table'}. {remedy}")
     return Measures(numbers_of(measures).of_present()) if dated is False else measures
+
+
+def baseline_of(result: Any, baseline: Any, dated: bool) -> Baseline | None:
+    """The one that is given, or the result itself if it is one."""
+    if baseline is None:
+        return result if isinstance(result, Baseline) else None
+    own = labels_of(centre(expect(baseline, Baseline, "baseline()"), dated))
+    if not own.variables.equals(labels_of(centre(result, dated)).variables):
+        raise InputError("baseline is of other series than the result. Pass baseline(result).")
+    return baseline
 
 
 class Sheet:
@@ -80,8 +93,8 @@ def one_axes(ax: Any, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def legend_above(ax: Axes, **more: Any) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9, **more)
+def legend_above(ax: Axes, columns: int = 6, **more: Any) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9, **more)
 
 
 def panels(ax: Any, count: int, columns: int | None = None, height: float = 1.7) -> tuple[Any, list[Axes]]:

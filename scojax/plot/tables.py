@@ -9,7 +9,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.patches import FancyArrowPatch, Rectangle, Wedge
 
 from scojax._errors import check_integer
-from scojax.plot.style import INK, centre, colour, label, labels, one_axes
+from scojax.plot.style import INK, baseline_of, centre, colour, label, labels, one_axes
 from scojax.results.measures import labels_of
 from scojax.spec.labels import Labels
 
@@ -70,7 +70,7 @@ def table(result: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) -> Axes:
+def network(result: Any, *, edges: int | None = None, baseline: Any = None, ax: Axes | None = None) -> Axes:
     """The directed network on a circle, grouped by cluster.
 
     An arrow runs from source to receiver in the source's colour, and its width follows the share. A node's area
@@ -79,6 +79,7 @@ def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) ->
     Args:
         edges: how many of the largest shares to draw; by default three per series, and up to 200. At least half
             are across clusters.
+        baseline: the result of `baseline`, to leave out each link that chance explains at its level.
     """
     measures = centre(result, dated=False)
     names, (order, blocks) = labels_of(measures), _blocks(labels_of(measures))
@@ -91,7 +92,13 @@ def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) ->
     sent = np.abs(measures.to_others.to_numpy())
     areas = min(420, 9000 / n) * (0.2 + 0.8 * sent / max(sent.max(), 1e-9))
     shares = np.abs(measures.pairwise.to_numpy()) * (1 - np.eye(n))
-    for receiver, source in _strongest(shares, names, count):
+    which = "strong links"
+    links = list(itertools.permutations(range(n), 2))
+    if (chance := baseline_of(result, baseline, dated=False)) is not None:
+        p_values = chance.p_value.pairwise.loc[names.variables, names.variables].to_numpy()
+        links = [link for link in links if p_values[link] <= 1 - chance.settings["level"] + 1e-9]
+        which += f" beyond {chance.settings['against']}"
+    for receiver, source in (links := _strongest(links, shares, names, count)):
         strength = shares[receiver, source] / max(shares.max(), 1e-9)
         # Bent towards the middle, and by different amounts for the two directions of a pair.
         inward = np.sign(np.sin(np.radians(angles[receiver] - angles[source]))) or 1
@@ -119,14 +126,14 @@ def network(result: Any, *, edges: int | None = None, ax: Axes | None = None) ->
         style = {"color": colour(cluster), "fontweight": "bold", "fontsize": 10 if n < 40 else 8}
         _outward(ax, label(names.clusters[cluster]), (start + end) / 2, ring + 0.03, len(blocks) < 9, **style)
     ax.set(xlim=(-1.7, 1.7), ylim=(-1.7, 1.7), aspect="equal")
-    ax.set_title(f"{count} strong links. Filled nodes send more than they receive.", fontsize=10)
+    ax.set_title(f"{len(links)} {which}. Filled nodes send more than they receive.", fontsize=10)
     ax.set_axis_off()
     return ax
 
 
-def _strongest(shares: np.ndarray, names: Labels, count: int) -> list[tuple[int, int]]:
+def _strongest(links: list[Any], shares: np.ndarray, names: Labels, count: int) -> list[tuple[int, int]]:
     """The largest links, weakest first. Those inside clusters would crowd out the rest, so they get half."""
-    links = sorted(itertools.permutations(range(len(shares)), 2), key=lambda link: -shares[link])
+    links = sorted(links, key=lambda link: -shares[link])
     across = [link for link in links if names.membership[link[0]] != names.membership[link[1]]]
     chosen = list(dict.fromkeys(across[: count // 2] + links))[:count]
     return sorted(chosen, key=lambda link: shares[link])

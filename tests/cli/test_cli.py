@@ -218,3 +218,24 @@ def test_the_further_studies(command, said):
 
 def test_describe():
     assert "Q2(20)" in run("describe", "prices.csv", "--transform", "log-returns").stdout
+
+
+def test_leads_baselines_and_changes(data):
+    whole, path = sx.connectedness(data[1:], oracle.LABELS), sx.rolling(data[1:], oracle.LABELS)
+
+    def exported(*arguments):
+        return pd.read_csv(io.StringIO(run(*arguments, *RETURNS, "-o", "-").stdout))
+
+    assert_allclose(exported("lead").upper[:4], sx.lead(whole).upper.net)
+    found = exported("baseline", "--against", "independent-clusters", "--draws", "19").expected[0]
+    assert found == pytest.approx(sx.baseline(whole, "independent clusters", 19).expected.total)
+    found = exported("explain", "--before", "2020-11", "--after", "2021-01-04").query("split == 'channel'").value.sum()
+    assert found == pytest.approx(path.total["2021-01-04"] - path.total["2020-11-30"])
+    assert "2020-01-02 to 2020-07-31" in run("explain", *RETURNS, "--split", "2020-08", "-o", "change.png").stdout
+    assert "no jackknife" in run("lead", *RETURNS, "--time-varying").stdout
+    for arguments, message in [
+        (["explain"], "Give --before and --after"),
+        (["explain", "--before", "2019", "--after", "2021"], "no date of the path"),
+        (["lead", "--decay", "0.9"], "belongs to --time-varying"),
+    ]:
+        assert message in run(*arguments, *RETURNS, code=1).stderr

@@ -69,3 +69,25 @@ def test_paths_of_series_and_pairs():
     (panel,) = sx.plot.over_time(bands, "pci", series=NAMES[1:3]).ravel()
     assert bands.upper.pci.loc[(date, NAMES[1]), NAMES[2]] in panel.collections[0].get_paths()[0].vertices[:, 1]
     sx.plot.over_time(bands, "npt").ravel()[0].figure.canvas.draw()
+
+
+@pytest.mark.parametrize("kind", ["lead", "lead by date", "explain"])
+def test_leads_and_changes_are_drawn(kind):
+    getattr(sx.plot, kind.split()[0])(result(kind))
+    plt.gcf().canvas.draw()
+
+
+def test_a_waterfall_runs_from_before_to_after():
+    found = result("explain")
+    bars = sx.plot.explain(found, by="pair").patches
+    assert_allclose([bars[0].get_x(), bars[-1].get_x() + bars[-1].get_width()], [found.before, found.after])
+
+
+def test_chance_lies_behind_a_path_and_thins_a_network():
+    chance = result("baseline by date")
+    assert_allclose(sx.plot.rolling(result("rolling"), baseline=chance).lines[-1].get_ydata(), chance.expected.total)
+    beyond = (result("baseline").p_value.pairwise.to_numpy() <= 0.1).sum()
+    assert 0 < beyond < 12
+    assert (
+        sx.plot.network(result("connectedness"), baseline=result("baseline")).get_title().startswith(f"{beyond} strong")
+    )
