@@ -25,6 +25,7 @@ OBJECTIVE, DELAY, POWER, CORRELATION = "connectedness", 1, 1, "pearson"
 WINDOW = 200  # for studies that always have windows
 MAX_LAGS = 10
 PATH_DRAWS = 499  # of `constancy`
+AGAINST, CHANCE_DRAWS = "independent series", 199  # of `baseline`
 MEASURE = "total"
 L1_RATIO = 0.5
 RETUNE = 1

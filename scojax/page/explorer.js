@@ -18,6 +18,7 @@
   for (const scheme of page.schemes) {
     for (const name of ["total", "flows", "tables"]) scheme[name] = await numbers(scheme[name]);
   }
+  const moves = await numbers(page.moves), chance = await numbers(page.chance.total);
 
   const [ESTIMATE, CORRECTED, LOWER, UPPER] = [0, 1, 2, 3], [TO, FROM, NET] = [0, 1, 2];
   const INK = "#222222", MARK = "#B2182B", n = page.series, windows = page.explored.length;
@@ -70,6 +71,7 @@
     const others = page.schemes.filter((each) => each !== own);
     const text = all.map((d) => [`${plain(page.dates[d])}`, `${own.name} ${banded((part) => total(part, d))}`, ...others.map((each) => `${each.name} ${fixed(total(ESTIMATE, d, each))}`)].join("<br>"));
     const traces = [{ ...line(all, ESTIMATE, own, `${own.name}, estimate`, { color: own.band ? "#8c8c8c" : INK, width: own.band ? 1 : 1.8 }), text }];
+    if (own === page.schemes[0]) traces.push({ x: page.chance.x, y: [...chance], mode: "lines", name: "Independent series", line: { color: "#5B8DB8", width: 1.2 } });
     if (!own.band) return [...others.map((each) => line(all, ESTIMATE, each, `${each.name}, estimate`, { color: "#8c8c8c", width: 1 })), ...traces];
     const dates = page.explored;
     const [low, high] = [LOWER, UPPER].map((part) => line(dates, part, own));
@@ -139,6 +141,17 @@
     return draw("ranking", [bars, bands], { height: 90 + 15 * Math.max(shown.length, 6), hovermode: "y", yaxis });
   }
 
+  function drawChange() {
+    const parts = moves.subarray(now() * (n + 3), (now() + 1) * (n + 3)), [slopes, correlations, composition] = parts.subarray(n);
+    const known = !Number.isNaN(slopes), signed = (value) => (value > 0 ? "+" : "") + fixed(value);
+    const channels = `slopes ${signed(slopes)}, correlations ${signed(correlations)}${Number.isNaN(composition) ? "" : `, series that came or went ${signed(composition)}`}`;
+    el("moved").value = known ? `${page.schemes[0].name} total since ${page.dates[page.explored[now() - 1]]}, in points: ${channels}.` : "There is no split of a change up to this window.";
+    const shown = known ? range(n).sort((i, j) => Math.abs(parts[j]) - Math.abs(parts[i])).slice(0, 12) : [], y = range(shown.length);
+    const bars = { type: "bar", orientation: "h", x: shown.map((i) => parts[i]), y, marker: { color: shown.map((i) => page.colours[i]) }, text: shown.map((i) => `${names[i]} ${signed(parts[i])}`), textposition: "none" };
+    const yaxis = { tickvals: y, ticktext: shown.map((i) => short[i]), range: [Math.min(n, 12) - 0.4, -0.6], automargin: true, zeroline: false, tickfont: { size: 11 } };
+    return draw("change", [bars], { height: 90 + 15 * Math.max(Math.min(n, 12), 6), hovermode: "y", yaxis });
+  }
+
   let flows;
   function flowTraces() {
     const who = entity(), all = range(windows), x = page.explored.map((date) => page.x[date]);
@@ -161,7 +174,7 @@
     setTimeout(async () => {
       waiting = false;
       const table = shares(), side = Math.min(el("heat").clientWidth, 480);
-      await Promise.all([drawTotal(), drawNetwork(table, side), drawHeat(table, side), drawRanking(), drawFlows()]);
+      await Promise.all([drawTotal(), drawNetwork(table, side), drawHeat(table, side), drawRanking(), drawChange(), drawFlows()]);
       el("explorer").ariaBusy = String(waiting);
     });
   }

@@ -10,6 +10,7 @@ from scojax._text import counted, printable
 from scojax.data.dates import date_text, positions
 from scojax.export.spreadsheets import inert
 from scojax.measures.aggregate import MEASURES
+from scojax.page.changes import every_move
 from scojax.page.render import packed
 from scojax.page.studies import OverTime, pairs_have_bands
 from scojax.plot.style import colour
@@ -47,7 +48,7 @@ def _flows(numbers: Numbers) -> np.ndarray:
 def _scheme(path: Rolling, bands: Bands | None, stride: int) -> dict[str, Any]:
     """Arrays have the parts first: the estimate and, with bands, the corrected value and the two bounds."""
     parts: list[Measures] = [path, *([] if bands is None else [bands.corrected, bands.lower, bands.upper])]
-    thinned = [numbers_of(path).at(slice(None, None, stride)), *map(numbers_of, parts[1:])]
+    thinned = [numbers_of(path).at(slice((len(path.total) - 1) % stride, None, stride)), *map(numbers_of, parts[1:])]
     flows, tables = list(map(_flows, thinned)), [part.percent("pairwise") for part in thinned]
     shown = [tables[0], *(tables[2:] if pairs_have_bands(len(path.clusters)) else [])]
     return {
@@ -66,10 +67,11 @@ def _axis(x: np.ndarray) -> list[Any]:
 def explorer(over_time: OverTime, events: pd.Series) -> Explorer:
     path, total = over_time.path, over_time.path.total
     names, dates = labels_of(path), total.index
-    explored = np.arange(0, len(dates), over_time.stride)
+    explored = over_time.explored
     schemes = [(path, over_time.bands), *([] if over_time.other is None else [(over_time.other, None)])]
     episodes = [] if over_time.test is None else over_time.test.episodes[["start", "end"]].to_numpy()
     x, entities = positions(dates), [*names.variables, *names.clusters]
+    chance = over_time.chance.expected.total
     data = {
         "x": _axis(x),
         "dates": [printable(date_text(date)) for date in dates],
@@ -85,6 +87,8 @@ def explorer(over_time: OverTime, events: pd.Series) -> Explorer:
         "angles": on_a_circle(names)[0].round(2).tolist(),
         "events": list(zip(_axis(events.index.to_numpy()), map(printable, events), strict=True)),
         "episodes": [_axis(x[dates.get_indexer(pair)]) for pair in episodes],
+        "chance": {"x": _axis(positions(chance.index)), "total": _packed(chance.to_numpy())},
+        "moves": _packed(every_move(path, explored)),
         "schemes": [_scheme(*scheme, over_time.stride) for scheme in schemes],
     }
     note = f"There are {len(dates):,} windows, {counted(path.settings['step'], 'row')} apart."

@@ -1,77 +1,100 @@
-"""What the studies say, in plain words. A sender, a receiver or a change is named only where a band supports it."""
+"""What the studies say, in plain words. A leader or a change is named only where a test supports it."""
 
 import numpy as np
+import pandas as pd
 
 from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.page.studies import OverTime, Studies
-from scojax.results.bands import COVERAGE, Bands
+from scojax.results.connectedness import Connectedness
+from scojax.results.explanation import Explanation
+from scojax.results.lead import Lead, beyond_doubt, parts_of
 from scojax.results.measures import labels_of
+from scojax.results.summary import what_clusters_do
 
 
 def reading(studies: Studies) -> list[str]:
+    paragraphs = [_level(studies), _leaders(studies.lead), _nets(studies.result)]
+    if not isinstance(over_time := studies.over_time, str):
+        paragraphs.append(_change(over_time))
+        if over_time.move is not None:
+            paragraphs.append(_move(over_time.move))
+    return [*paragraphs, "Shares describe forecasts; they do not prove cause."]
+
+
+def _level(studies: Studies) -> str:
     result, bands = studies.result, studies.bands
-    text = (
-        f"On average, {result.total:.1f}% of the variance of a series' forecast error {result.settings['horizon']} "
-        "steps ahead comes from shocks to other series."
-    )
-    if labels_of(result).grouped:
-        text += f" Of that, {result.within:.1f} points come from its own cluster and {result.cross:.1f} from others."
-    if isinstance(bands, str):
-        found = ["Without bands, no series or cluster can be called a net sender or a net receiver."]
-    else:
-        kinds = {"cluster": "cluster_net"} if labels_of(result).grouped else {}
-        found = [_corrected(bands), *(_senders(bands, *kind) for kind in (kinds | {"series": "net"}).items())]
-    change = [] if isinstance(studies.over_time, str) else [_change(studies.over_time)]
-    return [
-        text,
-        *found,
-        *change,
-        "Shares describe forecasts under the chosen identification; they do not prove cause.",
-    ]
+    steps = counted(result.settings["horizon"], "step")
+    text = f"On average, {result.total:.1f}% of what surprises a series within {steps} comes from shocks to the others"
+    text += f", {result.cross:.1f} points of it from other clusters." if labels_of(result).grouped else "."
+    if studies.expected_total is not None:
+        text += f" Independent series would give {studies.expected_total:.1f}%."
+    if not isinstance(bands, str):
+        text += (
+            f" Corrected for estimation noise, the total is {bands.corrected.total:.1f}%, with a "
+            f"{100 * bands.settings['level']:g}% band from {bands.lower.total:.1f} to {bands.upper.total:.1f}."
+        )
+    return text
 
 
-def _corrected(bands: Bands) -> str:
-    text = (
-        f"Estimation noise tends to inflate this number. Corrected for bias it is {bands.corrected.total:.1f}%, "
-        f"with a {100 * bands.settings['level']:g}% band from {bands.lower.total:.1f} to {bands.upper.total:.1f}."
-    )
-    return f"{text} {COVERAGE}" if bands.settings["interval"] in ("jackknife", "robust") else text
-
-
-def _senders(bands: Bands, kind: str, measure: str) -> str:
-    value, low, high = (getattr(part, measure) for part in (bands.corrected, bands.lower, bands.upper))
-    if not ((low > 0) | (high < 0)).any():
-        return f"No {kind} clearly sends more or less than it receives: every band includes zero."
-    sentences = []
-    for role, sign, side, supported in (("sender", 1, "above", low > 0), ("receiver", -1, "below", high < 0)):
-        if not supported.any():
-            sentences.append(f"No {kind} has a band wholly {side} zero.")
-            continue
-        place = int(np.argmax(np.where(supported, sign * value, -np.inf)))
-        which = f"The one {kind} with a band wholly {side} zero, and so a net {role},"
-        if (count := supported.sum()) > 1:
-            plural = kind.removesuffix("s") + "s"
-            which = f"Of the {count} {plural} with a band wholly {side} zero, the largest net {role}"
-        numbers = "{:+.1f}, band {:+.1f} to {:+.1f}".format(*(each.iloc[place] for each in (value, low, high)))
-        sentences.append(f"{which} is {value.index[place]} (corrected {measure.replace('_', ' ')} {numbers}).")
+def _leaders(lead: Lead | str) -> str:
+    if isinstance(lead, str) or "p_value" not in (parts := parts_of(lead)):
+        return "Without bands, nothing can be said of who moves first."
+    kinds = ["cluster", "series"] if parts["estimate"].labels.grouped else ["series"]
+    found = {kind: beyond_doubt(lead, kind) for kind in kinds}
+    sentences = [_named(kind, leads) for kind, leads in found.items() if len(leads)]
+    if none := [kind for kind, leads in found.items() if leads.empty]:
+        sentences.append(f"No {' and no '.join(none)} clearly moves before or after the others.")
     return " ".join(sentences)
 
 
+def _named(kind: str, leads: pd.Series) -> str:
+    unit, clauses = "points per member" if kind == "cluster" else "points", []
+    for verb, sizes in (("leads", leads[leads > 0]), ("follows", -leads[leads < 0])):
+        if len(sizes):
+            more = f", as {'does' if len(sizes) == 2 else 'do'} {len(sizes) - 1} more" if len(sizes) > 1 else ""
+            clauses.append(f"{sizes.idxmax()} {verb} (by {sizes.max():.1f} {unit}){more}")
+    return f"Of the {kind.removesuffix('s')}s, {'; '.join(clauses)}."
+
+
+def _nets(result: Connectedness) -> str:
+    labels = labels_of(result)
+    name, nets = ("Cluster nets", result.cluster_net) if labels.grouped else ("Nets", result.net)
+    low, high = f"{nets.min():+.1f} ({nets.idxmin()})", f"{nets.max():+.1f} ({nets.idxmax()})"
+    text = f"{name}, sent less received, run from {low} to {high}."
+    return " ".join(filter(None, [text, what_clusters_do(labels, np.asarray(result.var.sigma))]))
+
+
 def _change(over_time: OverTime) -> str:
-    total, test = over_time.path.total.dropna(), over_time.test
+    total, test, chance = over_time.path.total.dropna(), over_time.test, over_time.chance.expected.total.mean()
     text = (
-        f"In windows of {over_time.path.settings['window']:,} rows, which overstate it more, the uncorrected total "
-        f"lies between {total.min():.1f}% ({date_text(total.idxmin())}) and {total.max():.1f}% "
-        f"({date_text(total.idxmax())})."
+        f"In windows of {over_time.path.settings['window']:,} rows the total runs from {total.min():.1f}% "
+        f"({date_text(total.idxmin())}) to {total.max():.1f}% ({date_text(total.idxmax())})"
     )
+    text += f"; independent series would give {chance:.1f}%." if np.isfinite(chance) else "."
     if test is None:
-        return f"{text} Whether that is more than chance has not been tested."
+        return f"{text} Whether it moves more than by chance has not been tested."
     if (episodes := test.episodes).empty:
         return f"{text} One constant model would often move as much, so that is no evidence of a change."
     longest = episodes.loc[episodes["windows"].idxmax()]
+    span = " to ".join(dict.fromkeys(date_text(longest[end]) for end in ("start", "end")))
+    rows = counted(test.settings["block_length"], "row")
     return (
-        f"{text} That is a change: the path leaves the {100 * test.settings['level']:g}% envelope of one constant "
-        f"model in {counted(len(episodes), 'episode')}. The longest lies {longest['side']} it, from "
-        f"{date_text(longest['start'])} to {date_text(longest['end'])}."
+        f"{text} That is a change, in the links or in a spell of volatility longer than {rows}: "
+        f"it is unusually {'high' if longest['side'] == 'above' else 'low'} for {span}."
+    )
+
+
+def _move(move: Explanation) -> str:
+    sign = np.sign(move.change)
+    series, channel = ((sign * parts).idxmax() for parts in (move.by_series, move.by_channel))
+    through = {
+        "slopes": "lagged effects",
+        "correlations": "same-period correlations",
+        "composition": "series that came or went",
+    }
+    return (
+        f"Its largest move is {move.change:+.1f} points, from {move.settings['before']} to {move.settings['after']}. "
+        f"{series} did most towards that ({move.by_series[series]:+.1f}), and it came mainly through "
+        f"{through[channel]} ({move.by_channel[channel]:+.1f})."
     )

@@ -10,8 +10,9 @@ from scojax.page.explorer import explorer
 from scojax.page.parts import Figure, Section, Table, tables_of
 from scojax.page.studies import OverTime, Studies
 from scojax.plot.style import centre
-from scojax.results.bands import Bands, draws_note
+from scojax.results.bands import COVERAGE, Bands, draws_note
 from scojax.results.connectedness import Connectedness
+from scojax.results.lead import Lead
 from scojax.results.measures import labels_of, numbers_of
 from scojax.results.result import printed, title_of
 from scojax.results.settings import shown_settings
@@ -23,13 +24,14 @@ _MOST_POINTS = 20_000  # in a figure with a panel for each series or cluster
 def findings(studies: Studies, events: Any) -> list[Section]:
     """These run the studies. They are made quickest first, so that figures are drawn while the rest compiles."""
     table = _drawn("The table", _table(studies.result))
-    uncertainty = _drawn("Senders, receivers and uncertainty", _uncertainty(studies.result, studies.bands))
+    uncertainty = _drawn("Nets and uncertainty", _uncertainty(studies.result, studies.bands))
+    lead = _drawn("Who moves first", _lead(studies.lead))
     if isinstance(over_time := studies.over_time, str):
         dated = [Section("Explore", [over_time])]
     else:
         marks = events_within(events, over_time.path.total.index)
         dated = [Section("Explore", [explorer(over_time, marks)]), _drawn("Over time", _over_time(over_time, marks))]
-    return [*dated, table, uncertainty, _drawn("Ordering and optimality", _identification(studies))]
+    return [*dated, table, lead, uncertainty, _drawn("Ordering and optimality", _identification(studies))]
 
 
 def _drawn(heading: str, parts: list[Any]) -> Section:
@@ -64,10 +66,20 @@ def _table(result: Connectedness) -> list[Any]:
     ]
 
 
+def _lead(lead: Lead | str) -> list[Any]:
+    if isinstance(lead, str):
+        return [lead]
+    return [*tables_of("lead", lead), Figure("lead", "lead", lead, "Above zero, it moves before the others.")]
+
+
 def _uncertainty(result: Connectedness, bands: Bands | str) -> list[Any]:
     shown = result if isinstance(bands, str) else bands
     parts: list[Any] = [bands] if isinstance(bands, str) else tables_of("bands", bands)
-    parts.append(Figure("net", "net", shown, "Who sends more than it receives."))
+    if not isinstance(bands, str) and bands.settings["interval"] in ("jackknife", "robust"):
+        parts.append(COVERAGE)
+    parts.append(
+        Figure("net", "net", shown, "Sent less received. That follows size and tightness too, and is no lead.")
+    )
     if hasattr(result, "responses"):
         parts.append(Figure("responses", "responses", shown, "How series respond to a shock, in their own units."))
     return parts
@@ -75,10 +87,12 @@ def _uncertainty(result: Connectedness, bands: Bands | str) -> list[Any]:
 
 def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
     shown, test, path = over_time.bands or over_time.path, over_time.test, over_time.path
-    last = positions(labels_of(centre(shown, True)).dates)[-1]
-    inside = events[[date <= last for date in events.index]]
+    first = positions(labels_of(centre(shown, True)).dates)[0]
+    inside = events[[date >= first for date in events.index]]
     caption = "Total connectedness, by the last date of each window."
-    parts: list[Any] = [Figure("total", "rolling", shown, caption, {"events": inside, "episodes": test})]
+    parts: list[Any] = [
+        Figure("total", "rolling", shown, caption, {"events": inside, "episodes": test, "baseline": over_time.chance})
+    ]
     columns = {"total": path.total}
     if over_time.bands is not None:
         columns |= {name: getattr(over_time.bands, name).total for name in ("corrected", "lower", "upper")}
@@ -86,6 +100,10 @@ def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
     by_date = pd.DataFrame(columns, path.total.index).rename(date_text).rename_axis("date")
     parts.append(Table("total", title_of(path), "The total of each window, in percent", by_date, ".1f"))
     parts += over_time.lacking + ([] if test is None else tables_of("constancy", test))
+    if (move := over_time.move) is not None:
+        parts.append(
+            Figure("largest-move", "explain", move, "The largest move from one window to the next, by series.")
+        )
     if headline(numbers_of(path)).size <= _MOST_POINTS * over_time.stride:
         parts.append(Figure("net-over-time", "net", shown, "Above zero, it sends more than it receives."))
     return parts

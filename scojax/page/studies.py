@@ -6,14 +6,21 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from scojax._errors import InputError, Keyword, Message, check_integer
+import numpy as np
+
+from scojax._errors import InputError, Keyword, Message, check_integer, held_warnings
 from scojax._options import WINDOW, BandOptions, Options, WindowOptions
 from scojax.data.sample import Sample, make_sample
 from scojax.identification.scheme import make_scheme, nature
 from scojax.inference.envelope import fewest_draws
 from scojax.measures.pipeline import Pipeline
+from scojax.page.chance import behind_path, expected_total
+from scojax.page.changes import expect_changes, largest_move
 from scojax.results.bands import Bands
+from scojax.results.baseline import Baseline
 from scojax.results.constancy import Constancy
+from scojax.results.explanation import Explanation
+from scojax.results.lead import Lead
 from scojax.results.measures import Measures
 from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis
@@ -25,6 +32,7 @@ from scojax.study._estimate import expect_windows, measure_sample, measure_windo
 from scojax.study.bootstrap import begin_bootstrap
 from scojax.study.constancy import begin_constancy, constancy_settings
 from scojax.study.jackknife import begin_jackknife
+from scojax.study.lead import begin_lead
 from scojax.study.orderings import begin_orderings
 from scojax.study.verify import begin_verify
 
@@ -46,6 +54,13 @@ class OverTime:
     bands: Bands | None
     test: Constancy | None
     lacking: list[str]  # why there are no bands, or no test
+    chance: Baseline
+    move: Explanation | None  # the largest from one window to the next
+
+    @property
+    def explored(self) -> np.ndarray:
+        """The places of the windows that have bands, and can be chosen. The newest is one."""
+        return np.arange(len(self.path.total))[::-1][:: self.stride][::-1]
 
 
 def pairs_have_bands(n: int) -> bool:
@@ -84,6 +99,8 @@ class Studies:
             self._dated = _Dated(spec, sample, request)
         except InputError as error:
             self._dated = _no_windows(error, request)
+        self._spec, self._seed = spec, options.seed
+        self._lead = _or_reason(lambda: begin_lead(result, options.level, options.blocks), "There is no lead.")
         has_optimum = spec.measuring["method"] == "sco" and len(spec.labels.clusters) > 1
         self.check = begin_verify(result) if has_optimum else None
         self.spread = begin_orderings(result, None, Options.samples, Options.seed) if has_optimum else None
@@ -92,6 +109,15 @@ class Studies:
     def bands(self) -> Bands | str:
         """Or why there are none."""
         return self._bands(self.result)
+
+    @functools.cached_property
+    def lead(self) -> Lead | str:
+        return self._lead()
+
+    @functools.cached_property
+    def expected_total(self) -> float | None:
+        """Of independent series."""
+        return expected_total(self._spec, self._seed)
 
     @functools.cached_property
     def over_time(self) -> OverTime | str:
@@ -136,9 +162,9 @@ def _begin_bands(spec: Specification, request: Request) -> Callable[[Measures | 
     return _or_reason(lambda: begin_jackknife(spec, settings), "There are no bands.")
 
 
-def _thinned(spec: Specification, stride: int) -> Specification:
-    window, step = spec.each_fit
-    return dataclasses.replace(spec, windows=Windowing(window, step * stride))
+def spell_length(window: int, rows: int) -> int:
+    """Longer than `constancy`'s own, which takes real spells of volatility for changes; see docs/coverage.md."""
+    return max(1, min(window // 3, rows // 8))
 
 
 def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy | str]:
@@ -146,7 +172,8 @@ def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy
         return lambda: "There is no test of whether the total changes, as the set of series may change too."
     level, seed = request.options.level, request.options.seed
     usual = _FEW_PATH_DRAWS if len(spec.labels.variables) > _LARGE else _PATH_DRAWS
-    settings = constancy_settings(BandOptions(draws=max(usual, 2 * fewest_draws(level) + 1), level=level, seed=seed))
+    draws, length = max(usual, 2 * fewest_draws(level) + 1), spell_length(spec.rows, len(spec.sample.data))
+    settings = constancy_settings(BandOptions(draws=draws, level=level, seed=seed, block_length=length))
     plain = spec.measured_by(spec.without_periods())
     return _or_reason(
         lambda: begin_constancy(plain, "total", settings), "There is no test of whether the total changes."
@@ -177,25 +204,28 @@ class _Dated:
         usual = max(1, math.ceil((rows - window) / max(_WINDOWS, _ENTRIES // n**2 if quick else 0)))
         step = check_integer("step", options.step if "step" in request.given else usual)
         count = max(1, (rows - window) // step + 1)
-        each = max((4 if pairs_have_bands(n) else 2) * n**2 + 15 * (n + len(whole.labels.clusters)), _LEAST_EACH)
+        each = max((4 if pairs_have_bands(n) else 2) * n**2 + 16 * (n + len(whole.labels.clusters)), _LEAST_EACH)
         self._request, self._stride = request, math.ceil(count * each / _EXPLORED)
-        self._spec = spec = whole.in_windows(Windowing(window, step), sample)
-        self._test = _begin_test(_thinned(spec, math.ceil(count / (_WINDOWS + 10))), request)
-        self._bands = _begin_bands(_thinned(spec, self._stride), request)
+        self._spec = spec = whole.in_windows(Windowing(window, step), sample).thinned()
+        self._test = _begin_test(spec.thinned(math.ceil(count / (_WINDOWS + 10))), request)
+        self._bands = _begin_bands(spec.thinned(self._stride), request)
         self._other, self._runner = _other_scheme(spec), spec.running.runner()
         for study in filter(None, (spec, self._other)):
             expect_windows(study, self._runner)
+        expect_changes(spec)
 
     def finish(self, banded: bool) -> OverTime | str:
         try:
-            path = measure_windows(self._spec, self._runner)
+            path = measure_windows(self._spec, self._runner, slopes=True)
         except InputError as error:
             return _no_windows(error, self._request)
         if path.total.isna().all():
             return "No window could be estimated."
         other = None if self._other is None else measure_windows(self._other, self._runner)
         bands = self._bands(path if self._stride == 1 else None) if banded else None
-        test = self._test()
+        test, options = self._test(), self._request.options
+        with held_warnings():  # about fits of samples that the user never sees
+            chance = behind_path(path, self._spec, options.level, options.seed)
         return OverTime(
             path,
             other,
@@ -203,4 +233,6 @@ class _Dated:
             bands if isinstance(bands, Bands) else None,
             test if isinstance(test, Constancy) else None,
             [why for why in (bands, test) if isinstance(why, str)],
+            chance,
+            largest_move(path),
         )

@@ -96,6 +96,11 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
         assert_allclose(page.evaluate("document.getElementById('ranking').data[0].x"), ranking, atol=0.0051)
         assert_allclose(pd.read_csv(io.StringIO(download(page, "window-table.csv")), index_col=0), table, atol=0.0051)
 
+        move = sx.explain(*map(bands.estimate.at, dates[14:16]))
+        assert_allclose(numbers(page.inner_text("#moved")), move.by_channel, atol=0.0071)
+        largest = move.by_series.sort_values(key=abs, ascending=False)
+        assert_allclose(page.evaluate("document.getElementById('change').data[0].x"), largest, atol=0.0071)
+
         page.select_option("#series", label="two")
         settled(page)
         assert_allclose(
@@ -124,11 +129,11 @@ def test_names_stay_text_in_the_page_and_its_downloads(browser, report):
 def test_without_scripts_in_print_and_on_a_phone(browser, report):
     with opened(browser, report, java_script_enabled=False) as page:
         assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 7
+        assert page.locator("figure img:visible").count() == 9
         assert page.is_hidden("#explorer")
     with opened(browser, report, viewport={"width": 375, "height": 700}) as page:
         settled(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         page.emulate_media(media="print")
         assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 7
+        assert page.locator("figure img:visible").count() == 9

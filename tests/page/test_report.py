@@ -13,11 +13,12 @@ import pytest
 from typer.testing import CliRunner
 
 import scojax as sx
+from benchmarks.simulation import SIZES, world
 from scojax._options import Options
 from scojax.cli.app import app
 from scojax.engine import programs
 from scojax.engine.context import double_precision
-from scojax.page import studies
+from scojax.page import reading, studies
 from tests import downloads, oracle
 from tests.conftest import ROOT
 
@@ -29,18 +30,55 @@ def begun(data, **given):
         return studies.Studies(data, studies.Request(Options(**given), frozenset(given)))
 
 
-def test_only_a_band_makes_a_sender_or_a_change(data, clusters):
+def test_only_a_test_makes_a_leader_or_a_change(data, clusters):
     noise = np.random.default_rng(0).normal(size=data.shape)
     quiet = " ".join(sx.report(pd.DataFrame(noise, data.index, data.columns), clusters, step=10).reading)
-    assert not re.search("net sender|net receiver|is a change", quiet)
+    assert not re.search("leads|follows|is a change|differ in", quiet)
     assert "no evidence of a change" in quiet
     data["corn"] += 2 * data.gold.shift(fill_value=0)
-    page, bands = sx.report(data, clusters, step=10), sx.jackknife(data, clusters)
-    said = " ".join(page.reading)
-    assert f"net sender, is metals (corrected cluster net {bands.corrected.cluster_net['metals']:+.1f}," in said
+    page, result = sx.report(data, clusters, step=10), sx.connectedness(data, clusters)
+    said, leads = " ".join(page.reading), sx.lead(result).corrected
+    assert f"metals leads (by {leads.cluster_shares['net']['metals']:.1f} points per member); grains follows" in said
+    assert f"Independent series would give {sx.baseline(result, draws=19).expected.total:.1f}%" in said
+    path = sx.rolling(data, clusters, step=10)
+    assert f"independent series would give {sx.baseline(path, draws=19).expected.total.mean():.1f}%" in said
+    place = path.total.diff().abs().argmax()
+    assert f"move is {path.total.diff().iloc[place]:+.1f} points, from {path.total.index[place - 1].date()}" in said
     assert not re.search(r"\d\.\d\d", said)
     assert ">net<" not in page.html
     assert "srcdoc=" in page._repr_html_()
+
+
+def test_a_large_cluster_of_like_series_is_no_leader():
+    like, labels = world("All alike", "Gaussian", 1, 829)[0], np.repeat(list("abc"), SIZES)
+    result = sx.connectedness(like, labels)
+    assert result.cluster_net["a"] > 50
+    assert "differ in size, and a larger" in repr(result)
+    assert "No cluster and no series clearly moves" in reading._leaders(sx.lead(result))
+    assert "differ in size" in reading._nets(result)
+
+
+@pytest.mark.parametrize(("inside", "said"), [(0.3, False), (0.8, True)])
+def test_tightness_is_named_only_where_it_differs(inside, said):
+    sigma = np.where(oracle.together(list("aabb")), [inside, inside, 0.3, 0.3], 0.1)
+    np.fill_diagonal(sigma, 1)
+    result = sx.connectedness(sx.VAR(np.zeros((1, 4, 4)), np.zeros(4), sigma), list("aabb"))
+    assert ("differ in tightness" in repr(result)) == said == (result.cluster_net["a"] > 0.1)
+
+
+def test_the_newest_window_is_always_there(data, clusters, monkeypatch, x64):
+    monkeypatch.setattr(studies, "_EXPLORED", 3000)
+    found = begun(data, clusters=clusters, step=7).over_time
+    assert found.stride > 1
+    assert list(found.bands.lower.total.index) == list(found.path.total.index[found.explored])
+    for path in (
+        found.path.total,
+        found.other.total,
+        found.bands.lower.total,
+        found.test.path,
+        found.chance.expected.total,
+    ):
+        assert path.index[-1] == data.index[-1]
 
 
 def test_it_opens_with_the_data_and_the_warnings(data, clusters):
@@ -119,5 +157,5 @@ def test_every_program_has_begun_to_compile_before_any_batch_runs(data, clusters
         found = begun(data, clusters=clusters, step=10)
     ahead = set(programs._programs)
     with double_precision():
-        assert all([found.bands, found.over_time.test, found.check(), found.spread()])
+        assert all([found.bands, found.lead, found.expected_total, found.over_time.move, found.check(), found.spread()])
     assert set(programs._programs) == ahead
