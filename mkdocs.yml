@@ -31,10 +31,11 @@ plugins:
 nav:
   - Home: index.md
   - Using it: [guide.md, files.md, report.md, gallery.md, from-r.md]
-  - Methods: [measures.md, bands.md, coverage.md, models.md, mathematics.md, limits.md]
+  - Methods: [measures.md, bands.md, claims.md, coverage.md, models.md, mathematics.md, limits.md]
   - Notebooks:
       - notebooks/1-first-study.ipynb
       - notebooks/2-rolling-bands.ipynb
       - notebooks/3-optimality-and-gradients.ipynb
       - notebooks/4-why-ordering-matters.ipynb
+      - notebooks/5-the-franc.ipynb
   - Reference: [api.md, performance.md, formats.md, architecture.md]
