@@ -11,7 +11,7 @@ import scojax as sx
 from tests import oracle
 
 
-def plain_filter(y, lags, forgetting, prior_variance):
+def plain_filter(y, lags, forgetting, prior_variance, labels=oracle.LABELS):
     """The textbook Kalman filter, with Kronecker products and eigenvalues."""
     x, n = y - y.mean(axis=0), y.shape[1]
     state = filtered = reported = np.zeros(n * n * lags)
@@ -28,7 +28,7 @@ def plain_filter(y, lags, forgetting, prior_variance):
             companion = np.vstack([filtered.reshape(n, -1), np.eye(n * (lags - 1), n * lags)])
             stable = abs(np.linalg.eigvals(companion)).max() < 1
             state, reported = (filtered, filtered) if stable else (0.99 * state, reported)
-        yield oracle.model_table(reported.reshape(n, lags, n).swapaxes(0, 1), sigma, oracle.LABELS), stable
+        yield oracle.model_table(reported.reshape(n, lags, n).swapaxes(0, 1), sigma, labels), stable
 
 
 @pytest.mark.parametrize("lags", [1, 2])
@@ -38,6 +38,15 @@ def test_the_filter_matches_the_textbook_also_when_explosive(data, clusters, lag
     found = sx.time_varying(levels, clusters, lags=lags, forgetting=0.97, prior_variance=0.5)
     tables, stable = zip(*plain_filter(levels.to_numpy(), lags, 0.97, 0.5), strict=True)
     assert 0 < sum(stable) < 120
+    assert_array_equal(found.stable, stable)
+    assert_allclose(found.pairwise, np.vstack(tables), atol=1e-6)
+
+
+@pytest.mark.parametrize(("n", "lags"), [(15, 1), (13, 8)], ids=["dates share a pass", "in three tiles"])
+def test_a_large_filter_matches_the_textbook(n, lags):
+    y, labels = oracle.sample(rows=38, names=range(n)), [place % 3 for place in range(n)]
+    found = sx.time_varying(y, labels, lags=lags, forgetting=0.97, prior_variance=0.5)
+    tables, stable = zip(*plain_filter(y.to_numpy(), lags, 0.97, 0.5, labels), strict=True)
     assert_array_equal(found.stable, stable)
     assert_allclose(found.pairwise, np.vstack(tables), atol=1e-6)
 
