@@ -15,6 +15,7 @@ from scojax.batch.stack import Stack
 from scojax.batch.windows import Outcome, Shared, job_name, run_rows
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.runner import Runner
+from scojax.linalg.loops import over_each
 from scojax.var import admm
 from scojax.var.absent import window_rows
 from scojax.var.elastic_net import ElasticNet
@@ -51,7 +52,7 @@ def _in_runs(
 
     nothing = jnp.zeros((1, layout.regressors - layout.fixed, layout.variables), shared.dtype)
     runs = jax.tree.map(lambda part: part.reshape(-1, math.gcd(size, _RUN), *part.shape[1:]), chunk)
-    models = jax.vmap(lambda run: lax.scan(step, admm.Iterate(nothing, nothing), run)[1])(runs)
+    models = over_each(lambda run: lax.scan(step, admm.Iterate(nothing, nothing), run)[1], runs)
     return jax.vmap(shared.outcome)(*jax.tree.map(lambda part: part.reshape(size, *part.shape[2:]), models))
 
 

@@ -8,13 +8,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.typing import DTypeLike
 from jaxtyping import Array, Bool, Float
 
 from scojax._errors import InputError, check_choice, check_integer, check_number
 from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS, RETUNE
 from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, solve_factored
-from scojax.var import admm
+from scojax.var import accelerated, admm
 from scojax.var.absent import Absence, count_absent, with_stand_ins
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
@@ -133,10 +134,12 @@ class ElasticNet(Estimator):
             penalty = jnp.take_along_axis(grid, jnp.argmin(scores, axis=0)[None], axis=0)[0]
         else:
             penalty *= self.penalty
-        fixed = lax.stop_gradient((penalty, weights))
-        found, converged = self._solve(moments, *fixed, start or _at_zero(moments), self.tolerance)
+        lasso, ridge = self._split(penalty, weights)
+        stop = (_attainable(self.tolerance, rows.dtype), self.max_steps)
+        fixed = lax.stop_gradient((lasso, ridge))
+        found, converged = accelerated.solve(moments, min(usable, k - d), *fixed, start or _at_zero(moments), *stop)
 
-        slopes, (lasso, ridge) = found.slopes[0], self._split(penalty, weights)
+        slopes = found.slopes[0]
         active = (slopes != 0).astype(slopes.dtype)
         slopes = differentiable(
             slopes,
@@ -152,12 +155,6 @@ class ElasticNet(Estimator):
     def _split(self, penalty: Float[Array, " n"], weights: Float[Array, "k n"]) -> tuple[Array, Array]:
         return self.l1_ratio * penalty[None] * weights, (1 - self.l1_ratio) * penalty[None] * weights
 
-    def _solve(
-        self, moments: admm.Moments, penalty: Array, weights: Array, start: admm.Iterate, tolerance: Array | float
-    ) -> tuple[admm.Iterate, Bool[Array, ""]]:
-        tolerance = jnp.maximum(tolerance, 200 * float(jnp.finfo(weights.dtype).eps))
-        return admm.solve(moments, *self._split(penalty, weights), start, tolerance, self.max_steps)
-
     def _grid(self, largest: Float[Array, " n"]) -> Float[Array, "penalties n"]:
         """Ridge zeroes nothing, so near it the grid spans five orders of magnitude, not three."""
         steps = np.geomspace(1 / max(self.l1_ratio, 1e-3), 1e-3 / max(self.l1_ratio, 0.1), self.penalties)
@@ -169,8 +166,9 @@ class ElasticNet(Estimator):
         def step(last: tuple[admm.Iterate, ...], penalty: Array) -> tuple[tuple[admm.Iterate, ...], tuple[Array, ...]]:
             # The path is piecewise smooth, so going on as it last went is a better start than standing still.
             start = jax.tree.map(lambda new, old: new + 0.87 * (new - old), *last)
-            tolerance = jnp.maximum(_PATH_TOLERANCE, _PATH_SHARE * self._split(penalty, weights)[0])[None]
-            found, converged = self._solve(problems, penalty, weights, start, tolerance)
+            lasso, ridge = self._split(penalty, weights)
+            tolerance = _attainable(jnp.maximum(_PATH_TOLERANCE, _PATH_SHARE * lasso), weights.dtype)
+            found, converged = admm.solve_roughly(problems, lasso, ridge, start, tolerance, self.max_steps)
             return (found, last[0]), (score(found.slopes, penalty), converged)
 
         start: tuple[admm.Iterate, ...] = (_at_zero(problems),) * 2
@@ -204,6 +202,10 @@ class ElasticNet(Estimator):
             return jnp.sum(jax.vmap(residuals)(held, slopes) ** 2 / counts, axis=(0, 1))
 
         return admm.Moments.of(rest[:, :size, :size], rest[:, :size, size:]), error
+
+
+def _attainable(tolerance: Array | float, dtype: DTypeLike) -> Array:
+    return jnp.maximum(tolerance, 200 * float(jnp.finfo(dtype).eps))
 
 
 def _at_zero(moments: admm.Moments) -> admm.Iterate:

@@ -11,6 +11,7 @@ from sklearn import covariance, linear_model
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
+from scojax.var.design import Layout
 from tests import oracle
 
 WIDE = oracle.sample(20, names=range(12))  # with 2 lags, more regressors than rows
@@ -47,6 +48,29 @@ def test_elastic_net_matches_scikit_learn(l1_ratio):
     errors = now - x @ np.hstack(var.coefs).T - np.asarray(var.intercept)
     assert_allclose(errors.mean(axis=0) / now.std(axis=0), 0, atol=1e-10)
     assert_allclose(var.sigma, np.cov(errors.T), rtol=1e-8)
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("adaptive", [False, True])
+@pytest.mark.parametrize("penalty", [1e-9, 1e-3, 10.0])
+def test_nearly_collinear_fits_meet_their_conditions_in_few_steps(adaptive, penalty):
+    y = oracle.sample().to_numpy() + 5 * oracle.sample(seed=1).to_numpy()[:, :1]
+    var = sx.fit_var(y, 4, estimator=sx.ElasticNet(1, penalty, adaptive, max_steps=1500))
+    (x, targets), slopes = map(standard, design(y, 4)), standard_slopes(var, y).T
+    limit = penalty / abs(np.linalg.lstsq(x, targets)[0]) if adaptive else penalty
+    force = x.T @ (targets - x @ slopes) / len(x)
+    assert np.where(slopes == 0, abs(force) - limit, abs(force - limit * np.sign(slopes))).max() < 2e-10
+
+
+def test_folds_taken_in_turn_choose_the_same_penalties(monkeypatch, x64):
+    layout = Layout(4, 2, "c")
+
+    def penalties():
+        return jax.jit(lambda y: sx.ElasticNet().fit(layout.rows(y), layout).penalty)(oracle.sample().to_numpy())
+
+    expected = penalties()
+    monkeypatch.setattr("scojax.var.admm._CACHED", 0)
+    assert_allclose(penalties(), expected)
 
 
 @pytest.mark.usefixtures("x64")
