@@ -53,7 +53,7 @@ class Draws(Node):
 
     def suited_to(self, on_cpu: bool, rows: int, responses: bool) -> "Draws":
         if not on_cpu:
-            return dataclasses.replace(self, resampler=self.resampler.with_fixed_length(rows - self.fitter.layout.lags))
+            return dataclasses.replace(self, resampler=self.resampler.suited_to(on_cpu, rows))
         return self if responses else dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon())
 
     def tables(self, fit: Fit) -> Float[Array, "layers n n"]:

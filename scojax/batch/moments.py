@@ -73,3 +73,18 @@ def window_moments(
         len(starts), -1, *shared.shape[1:]
     )
     return moments.reshape(-1, *shared.shape[1:]), jnp.repeat(centres, windows.size, axis=0)
+
+
+def block_moments(
+    rows: Float[Array, "span width"], count: int, usable: int, step: int
+) -> Float[Array, "count width width"]:
+    """The cross-products of windows that lie far apart, from those of the blocks between their starts.
+
+    Each row is multiplied once. No window has a centre of its own, so the rows must keep near zero.
+    """
+    whole, rest = divmod(usable, step)
+    size = (count + whole) * step
+    blocks = jnp.pad(rows[:size], ((0, max(size - len(rows), 0)), (0, 0))).reshape(-1, step, rows.shape[1])
+    heads, tails = (jax.vmap(lambda part: matmul(part.T, part))(part) for part in (blocks[:, :rest], blocks[:, rest:]))
+    both = heads + tails
+    return sum((both[first:][:count] for first in range(whole)), heads[whole:])

@@ -13,6 +13,7 @@ from scojax._tree import Node, static
 from scojax.inference import lanes, stretch
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky
+from scojax.linalg.loops import over_each
 from scojax.var.absent import Absence, count_absent, window_rows
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
@@ -76,7 +77,9 @@ def _errors(
     """`residuals` a lag at a time, which saves putting the design rows together. Padding gives zeros."""
     p, n, d = layout.lags, layout.variables, layout.fixed
     lagged = (matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
-    fitted = sum((source.fixed[:, k, None] * beta[k][None] for k in range(d)), functools.reduce(jnp.add, lagged))
+    fitted = sum(
+        (source.fixed[: len(y) - p, k, None] * beta[k][None] for k in range(d)), functools.reduce(jnp.add, lagged)
+    )
     return jnp.where(jnp.arange(len(fitted))[:, None] < source.usable, y[p:] - fitted, 0)
 
 
@@ -98,21 +101,24 @@ class Resampler(Node):
 
     kind: str = static()
     block_length: int | Int[Array, ""]
-    # Given, every loop has a fixed length, as an accelerator needs. Otherwise the sample's length is data.
-    stretches: int | None = static(default=None)
+    # The rows of a sample that is made all at once, as suits an accelerator. Otherwise its length is data.
+    rows: int | None = static(default=None)
 
-    def with_fixed_length(self, usable: int) -> "Resampler":
-        return dataclasses.replace(self, stretches=-(-usable // STRETCH))
+    def suited_to(self, on_cpu: bool, rows: int) -> "Resampler":
+        return self if on_cpu else dataclasses.replace(self, rows=rows)
 
-    def shocks(self, source: Source, first: Array, keys: PRNGKeyArray) -> Float[Array, "draws stretch n"]:
-        """The shocks of the rows from `first` on, a sample for each key."""
-        pool, times = source.pool, first + jnp.arange(STRETCH)
+    def shocks(
+        self, source: Source, first: Array | int, keys: PRNGKeyArray, count: int = STRETCH
+    ) -> Float[Array, "draws count n"]:
+        """The shocks of the rows from `first` on, where a stretch begins. A sample for each key."""
+        pool, times = source.pool, first + jnp.arange(count)
         if self.kind == "gaussian":
 
             def normal(key: PRNGKeyArray, factor: Array) -> Array:
                 # Always in float64, since each type has a stream of its own.
-                noise = jax.random.normal(jax.random.fold_in(key, first), (STRETCH, len(factor)), jnp.float64)
-                return matmul(noise.astype(pool.dtype), factor.T)
+                keys = _fold_each(key[None], times[::STRETCH])[0]
+                noise = jax.vmap(lambda key: jax.random.normal(key, (STRETCH, len(factor)), jnp.float64))(keys)
+                return matmul(noise.reshape(-1, len(factor))[:count].astype(pool.dtype), factor.T)
 
             factors = jax.vmap(cholesky)(source.fit.sigma)
             return jax.vmap(normal)(keys, jnp.broadcast_to(factors, (len(keys), *factors.shape[1:])))
@@ -120,7 +126,7 @@ class Resampler(Node):
         # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
         bits = jax.random.key_data(_fold_each(keys, block))[..., 0]
         if self.kind == "wild":
-            own = lax.dynamic_slice_in_dim(pool, first, STRETCH, axis=1)
+            own = lax.dynamic_slice_in_dim(pool, first, count, axis=1)
             return jnp.where(bits[..., None] >> 31, own, -own)
         row = ((bits.astype(jnp.int64) * source.usable >> 32) + offset[None]).astype(jnp.int32)
         # Blocks wrap around, so that every residual is equally likely.
@@ -133,39 +139,62 @@ class Resampler(Node):
     ) -> Float[Array, "draws rows columns"]:
         """For each key, an artificial sample of this many rows, with the source's exogenous series."""
         usable, beta = rows - layout.lags, source.fit.beta[0]
-        stretches = lax.map(lambda first: self.shocks(source, first, keys), jnp.arange(0, usable, STRETCH))
-        shocks = stretches.swapaxes(0, 1).reshape(len(keys), -1, layout.variables)[:, :usable]
-        fixed = source.fixed[:usable]
+        shocks, fixed = self.shocks(source, 0, keys, usable), source.fixed[:usable]
         exog = jnp.pad(fixed[:, layout.fixed - layout.exog :], ((layout.lags, 0), (0, 0)))
-        return jax.vmap(lambda each: jnp.hstack([simulate(layout, beta, source.start, each, fixed), exog]))(shocks)
+
+        def sample(shocks: Array) -> Array:
+            return jnp.hstack([simulate(layout, beta, source.start, shocks, fixed, self.rows is not None), exog])
+
+        return over_each(sample, shocks)
 
     def redraw(self, source: Source, layout: Layout, keys: PRNGKeyArray, again: bool) -> Source:
         """For each key, simulate a sample as long as the source and fit a VAR to it.
 
         With `again`, the result holds those fits' residuals, and can be drawn from in its turn.
         """
-        kernel: Any = lanes if self.stretches is None and layout.regressors <= lanes.MOST_TERMS else stretch
-        draws, dtype, keep = len(keys), source.pool.dtype, again and self.kind != "gaussian"
+        keep = again and self.kind != "gaussian"
+        moments, y = (self._by_stretches if self.rows is None else self._at_once)(source, layout, keys, keep)
+        given = (source.usable, layout, singular_below(moments.dtype), Status.SINGULAR, source.absent)
+        fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
+        if not keep:
+            return source._replace(fit=fits)
+        errors = jax.vmap(lambda beta, y: _errors(layout, beta, y, source))(fits.beta, y)
+        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout, source.absent))
+
+    def _at_once(self, source: Source, layout: Layout, keys: PRNGKeyArray, keep: bool) -> tuple[Array, Array]:
+        """The moments of each sample, and its rows."""
+        assert self.rows is not None
+        fixed = source.fixed[: self.rows - layout.lags]
+        shocks = _of_live_series(self.shocks(source, 0, keys, len(fixed)), source, layout)
+
+        def one(beta: Array, shocks: Array) -> tuple[Array, Array]:
+            y = simulate(layout, beta, source.start, shocks, fixed, in_levels=True)
+            rows = layout.join(fixed, y)
+            return matmul(rows.T, rows), y
+
+        beta = source.fit.beta
+        return jax.vmap(one, (None, 0))(beta[0], shocks) if len(beta) == 1 else jax.vmap(one)(beta, shocks)
+
+    def _by_stretches(self, source: Source, layout: Layout, keys: PRNGKeyArray, keep: bool) -> tuple[Array, Array]:
+        """The same, with rows only if they are to be kept, padded to the source's capacity."""
+        kernel: Any = lanes if layout.regressors <= lanes.MOST_TERMS else stretch
+        draws, dtype = len(keys), source.pool.dtype
 
         def extend(number: Array, state: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
             (start, sums, kept), first = state, number * STRETCH
             fixed = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH)
             count = jnp.minimum(source.usable - first, STRETCH)
-            shocks = self.shocks(source, first, keys)
-            if source.absent is not None:
-                shocks = jnp.where(source.absent[layout.regressors :], 0, shocks)
+            shocks = _of_live_series(self.shocks(source, first, keys), source, layout)
             y, sums = kernel.extend(layout, source.fit.beta, start, shocks, fixed, count, sums)
             end = lax.dynamic_slice_in_dim(y, count, layout.lags, 1)
             return end, sums, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
 
         start = jnp.broadcast_to(source.start, (draws, *source.start.shape))
         room = jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype)
-        stretches = self.stretches or -(-source.usable // STRETCH)
+        stretches = -(-source.usable // STRETCH)
         end, sums, y = lax.fori_loop(0, stretches, extend, (start, kernel.no_sums(layout, draws, dtype), room))
-        moments = kernel.moments(layout, sums, start, end, source.fixed)
-        given = (source.usable, layout, singular_below(dtype), Status.SINGULAR, source.absent)
-        fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
-        if not keep:
-            return source._replace(fit=fits)
-        errors = jax.vmap(lambda beta, y: _errors(layout, beta, y, source))(fits.beta, y)
-        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout, source.absent))
+        return kernel.moments(layout, sums, start, end, source.fixed), y
+
+
+def _of_live_series(shocks: Float[Array, "draws rows n"], source: Source, layout: Layout) -> Array:
+    return shocks if source.absent is None else jnp.where(source.absent[layout.regressors :], 0, shocks)

@@ -76,6 +76,11 @@ def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:
     return jnp.transpose(coefs, (1, 0, 2)).reshape(coefs.shape[1], -1)
 
 
+def companion(slopes: Float[Array, "n past"]) -> Float[Array, "past past"]:
+    n, size = slopes.shape
+    return jnp.concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
+
+
 def at_rest(slopes: Float[Array, "n past"], impact: Float[Array, "n k"]) -> Float[Array, "past k"]:
     """The past of a system that was at rest until `impact`."""
     return jnp.pad(impact, ((0, slopes.shape[1] - len(impact)), (0, 0)))
@@ -109,9 +114,7 @@ def _is_stable(coefs: Float[Array, "lags n n"], sigma: Float[Array, "n n"]) -> B
     """
     scale = jnp.sqrt(diagonal(sigma))
     slopes = lax.stop_gradient(side_by_side(standardised_slopes(coefs, scale)))
-    n, size = slopes.shape
-    companion = jnp.concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
-    precision = jnp.finfo(slopes.dtype)
+    first, precision = companion(slopes), jnp.finfo(slopes.dtype)
 
     def undecided(state: tuple[Array, Array]) -> Array:
         return (state[1] >= 0.5) & (state[1] < precision.eps**-2)
@@ -120,4 +123,4 @@ def _is_stable(coefs: Float[Array, "lags n n"], sigma: Float[Array, "n n"]) -> B
         power = matmul(state[0], state[0])
         return power, jnp.where(undecided(state), jnp.sum(power**2), state[1])
 
-    return repeat_while(undecided, square, (companion, jnp.sum(companion**2)), 3 * precision.nmant // 4 + 1)[1] < 0.5
+    return repeat_while(undecided, square, (first, jnp.sum(first**2)), 3 * precision.nmant // 4 + 1)[1] < 0.5

@@ -39,6 +39,16 @@ def test_a_drawn_path_is_a_simulation_and_a_fit_of_each_window(data, x64, until)
     assert_allclose(100 * found, expected, atol=1e-8)
 
 
+@pytest.mark.parametrize("step", [14, 17, 98])
+def test_windows_summed_from_blocks_are_the_plain_ones(data, monkeypatch, step):
+    def upper():
+        return sx.constancy(data, oracle.LABELS, lags=2, window=100, step=step, draws=9).upper
+
+    found = upper()
+    monkeypatch.setattr("scojax.batch.paths._MOST_BLOCKS", 0)
+    assert_allclose(found, upper(), rtol=1e-10)
+
+
 def test_a_change_is_found_and_dated():
     test = result("constancy")
     assert_allclose(test.path, sx.rolling(SHIFTED, oracle.LABELS, window=100, step=10).net[NAMES[0]])
