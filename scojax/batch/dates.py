@@ -10,9 +10,9 @@ from scojax.batch.each import each_job
 from scojax.batch.pace import model_numbers
 from scojax.batch.windows import Outcome, TablesOf
 from scojax.engine import memory
-from scojax.engine.context import serial_blas
+from scojax.engine.context import default_device, serial_blas
 from scojax.engine.job import Arrays, Job, Pace, Rows, padded
-from scojax.engine.programs import Call, begin_compiling, default_device, finished
+from scojax.engine.programs import Call, begin_compiling, finished
 from scojax.engine.progress import progress
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
@@ -45,6 +45,7 @@ def run_dates(
     """The outcome of every date of data less their mean and over `scale`. The filter runs on one device."""
     device, shared = default_device(), (model, outcome, scale)
     shapes = jax.eval_shape(_start, model, data, prior)
+    memory.require(2 * memory.size_of(shapes[0]), _REMEDY, device)  # so much is sure before the wait for the compiler
     program = begin_compiling(device, _advance, shared, (shapes[0], np.zeros((_DATES_AT_ONCE, model.layout.width)), 0))
     memory.require(program.bytes, _REMEDY, device)
     memory.require(2 * len(data) * memory.size_of(program.outputs[1]) // _DATES_AT_ONCE, _REMEDY)

@@ -1,7 +1,9 @@
 """What is installed, whether the default device computes correctly, and how fast it is."""
 
+import ctypes
 import functools
 import importlib.metadata
+import os
 import platform
 import time
 from collections.abc import Callable, Iterator
@@ -15,16 +17,44 @@ import scojax as sx
 from scojax._options import WINDOW
 from scojax._text import counted, size_text
 from scojax.engine import cache
+from scojax.engine.context import default_device, passed_over
 from scojax.engine.machine import cores, free_memory
-from scojax.engine.programs import default_device
 
+_DRIVERS = {12: 525, 13: 580}  # the oldest for each version of CUDA
 _TOLERANCES = {"float64": 1e-7, "float32": 1e-2}  # percentage points
+
+
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def _why_no_gpu() -> str | None:
+    """Where a CUDA install finds none."""
+    installed = {package.name.replace("_", "-") for package in importlib.metadata.distributions()}
+    versions = [version for version in _DRIVERS if f"jax-cuda{version}-plugin" in installed]
+    if not versions or any(device.platform == "gpu" for device in jax.devices()):
+        return None
+    start, needed = f"JAX's plugin for CUDA {versions[0]} is installed, but", _DRIVERS[versions[0]]
+    if not _has_driver():
+        return (
+            f"{start} no NVIDIA driver was found, so the CPU is used. Install driver {needed} or newer; start a "
+            "container with --gpus all; on Colab, choose a GPU runtime; on a cluster, ask for a GPU node."
+        )
+    for name in ("JAX_PLATFORMS", "CUDA_VISIBLE_DEVICES"):
+        if name in os.environ:
+            return f"{start} no GPU is used, and {name} is {os.environ[name]!r}. Unset it."
+    return f"{start} the driver offers it no GPU. See that nvidia-smi lists one, with driver {needed} or newer."
 
 
 def _about() -> Iterator[str]:
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in ("jax", "jaxlib", "numpy", "pandas"))
     yield f"scojax {sx.__version__}, Python {platform.python_version()}, {versions}"
     yield f"Devices: {', '.join(f'{device} ({device.device_kind})' for device in jax.devices())}"
+    yield from filter(None, (_why_no_gpu(), passed_over()))
     yield f"Host: {counted(cores(), 'core')}, {size_text(free_memory())} of memory free"
     if (folder := cache.folder()) is not None:
         sizes = [entry.st_size for entry in cache.entries(folder).values()]

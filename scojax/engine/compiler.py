@@ -13,7 +13,6 @@ import numpy as np
 from jax.experimental import serialize_executable
 
 from scojax.engine import cache
-from scojax.engine.machine import cores
 
 _PLAIN = (types.NoneType, bool, int, float, str)
 _JITTED: Any = type(jax.jit(abs))
@@ -31,7 +30,6 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     # The older code generator takes half the time, and is as good here. Later JAX lacks it.
     old = jax.__version_info__ < (0, 11)
     options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False} if old else {}
-    options["xla_cpu_parallel_codegen_split_count"] = min(cores(), 32)  # each part has a price of its own
     if effort is Effort.LEAST:
         return options | {"xla_backend_optimization_level": 0}
     if effort is Effort.IN_ORDER:
@@ -41,7 +39,6 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
         needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
     return options | {
         "xla_backend_optimization_level": 1,  # the higher levels take longer, and gain nothing here
-        "xla_llvm_disable_expensive_passes": True,
         "xla_cpu_prefer_vector_width": 512,
         "xla_disable_hlo_passes": ",".join(needless),
     }

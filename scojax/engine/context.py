@@ -4,15 +4,49 @@ import contextlib
 import functools
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 import jax
+import numpy as np
 import threadpoolctl
+
+from scojax._collector import without_collections
+
+
+@functools.cache
+def has_float64(device: Any) -> bool:
+    """Apple's Metal refuses it, and a TPU only comes near."""
+    if device.platform == "cpu":
+        return True
+    try:
+        with jax.enable_x64(True), jax.ensure_compile_time_eval():
+            return float(jax.device_put(np.float64(1 + 2**-52), device) * 2.0**200) == 2**200 + 2**148
+    except Exception:  # whose kind differs between plugins
+        return False
+
+
+def users_device() -> Any:
+    chosen = jax.default_device.value
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+
+
+def default_device() -> Any:
+    """JAX's, unless it has no float64, which even a study in float32 needs."""
+    return device if has_float64(device := users_device()) else jax.local_devices(backend="cpu")[0]
+
+
+def passed_over() -> str | None:
+    """Why the default device is not used, if it is not."""
+    if has_float64(device := users_device()):
+        return None
+    return f"{device} has no float64, so scojax computes on the CPU. JAX_PLATFORMS=cpu silences this."
 
 
 @contextlib.contextmanager
 def double_precision() -> Iterator[None]:
     """Allow float64, and let NaN through: it is how a batch marks a failed member. Also a decorator."""
     with (
+        jax.default_device(default_device()) if passed_over() else contextlib.nullcontext(),
         jax.enable_x64(True),
         jax.default_matmul_precision("highest"),
         jax.debug_nans(False),
@@ -25,7 +59,8 @@ def double_precision() -> Iterator[None]:
 
 @functools.cache
 def _libraries() -> threadpoolctl.ThreadpoolController:
-    import scipy.linalg.cython_lapack  # noqa: F401  JAX calls SciPy's LAPACK, which must be loaded to be found
+    with without_collections():
+        import scipy.linalg.cython_lapack  # noqa: F401  JAX calls SciPy's LAPACK, which must be loaded to be found
 
     return threadpoolctl.ThreadpoolController()
 

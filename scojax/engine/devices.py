@@ -8,16 +8,16 @@ import jax
 import numpy as np
 
 from scojax._errors import InputError, Keyword, check_integer
+from scojax.engine.context import default_device, has_float64
 from scojax.engine.hosts import gather
 from scojax.engine.machine import cores
-from scojax.engine.programs import default_device
 
 
 def choose_devices(devices: Any) -> tuple[Any, ...]:
     """By default JAX's default device or, after `jax.distributed.initialize()`, those of all hosts."""
     if devices is None and jax.process_count() == 1:
         return (default_device(),)
-    known = jax.devices()
+    known = jax.devices() if has_float64(jax.devices()[0]) else jax.devices("cpu")
     if devices is None or (isinstance(devices, str) and devices == "all"):
         chosen = known
     elif isinstance(devices, numbers.Integral):
@@ -28,6 +28,10 @@ def choose_devices(devices: Any) -> tuple[Any, ...]:
         chosen = list(devices) if isinstance(devices, list | tuple) else [devices]
     if not chosen or not all(isinstance(device, jax.Device) for device in chosen) or len(set(chosen)) < len(chosen):
         raise InputError(f"devices must be a count, 'all' or a list of distinct JAX devices, not {devices!r}.")
+    if unfit := [
+        device for device in chosen if device.process_index == jax.process_index() and not has_float64(device)
+    ]:
+        raise InputError(f"{unfit[0]} has no float64, which every study needs. Leave devices out to use the CPU.")
     hosts = {device.process_index for device in chosen}
     if hosts != {jax.process_index()} and len(hosts) < jax.process_count():
         raise InputError("devices must cover every host, or be this host's own. Use 'all' or jax.local_devices().")

@@ -13,7 +13,7 @@ import numpy as np
 
 from scojax.engine import memory
 from scojax.engine.compiler import Effort, build, lasting_name
-from scojax.engine.context import double_precision, serial_blas
+from scojax.engine.context import default_device, double_precision, serial_blas
 from scojax.engine.machine import cores, mappings_used
 
 Kernel = Callable[..., Any]
@@ -61,11 +61,6 @@ class Program:
             else:
                 self._bytes = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
         return self._bytes
-
-
-def default_device() -> Any:
-    chosen = jax.default_device.value
-    return chosen if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)[0]
 
 
 def _shape(leaf: Any) -> tuple[tuple[int, ...], Any, bool]:

@@ -1,16 +1,15 @@
 """Files of series, as one frame with a row per date."""
 
 import collections
-import contextlib
 import dataclasses
-import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scojax._collector import without_collections
 from scojax._errors import InputError, Keyword, Message, check_choice, listed
 from scojax._files import PathLike, as_path
 from scojax.data.frames import time_order
@@ -133,20 +132,8 @@ def _of_source(source: Source, own_name: str, reading: _Reading, notes: Notes) -
     return frame.iloc[time_order("it", frame.index)].sort_index().rename_axis("date")
 
 
-@contextlib.contextmanager
-def _without_collections() -> Iterator[None]:
-    """Rows are many small lists without cycles. Looking for cycles among them takes a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 def _of_file(path: Path, reading: _Reading, notes: Notes) -> pd.DataFrame:
-    with about(path) as file, _without_collections():
+    with about(path) as file, without_collections():
         sources = read_sources(file, reading.sheet, reading.encoding, holds_series, notes)
         if len(sources) == 1:
             return _of_source(next(iter(sources.values())), file.stem, reading, notes)

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from scojax._errors import InputError, listed, suggestion
+from scojax._errors import InputError, listed, suggestion, warn
 from scojax._options import Options
-from scojax.engine.context import double_precision
+from scojax.engine.context import double_precision, passed_over
 from scojax.engine.devices import spans_hosts
 from scojax.engine.hosts import together
 
@@ -41,6 +41,8 @@ def study(function: Callable[P, R]) -> Callable[P, R]:
         if unknown := [word for word in keywords if word not in known]:
             text = f"{name}() takes no {listed(unknown)}.{suggestion(unknown[0], known)} See help(scojax.{name})."
             raise InputError(text, argument=unknown[0])
+        if reason := passed_over():
+            warn(reason)
         with double_precision(), together("devices" in known and spans_hosts(keywords.get("devices"))):
             return function(*arguments, **keywords)
 

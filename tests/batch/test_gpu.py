@@ -1,20 +1,25 @@
 """The programs, lowered for CUDA."""
 
+import dataclasses
 import re
 from types import SimpleNamespace
+from unittest import mock
 
 import jax
 import jax.extend
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import scojax as sx
+from scojax.engine import context
 from scojax.engine.devices import Placement
-from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.identification.ascent import DEFAULT_OPTIMIZER, Problem, ascend
 from scojax.linalg import factor
+from scojax.var.design import Layout
+from scojax.var.simulate import simulate
 from tests import oracle
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -130,20 +135,93 @@ def test_chunks_follow_the_job(monkeypatch):
         assert jobs[name].count / items(gpus(1, checkpoint="a folder"), name) >= 2
 
 
-@pytest.mark.parametrize("window", [None, 250])
-def test_an_accelerators_programs_give_the_same_numbers(data, clusters, monkeypatch, window):
-    expected = sx.bootstrap(data, clusters, draws=20, window=window, step=25 if window else 1).to_frame()
-    made = Job.__init__
-    monkeypatch.setattr(
-        Job,
-        "__init__",
-        lambda job, name, count, plan, *rest, **more: made(
-            job, name, count, lambda size, _: plan(size, False), *rest, **more
-        ),
-    )
-    assert_frame_equal(
-        sx.bootstrap(data, clusters, draws=20, window=window, step=25 if window else 1).to_frame(), expected, atol=1e-8
-    )
+def steps(jaxpr):
+    """Of all loops, one after the other. One of unknown length counts as eight."""
+    total = 0
+    for equation in jaxpr.eqns:
+        inner = [steps(each) for each in jax.extend.core.jaxprs_in_params(equation.params)]
+        inside = sum(inner[-1:] if equation.params.get("branches_platforms") else inner)
+        length = {"while": 8, "scan": equation.params.get("length")}.get(equation.primitive.name)
+        total += inside if length is None else length * (1 + inside)
+    return total
+
+
+@pytest.mark.parametrize(
+    ("study", "keywords"),
+    [
+        ("rolling", {}),
+        ("jackknife", {"window": 200}),
+        ("bootstrap", {}),
+        ("bootstrap", {"window": 200}),
+        ("constancy", {}),
+    ],
+)
+def test_long_samples_take_few_steps(monkeypatch, study, keywords):
+    def count(_, job):
+        plan = job.plan(gpus(1).first_size(job), False)
+        value, total = plan.chunk(0), 0
+        for kernel, shared, _ in plan.stages:
+            traced, value = jax.make_jaxpr(kernel, return_shape=True)(shared, value)
+            total += steps(traced.jaxpr)
+        raise StopIteration(total)
+
+    monkeypatch.setattr(Runner, "run" if study == "rolling" else "expect", count)
+    with pytest.raises(StopIteration) as found:
+        getattr(sx, study)(*sx.datasets.euro_rates(), **keywords)
+    assert 0 < found.value.value < 60
+
+
+WINDOWS = {"window": 250, "step": 25}
+DUMMY = (np.arange(300) > 270).astype(float)
+STUDIES = {
+    "rolling": lambda *given: sx.rolling(*given, **WINDOWS).to_frame(),
+    "elastic net": lambda *given: sx.rolling(*given, **WINDOWS, estimator=sx.ElasticNet(penalty=0.1)).to_frame(),
+    "quantiles": lambda *given: sx.by_quantile(*given, taus=[0.3], **WINDOWS).to_frame(),
+    "r_squared": lambda *given: sx.r_squared(*given, **WINDOWS).overall.to_frame(),
+    "asymmetry": lambda *given: sx.asymmetry(*given, **WINDOWS).difference.to_frame(),
+    "jackknife": lambda *given: sx.jackknife(*given, **WINDOWS).to_frame(),
+    "lead": lambda *given: sx.lead(sx.rolling(*given, **WINDOWS)).to_frame(),
+    "baseline": lambda *given: sx.baseline(sx.rolling(*given, **WINDOWS), draws=19).to_frame(),
+    "filter's baseline": lambda *given: sx.baseline(sx.time_varying(*given), draws=19).to_frame(["total"]),
+    "partition_path": lambda data, _: sx.partition_path(data).to_frame(),
+    "constancy": lambda *given: sx.constancy(*given, **WINDOWS, draws=19).to_frame(),
+    "bootstrap": lambda *given: sx.bootstrap(*given, draws=20, lags=3, trend="ct").to_frame(),
+    "wild": lambda *given: sx.bootstrap(*given, draws=20, resample="wild", trend="n").to_frame(),
+    "blocks": lambda *given: sx.bootstrap(*given, draws=20, resample="block", **WINDOWS, exog=DUMMY).to_frame(),
+    "gaussian": lambda *given: sx.bootstrap(*given, draws=20, resample="gaussian", interval="basic").to_frame(),
+}
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_an_accelerators_programs_give_the_same_numbers(data, clusters, monkeypatch, study):
+    expected, planned, prepare = STUDIES[study](data, clusters), [], Runner.prepare
+
+    def for_an_accelerator(runner, job):
+        planned.append(job)
+        return prepare(runner, dataclasses.replace(job, plan=lambda size, _: job.plan(size, False)))
+
+    monkeypatch.setattr(Runner, "prepare", for_an_accelerator)
+    assert_frame_equal(STUDIES[study](data, clusters), expected, rtol=0, atol=1e-8)
+    assert planned
+
+
+@pytest.mark.parametrize(("root", "rows"), [(0.999, 7001), (1.05, 7001), (0.5, 9), (0.5, 2)])
+def test_a_recursion_in_levels_is_the_plain_one(root, rows):
+    layout, shocks = Layout(2, 2, "c"), np.random.default_rng(0).normal(size=(rows, 2))
+    beta = np.array([[1, -1], [root + 0.4, 0], [0, 0.2], [-0.4 * root, 0], [0, 0.1]])
+    beta[2, 0], y = 0.3, [np.ones(2), np.zeros(2)]
+    for shock in shocks:
+        y.append(np.concatenate([[1], y[-1], y[-2]]) @ beta + shock)
+    found = jax.jit(simulate, static_argnums=(0, 5))(layout, beta, np.array(y[:2]), shocks, np.ones((rows, 1)), True)
+    assert_allclose(found, y, rtol=1e-9, atol=1e-9)
+
+
+def test_a_device_without_float64_is_passed_over(data, clusters, monkeypatch):
+    expected, metal = sx.rolling(data, clusters).total, mock.Mock(platform="METAL", __str__=lambda _: "METAL:0")
+    assert not context.has_float64(metal)
+    monkeypatch.setattr(context, "users_device", lambda: jax.default_device.value or metal)
+    with pytest.warns(UserWarning, match="METAL:0 has no float64.* on the CPU"):
+        assert_allclose(sx.rolling(data, clusters).total, expected)
 
 
 def test_the_ascent_lowers_for_cuda():

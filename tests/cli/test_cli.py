@@ -4,6 +4,7 @@ import pickle
 import re
 import subprocess
 import sys
+import types
 
 import numpy as np
 import pandas as pd
@@ -185,6 +186,22 @@ def test_bands_changes_and_constancy(data):
     assert column("p_value", "compare", "--split", "2020-07", "--interval", "jackknife")[0] == pytest.approx(expected)
     expected = sx.constancy(y, oracle.LABELS, measure=("net", "tin"), step=25, draws=9).upper
     assert_allclose(column("upper", "constancy", "--measure", "net,TIN", "--step", "25", "--draws", "9"), expected)
+
+
+@pytest.mark.parametrize(
+    ("package", "driver", "platforms", "expected"),
+    [
+        ("jax_cuda12_plugin", False, None, "CUDA 12 .* no NVIDIA driver .* 525"),
+        ("jax-cuda13-plugin", True, None, "CUDA 13 .* nvidia-smi .* 580"),
+        ("jax-cuda13-plugin", True, "cpu", "JAX_PLATFORMS is 'cpu'"),
+        ("jaxlib", False, None, "^None$"),
+    ],
+)
+def test_the_doctor_explains_a_missing_gpu(monkeypatch, package, driver, platforms, expected):
+    monkeypatch.setattr("importlib.metadata.distributions", lambda: [types.SimpleNamespace(name=package)])
+    monkeypatch.setattr(doctor, "_has_driver", lambda: driver)
+    monkeypatch.setattr("os.environ", {"JAX_PLATFORMS": platforms} if platforms else {})
+    assert re.search(expected, str(doctor._why_no_gpu()))
 
 
 def test_the_doctor_tells_right_from_wrong(monkeypatch):
