@@ -1,8 +1,9 @@
 PYTHON ?= python3
+GPU_PYTHON ?= python3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint docs bench clean
+.PHONY: demo test test-lowest lint docs bench gpu-check clean
 .SECONDARY:
 
 demo: $(VENV)/.has-core
@@ -29,6 +30,12 @@ docs: $(VENV)/.has-docs
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.targets
+
+# Compiles for GPUs without one. It takes Linux, 6 GB of CUDA libraries and the newest JAX, hence a newer Python.
+gpu-check:
+	$(MAKE) VENV=.venv-gpu PYTHON=$(GPU_PYTHON) .venv-gpu/.has-cuda12
+	JAX_PLATFORMS=cpu .venv-gpu/bin/python -m benchmarks.gpu $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist site

@@ -38,4 +38,4 @@ nav:
       - notebooks/3-optimality-and-gradients.ipynb
       - notebooks/4-why-ordering-matters.ipynb
       - notebooks/5-the-franc.ipynb
-  - Reference: [api.md, performance.md, formats.md, architecture.md]
+  - Reference: [api.md, performance.md, gpu.md, formats.md, architecture.md]

@@ -2,6 +2,7 @@
 
 import atexit
 import compileall
+import contextlib
 import functools
 import importlib.metadata
 import multiprocessing
@@ -15,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ import pandas as pd
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared")).absolute() / "data"
-RELEASE = "5fd68e1"
+RELEASE = "59c979a"
 os.environ.setdefault("SCOJAX_CACHE", "off")  # so that cold means cold
 
 
@@ -72,7 +73,7 @@ def timed(function: Callable[[], Any], seconds: float = 3.0) -> tuple[Any, float
     return result, times[0], float(np.median(times[1:] or times))
 
 
-def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+def with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     result, status = function(*arguments), Path("/proc/self/status")
     if status.exists():  # on Linux the other figure starts from the parent's size
         return result, int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e9
@@ -82,7 +83,7 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
 def apart(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """What a function returns in a fresh process, and that process's peak memory in GB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, *arguments).result()
+        return pool.submit(with_peak, function, *arguments).result()
 
 
 def duration(seconds: float) -> str:
@@ -116,14 +117,29 @@ def release() -> Path:
     return folder
 
 
-def in_fresh_process(folder: Path, module: str, call: str, **environment: str) -> Any:
-    """What a call of a benchmark's function returns, with the package in that folder."""
+def _python(folder: Path, code: str, environment: dict[str, str]) -> dict[str, Any]:
+    """The arguments of a process that runs the code, with the package in that folder."""
     compileall.compile_dir(folder / "scojax", quiet=1)  # as installing it would
-    code = f"import pickle, sys, warnings; warnings.simplefilter('ignore'); from {module} import *; "
-    code += f"sys.stdout.buffer.write(pickle.dumps({call}))"
     environment = os.environ | {"PYTHONPATH": str(folder), "SCOJAX_SHARED": str(DATA.parent)} | environment
-    return pickle.loads(subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment))
+    return {"args": [sys.executable, "-c", code], "cwd": folder, "env": environment}
 
 
-def in_release(module: str, call: str, **environment: str) -> Any:
-    return in_fresh_process(release(), module, call, **environment)
+def script(folder: Path, code: str, **environment: str) -> tuple[float, float]:
+    """The number that a script prints, and its seconds."""
+    printed, seconds, _ = timed(functools.partial(subprocess.check_output, **_python(folder, code, environment)), 0)
+    return float(printed), seconds
+
+
+@contextlib.contextmanager
+def worker(folder: Path, module: str, call: str) -> Iterator[Callable[[], Any]]:
+    """A fresh process that makes a call of a benchmark's function whenever asked, and returns what it gives."""
+    code = f"import pickle, sys, warnings; warnings.simplefilter('ignore'); from {module} import *\n"
+    code += f"while sys.stdin.readline(): pickle.dump({call}, sys.stdout.buffer); sys.stdout.flush()"
+    with subprocess.Popen(**_python(folder, code, {}), stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+
+        def ask() -> Any:
+            process.stdin.write(b"\n")
+            process.stdin.flush()
+            return pickle.load(process.stdout)
+
+        yield ask

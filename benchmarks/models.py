@@ -1,4 +1,4 @@
-"""The other estimators beside glmnet and statsmodels: python -m benchmarks.models [peers] [banks]
+"""The other estimators beside their peers, and the longest jobs: python -m benchmarks.models [peers] [long]
 
 glmnet is R's; Debian has it as r-cran-glmnet.
 """
@@ -8,17 +8,16 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
 import scojax as sx
 from benchmarks.common import (
-    RELEASE,
     ROOT,
     apart,
     available,
     duration,
-    in_release,
     load,
     machine,
     markdown,
@@ -96,31 +95,44 @@ def quantile() -> dict[str, str]:
     return row("Rolling 5% quantile, dy2012", f"`QuantReg`, from every {step}th window", theirs, *times, agreement)
 
 
-def banks(windows: int, retune: int | None = None, step: int = 1) -> tuple[np.ndarray, float]:
-    """Every `step`-th of the first windows. The call also suits the first release, which has no `retune`."""
-    (data, clusters), estimator = load("banks"), sx.ElasticNet() if retune is None else sx.ElasticNet(retune=retune)
-    options = {"lags": 3, "window": 150, "step": step, "estimator": estimator}
-    result, cold, _ = timed(lambda: sx.rolling(data[: 149 + windows], clusters, **options), 0)
+def penalised_banks(windows: int, adaptive: bool) -> float:
+    (data, countries), estimator = load("banks"), sx.ElasticNet(adaptive=adaptive, retune=50)
+    options = {"lags": 3, "window": 150, "estimator": estimator}
+    result, _, warm = timed(lambda: sx.rolling(data[: 149 + windows], countries, **options), 1e-9)
     assert (result.status == "ok").all()
-    return result.total.to_numpy(), cold
+    return warm
 
 
-def all_windows(timed_windows: int) -> str:
-    every = len(load("banks")[0]) - 149
-    windows = min(timed_windows, every)
-    step = 50 * (windows // 400) + 7  # so that they lie at different distances from a tuning
-    (totals, seconds), peak = apart(banks, windows, 50)
-    tuned, before = in_release("benchmarks.models", f"banks({windows}, step={step})")
-    moved, before, seconds = np.abs(totals[::step] - tuned), before * every / len(tuned), seconds * every / windows
-    assert moved[0] < 1e-6
-    basis = "" if windows == every else f", going by the first {windows}"
-    return (
-        f"The banks at all {every:,} windows of 150 rows with `retune=50` take {seconds / 60:.1f} minutes cold{basis}, "
-        f"with a peak of {peak:.2f} GB. That is {before / seconds:.0f}× faster than commit {RELEASE}, which "
-        f"tunes every window and would take {before / 3600:.1f} hours, going by {len(tuned)} of them. In those, "
-        f"`retune=50` moves the total by {moved.mean():.2f} points on average, and by {moved.max():.2f} at most; "
-        f"the path itself spans {totals.min():.0f} to {totals.max():.0f}."
-    )
+def filtered_banks(dates: int, series: int) -> float:
+    data, countries = load("banks")
+    totals, _, warm = timed(lambda: sx.time_varying(data.iloc[:dates, :series], countries[:series]).total, 1e-9)
+    assert totals.notna().all()
+    return warm
+
+
+def banded_windows(windows: int) -> float:
+    data, clusters = load("euro")
+    return timed(lambda: sx.bootstrap(data[: 199 + windows], clusters, window=200).upper.total, 1e-9)[2]
+
+
+def constancy(draws: int) -> float:
+    return timed(lambda: sx.constancy(*load("euro"), draws=draws).p_value, 1e-9)[2]
+
+
+def long_jobs() -> Iterator[dict[str, str]]:
+    dates, net = len(load("banks")[0]), "`ElasticNet({}retune=50)`, banks, 3 lags, windows of 150"
+    jobs = [
+        (net.format(""), dates - 149, "windows", penalised_banks, 200, False),
+        (net.format("adaptive=True, "), dates - 149, "windows", penalised_banks, 200, True),
+        ("`time_varying`, 40 banks", dates, "dates", filtered_banks, 512, 40),
+        ("`time_varying`, 96 banks", dates, "dates", filtered_banks, 128, 96),
+        ("`bootstrap` at every window, euro", len(load("euro")[0]) - 199, "windows", banded_windows, 30),
+        ("`constancy` at every window, euro", 499, "paths", constancy, 49),
+    ]
+    for job, every, unit, function, some, *rest in jobs:
+        seconds, peak = apart(function, some, *rest)
+        whole = f"{seconds * every / some / 60:.1f} min"
+        yield {"Job": job, "Takes": whole, "Going by": f"{some} of {every:,} {unit}", "Peak GB": f"{peak:.2f}"}
 
 
 def main(*parts: str) -> None:
@@ -129,9 +141,9 @@ def main(*parts: str) -> None:
     warnings.simplefilter("ignore")  # the peers' about convergence, and ours about unstable quantile VARs
     if "peers" in parts:
         publish("performance.md", "models", f"{markdown([elastic_net(), quantile()])}\n\nMeasured on {machine()}.")
-    if "banks" in parts or "all-banks" in parts:
-        publish("performance.md", "banks", all_windows(400 if "banks" in parts else sys.maxsize))
+    if "long" in parts:
+        publish("performance.md", "long", markdown(list(long_jobs())))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:] or ("peers", "banks"))
+    main(*sys.argv[1:] or ("peers", "long"))

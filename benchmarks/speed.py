@@ -1,77 +1,61 @@
-"""What a user waits for, beside the peers and the first release, in one run: make bench
+"""What a user waits for, beside the peers, in one run: python -m benchmarks.speed [script] [rolling] [bands] [costs]
 
 Every contender runs in a fresh process, and all answers are compared. Peers cannot do SCO, so they are checked against
-scojax's generalized or Cholesky results, and the timed SCO results against the NumPy baseline. Arguments choose among
-the parts first, rolling, bands and methods.
+scojax's generalized or Cholesky results, and the timed SCO results against the NumPy baseline.
 """
 
 import functools
-import importlib.metadata
-import itertools
 import json
-import re
-import subprocess
 import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_limits
 
 import scojax as sx
 from benchmarks import peers
-from benchmarks.common import (
-    DATA,
-    RELEASE,
-    ROOT,
-    apart,
-    available,
-    duration,
-    in_fresh_process,
-    load,
-    machine,
-    markdown,
-    publish,
-    release,
-    timed,
+from benchmarks.common import DATA, ROOT, apart, available, duration, load, machine, markdown, publish, script, timed
+
+ROLLING = {"dy2012": (4, 200), "dy2009": (2, 200), "banks": (1, 500)}  # lags and window
+ROUNDS = 3
+READ = f"import pandas as pd\ndata = pd.read_csv({str(DATA / 'dy2012.csv')!r}, index_col=0, parse_dates=True)\n"
+OUR_SCRIPT = READ + "import scojax as sx\nprint(sx.rolling(data, method='generalized', lags=4).total.mean())"
+PEER_SCRIPT = READ + (
+    "from benchmarks.peers import diebold_yilmaz_loop, total\n"
+    "print(total(diebold_yilmaz_loop(data.to_numpy(), 4, 200)).mean())"
 )
 
-ROLLING = {"dy2012": (4, 200, 300), "dy2009": (2, 200, 45), "banks": (1, 500, 5)}  # lags, window, target
-ROUNDS = 3
-RESULTS = ROOT / "benchmarks" / "speed.json"
+
+class Line(NamedTuple):
+    job: str
+    seconds: float
+    against: str
+    theirs: float
+    first: float | None = None  # call
+    peak: float | None = None
+
+    def row(self, costs: bool) -> dict[str, str]:
+        ratio = self.seconds / self.theirs if costs else self.theirs / self.seconds
+        row = {"Job": self.job, "scojax": duration(self.seconds), "Against": f"{self.against}: {duration(self.theirs)}"}
+        row["Costs" if costs else "Faster by"] = f"{ratio:,.{int(ratio < 20)}f}×"
+        return row if self.first is None else row | {"First call": duration(self.first), "Peak GB": f"{self.peak:.2f}"}
 
 
-def three_studies() -> tuple[list[float], float]:
-    (data, clusters), _ = load("euro"), (sx.connectedness, sx.rolling, sx.bootstrap)  # imports are not timed
-    return timed(
-        lambda: [
-            sx.connectedness(data, clusters).total,
-            sx.rolling(data, clusters).total.mean(),
-            sx.bootstrap(data[:1000], clusters, interval="double").upper.total,
-        ],
-        0,
-    )[:2]
-
-
-def nine_studies() -> tuple[list[float], float]:
-    (data, clusters), rolling = load("euro"), sx.rolling
-    grid = list(itertools.product((150, 200, 250), (8, 10, 12)))
-    return timed(lambda: [rolling(data, clusters, window=w, horizon=h).total.mean() for w, h in grid], 0)[:2]
-
-
-def report() -> tuple[float, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "scojax", "report", DATA / "dy2009.csv", "-o", f"{folder}/page.html"]
-        command += ["--clusters", DATA / "dy2009_regions.csv"]
-        seconds = timed(lambda: subprocess.run(command, check=True, capture_output=True), 0)[1]
-        return float(re.search(r"On average, ([\d.]+)%", Path(folder, "page.html").read_text("utf-8"))[1]), seconds
+def scripts() -> Iterator[Line]:
+    expected, theirs = script(ROOT, PEER_SCRIPT)
+    with tempfile.TemporaryDirectory() as cache:
+        for job in ("The first time", "Any later time"):
+            found, seconds = script(ROOT, OUR_SCRIPT, SCOJAX_CACHE=cache)
+            assert_allclose(found, expected, rtol=0, atol=1e-6)
+            yield Line(job, seconds, "`diebold-yilmaz`", theirs)
 
 
 def roll(who: str, name: str) -> tuple[np.ndarray, float, float]:
-    (data, clusters), (lags, window, _) = load(name), ROLLING[name]
+    (data, clusters), (lags, window) = load(name), ROLLING[name]
     if who == "scojax":
         rolling = functools.partial(sx.rolling, data, clusters, lags=lags, window=window)
         return timed(lambda: rolling().total.to_numpy(), 2)
@@ -80,161 +64,91 @@ def roll(who: str, name: str) -> tuple[np.ndarray, float, float]:
     return timed(lambda: peers.total(loop(data.to_numpy(), lags=lags, window=window)), 0 if name == "banks" else 2)
 
 
-def draw(who: str, interval: str | None = "percentile") -> tuple[Any, float, float]:
+def rolling() -> Iterator[Line]:
+    for name, (lags, window) in ROLLING.items():
+        (ours, cold, warm), peak = apart(roll, "scojax", name)
+        generalized = sx.rolling(load(name)[0], method="generalized", lags=lags, window=window).total
+        for who, label, expected in (("loop", "`diebold-yilmaz`", generalized), ("NumPy", "batched NumPy", ours)):
+            (totals, _, theirs), _ = apart(roll, who, name)
+            assert_allclose(totals, expected, rtol=0, atol=1e-6)
+            yield Line(f"Rolling, {name}", warm, label, theirs, cold, peak)
+
+
+def draw(who: str) -> tuple[Any, float, float]:
+    """Our second call, which is what a user sees: later ones reuse its memory, and are faster."""
     data, clusters = load("dy2009")
     warnings.simplefilter("ignore")  # about the residuals' dependence
     if who == "scojax":
-        bootstrap = functools.partial(
-            sx.bootstrap, data, clusters, lags=2, **({"interval": interval} if interval else {})
-        )
-        return timed(lambda: bootstrap().lower.responses.shape, 3)
+        bootstrap = functools.partial(sx.bootstrap, data, clusters, lags=2, interval="percentile")
+        return timed(lambda: bootstrap().lower.responses.shape, 1e-9)
     from statsmodels.tsa.api import VAR
 
     fit = VAR(data.to_numpy()).fit(2)
-    return timed(lambda: np.array(fit.irf_errband_mc(orth=True, repl=1000, steps=9, signif=0.1)), 0)
+    with threadpool_limits(1):  # more threads only slow it down
+        return timed(lambda: np.array(fit.irf_errband_mc(orth=True, repl=1000, steps=9, signif=0.1)), 0)
 
 
-def every_window(study: str) -> tuple[np.ndarray, float, float]:
-    call = functools.partial(getattr(sx, study), *load("euro"), window=200)
-    return timed(lambda: (call().estimate if study == "jackknife" else call()).total.to_numpy(), 3)
-
-
-def line(
-    cold: float | None, warm: float | None, peak: float | None, against: str, ratio: float, must: str
-) -> dict[str, str]:
-    shown = {
-        "Cold": duration(cold) if cold else "",
-        "Warm": duration(warm) if warm else "",
-        "Peak GB": f"{peak:.2f}" if peak else "",
-    }
-    digits = 0 if ratio >= 20 else 1 if ratio >= 2 else 2
-    return shown | {"Against": against, "Target": must, "Ratio": f"{ratio:,.{digits}f}×"}
-
-
-def first_answers() -> Iterator[tuple[str, dict[str, str]]]:
-    jobs = {
-        "three_studies()": [
-            ("A table, a rolling study and a double bootstrap", 1.7),
-            ("The same in a second process", 4),
-        ],
-        "nine_studies()": [("Rolling with 3 windows × 3 horizons", 4)],
-    } | ({"report()": [("`scojax report` on dy2009", 3)]} if available("dy2009") else {})
-    for call, runs in jobs.items():
-        with tempfile.TemporaryDirectory() as cache:
-            for job, must in runs:
-                (expected, before), (found, now) = (
-                    in_fresh_process(
-                        folder, "benchmarks.speed", call, SCOJAX_CACHE=f"{cache}/ours", XDG_CACHE_HOME=cache
-                    )
-                    for folder in (release(), ROOT)
-                )
-                assert_allclose(found, expected, rtol=0, atol=1e-7)
-                yield job, line(now, None, None, f"{RELEASE}: {duration(before)}", before / now, f"{must}×")
-
-
-def rolling() -> Iterator[tuple[str, dict[str, str]]]:
-    for name, (lags, window, must) in ROLLING.items():
-        if available(name):
-            (ours, cold, warm), peak = apart(roll, "scojax", name)
-            (totals, _, theirs), _ = apart(roll, "diebold-yilmaz", name)
-            assert_allclose(
-                totals,
-                sx.rolling(load(name)[0], method="generalized", lags=lags, window=window).total,
-                rtol=0,
-                atol=1e-6,
-            )
-            yield (
-                f"Rolling, {name}",
-                line(cold, warm, peak, f"`diebold-yilmaz`: {duration(theirs)}", theirs / warm, f"{must}×"),
-            )
-            (totals, _, theirs), _ = apart(roll, "NumPy", name)
-            assert_allclose(totals, ours, rtol=0, atol=1e-6)
-            yield f"The same, {name}", line(None, None, None, f"batched NumPy: {duration(theirs)}", theirs / warm, "")
-
-
-def bands() -> Iterator[tuple[str, dict[str, str]]]:
-    ((expected, _, plain), _), ((found, cold, warm), peak) = (
-        apart(every_window, each) for each in ("rolling", "jackknife")
-    )
-    assert_allclose(found, expected)
-    yield (
-        "Jackknife at every window, euro (cost)",
-        line(cold, warm, peak, f"`rolling`: {duration(plain)}", warm / plain, "at most 35×"),
-    )
-    if not available("dy2009"):
-        return
+def bands() -> Iterator[Line]:
     ((_, cold, warm), peak), ((expected, _, theirs), _) = (apart(draw, who) for who in ("scojax", "statsmodels"))
     same = sx.bootstrap(load("dy2009")[0], method="cholesky", lags=2, resample="gaussian", interval="percentile")
     found = np.array([bound.responses.to_numpy().reshape(10, 19, 19) for bound in (same.lower, same.upper)])
     # Other random numbers give other bounds, but only by a small part of the width.
     width = expected[1] - expected[0]
     assert np.mean(np.abs(found - expected)[:, width > 0] / width[width > 0]) < 0.1
-    yield (
-        "1,000 percentile draws, dy2009",
-        line(cold, warm, peak, f"statsmodels: {duration(theirs)}", theirs / warm, "50×"),
+    yield Line("1,000 percentile draws, dy2009", warm, "statsmodels", theirs, cold, peak)
+
+
+def costs() -> Iterator[Line]:
+    """Joint and R² totals are checked against R's, hence their lags."""
+    euro, volatilities = load("euro"), load("dy2012")
+    (totals, _, plain), (found, _, warm) = (
+        timed(lambda: sx.rolling(*euro).total, 1),
+        timed(lambda: sx.jackknife(*euro, window=200).estimate.total, 1),
     )
-    (_, cold, warm), peak = apart(draw, "scojax", None)
-    before = in_fresh_process(release(), "benchmarks.speed", "draw('scojax', None)")[2]
-    yield (
-        "The default bootstrap, dy2009 (cost)",
-        line(cold, warm, peak, f"{RELEASE}: {duration(before)}", warm / before, "at most 1.25×"),
-    )
+    assert_allclose(found, totals)
+    yield Line("`jackknife` at every window, euro", warm, "`rolling`", plain)
 
+    before, after = (sx.connectedness(part, euro[1]) for part in (euro[0][:200], euro[0][-200:]))
+    change, _, warm = timed(lambda: sx.explain(before, after).change, 0.5)
+    assert_allclose(change, after.total - before.total)
+    plain = timed(lambda: sx.connectedness(euro[0][:200], euro[1]).total, 0.5)[2]
+    yield Line("`explain` between two windows, euro", warm, "`connectedness`", plain)
 
-def other_method(kind: str, lags: int) -> tuple[np.ndarray, float, float]:
-    data, clusters = load("dy2012")
-    if kind == "R²":
-        return timed(lambda: sx.r_squared(data, clusters, lags=lags, window=200).overall.total.to_numpy(), 2)
-    return timed(lambda: sx.rolling(data, clusters, lags=lags, method=kind).total.to_numpy(), 2)
-
-
-def methods() -> Iterator[tuple[str, dict[str, str]]]:
-    """With the lags of R's cases, against whose totals they are checked; and R² with four lags too."""
-    if not available("dy2012"):
-        return
     cases = json.loads((DATA.parent / "reference" / "extensions.json").read_text("utf-8"))["cases"]
-    expected = {
+    others = {
         ("joint", 4): cases["joint_rolling"]["values"]["total_at_dates"],
         ("R²", 1): cases["r_squared_rolling"]["values"]["overall_total_at_dates"],
+        ("R²", 4): None,
     }
-    for kind, lags, most in (("joint", 4, 2), ("R²", 1, 5), ("R²", 4, 5)):
-        ((found, cold, warm), peak), ((_, _, plain), _) = (apart(other_method, each, lags) for each in (kind, "sco"))
-        if (kind, lags) in expected:
-            assert_allclose(found[[0, -1]], np.array(expected[kind, lags])[[0, -1]], rtol=0, atol=1e-7)
-        against = f"rolling SCO: {duration(plain)}"
-        yield (
-            f"Rolling {kind}, dy2012, lags={lags} (cost)",
-            line(cold, warm, peak, against, warm / plain, f"at most {most}×"),
-        )
+
+    def path(kind: str, lags: int) -> np.ndarray:
+        if kind == "R²":
+            return sx.r_squared(*volatilities, lags=lags, window=200).overall.total.to_numpy()
+        return sx.rolling(*volatilities, lags=lags, method=kind).total.to_numpy()
+
+    for (kind, lags), expected in others.items():
+        (found, _, warm), (_, _, plain) = (timed(functools.partial(path, each, lags), 0.5) for each in (kind, "sco"))
+        if expected:
+            assert_allclose(found[[0, -1]], np.array(expected)[[0, -1]], rtol=0, atol=1e-7)
+        yield Line(f"Rolling {kind}, dy2012, `lags={lags}`", warm, "rolling SCO", plain)
 
 
-def middle_round(part: Callable[[], Iterator[tuple[str, dict[str, str]]]]) -> dict[str, dict[str, str]]:
+def middle_round(part: Callable[[], Iterator[Line]]) -> list[Line]:
     """For each job, the round with the median ratio: a machine that slows down for one contender spoils a round."""
-    rounds, middle = [dict(part()) for _ in range(ROUNDS)], {}
-    for job in rounds[0]:
-        lines = sorted((each[job] for each in rounds), key=lambda line: float(re.sub("[,×]", "", line["Ratio"])))
-        print(job, *(line["Ratio"] for line in lines), file=sys.stderr)
-        middle[job] = lines[len(lines) // 2]
-    return middle
+    rounds = [list(part()) for _ in range(ROUNDS)]
+    return [
+        sorted(lines, key=lambda line: line.theirs / line.seconds)[ROUNDS // 2] for lines in zip(*rounds, strict=True)
+    ]
 
 
 def main(*chosen: str) -> None:
-    """Each version of JAX renews its own entries of speed.json, from which the one table is made."""
+    if not available("dy2012"):
+        return
     warnings.simplefilter("ignore", UserWarning)
-    stored = json.loads(RESULTS.read_text("utf-8")) if RESULTS.exists() else {"oldest": {}, "newest": {}}
-    mine = stored["oldest" if importlib.metadata.version("jax").startswith("0.10.") else "newest"]
-    mine["machine"] = machine()
-    for name, part in {"first": first_answers, "rolling": rolling, "bands": bands, "methods": methods}.items():
+    for name, part in {"script": scripts, "rolling": rolling, "bands": bands, "costs": costs}.items():
         if name in chosen or not chosen:
-            mine.setdefault("jobs", {}).update(middle_round(part))
-    if DATA.is_dir():
-        RESULTS.write_text(json.dumps(stored, indent=1, ensure_ascii=False) + "\n", "utf-8")
-    oldest, newest = (stored[version].get("jobs", {}) for version in ("oldest", "newest"))
-    rows = [
-        {"Job": job} | found | {"Newest JAX": newest.get(job, {}).get("Ratio", "")} for job, found in oldest.items()
-    ]
-    about = "Measured on {}; the last column on {}.".format(*(stored[v].get("machine") for v in ("oldest", "newest")))
-    publish("performance.md", "speed", f"{markdown(rows)}\n\n{about}")
+            publish("performance.md", name, markdown([line.row(name == "costs") for line in middle_round(part)]))
+    publish("performance.md", "machine", f"Measured on {machine()}.")
 
 
 if __name__ == "__main__":

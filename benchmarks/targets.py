@@ -1,0 +1,101 @@
+"""Today's code beside the last release's, against the targets: python -m benchmarks.targets [JOB ...]
+
+Each job runs warm, in a fresh process for each contender, and the answers must agree. Nothing is published.
+"""
+
+import functools
+import sys
+import tempfile
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import scojax as sx
+from benchmarks.common import (
+    RELEASE,
+    ROOT,
+    available,
+    duration,
+    load,
+    release,
+    script,
+    timed,
+    with_peak,
+    worker,
+)
+from benchmarks.speed import OUR_SCRIPT
+
+NO_SLOWER, MOST_GB, SECONDS = 1 / 1.1, 1.5, 8
+Job = tuple[float, Callable[[], Any]]  # how many times faster it must be, and the work
+
+
+@functools.cache
+def jobs() -> dict[str, Job]:
+    (returns, clusters), (banks, countries), regions = load("euro"), load("banks"), load("dy2009")
+
+    def penalised(rows: int, window: int, lags: int, **keywords: Any) -> Any:
+        estimator = sx.ElasticNet(retune=50, **keywords)
+        return sx.rolling(banks[:rows], countries, lags=lags, window=window, estimator=estimator).total
+
+    return {
+        "filter": (4, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
+        "adaptive": (4, lambda: penalised(249, 150, 3, adaptive=True)),
+        "constancy": (1.3, lambda: sx.constancy(returns, clusters, step=20, draws=199).upper),
+        "window-bands": (1.3, lambda: sx.bootstrap(returns[:207], clusters, window=200).upper.total),
+        "constancy-daily": (NO_SLOWER, lambda: sx.constancy(returns, clusters, draws=19).upper),
+        "rolling": (NO_SLOWER, lambda: sx.rolling(returns, clusters).total),
+        "jackknife": (NO_SLOWER, lambda: sx.jackknife(returns[:1500], clusters, window=200).upper.total),
+        "bootstrap": (NO_SLOWER, lambda: sx.bootstrap(*regions, lags=2).upper.total),
+        "small-filter": (NO_SLOWER, lambda: sx.time_varying(*regions).total),
+        "long-windows": (NO_SLOWER, lambda: penalised(599, 500, 1)),
+        "small-net": (NO_SLOWER, lambda: sx.rolling(*regions, estimator=sx.ElasticNet(retune=50)).total),
+    }
+
+
+def run(name: str) -> tuple[np.ndarray, float, float]:
+    work = jobs()[name][1]
+    (found, seconds, _), peak = with_peak(timed, lambda: np.asarray(work()), 0)
+    return found, seconds, peak
+
+
+def in_turns(name: str) -> tuple[float, float, float]:
+    """The median seconds of both, and our peak. Taking turns spreads a busy machine's slow spells over both."""
+    call, times = ("benchmarks.targets", f"run({name!r})"), []
+    with worker(release(), *call) as released, worker(ROOT, *call) as ours:
+        while len(times) < 2 or np.sum(times[1:]) < SECONDS:
+            (expected, before, _), (found, now, peak) = released(), ours()
+            assert_allclose(found, expected, rtol=0, atol=1e-6)
+            times.append((before, now))
+    return *np.median(times[1:], axis=0), peak
+
+
+def whole_script() -> tuple[float, float]:
+    """With a full cache, in turns."""
+    with tempfile.TemporaryDirectory() as cache:
+        runs = [[script(folder, OUR_SCRIPT, SCOJAX_CACHE=cache) for folder in (release(), ROOT)] for _ in range(8)]
+    answers, seconds = np.moveaxis(runs[1:], -1, 0)
+    assert_allclose(*answers.T)
+    return tuple(np.median(seconds, axis=0))
+
+
+def verdict(name: str, before: float, now: float, must: float, peak: float = 0) -> str:
+    met = "met" if before / now >= must and peak <= MOST_GB else "MISSED"
+    times = f"{duration(now)}, and {duration(before)} at {RELEASE}: {before / now:.2f}× of {must:.2f}×"
+    return f"{name}: {times}{f', peak {peak:.2f} GB' if peak else ''}, {met}"
+
+
+def main(*chosen: str) -> None:
+    if not available("banks"):
+        return
+    for name, (must, _) in jobs().items():
+        if name in chosen or not chosen:
+            before, now, peak = in_turns(name)
+            print(verdict(name, before, now, must, peak), flush=True)
+    if "script" in chosen or not chosen:
+        print(verdict("script", *whole_script(), 1.2))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
