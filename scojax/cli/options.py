@@ -25,10 +25,26 @@ from scojax._options import (
 
 # name: (type, help), in groups that commands share
 GROUPS: dict[str, dict[str, tuple[type, str]]] = {
-    "Data": {
+    "Reading": {
         "columns": (str, "Series to keep, such as 'USD,JPY', or a range of names or positions such as '1:96'."),
-        "transform": (str, "log, diff or log-returns; one per column; or some by name, as in log-returns,RATE=diff."),
+        "names": (str, "New names, as in 'old=new,other=newer'; or short, to drop the words that all share."),
+        "field": (str, "Which value to take where each series has several, or which column of every file or sheet."),
         "volatility": (str, "parkinson, garman-klass or rogers-satchell: variances from open, high, low and close."),
+        "sheet": (str, "Excel sheet of the series."),
+        "table": (str, "Which table of a sheet, or object of an R or MATLAB file: a name, or a number from 1."),
+        "dates": (str, "down, across or none, where the layout is in doubt or was guessed wrongly."),
+        "date_column": (str, "Column of the dates, where there are several."),
+        "name_column": (str, "Column that names the series, where each has its own rows."),
+        "gaps": (str, "Further codes for a missing value, such as '-99.99,C'."),
+        "duplicates": (str, "first or last: which row of a repeated date to keep."),
+        "dayfirst": (bool, "Whether 01/02/2020 is in February, where the dates leave it open."),
+        "decimal": (str, "'.' or ',', where the numbers leave it open."),
+        "origin": (str, "Day zero of dates that are numbers: excel, excel-1904, r, stata or a date."),
+        "encoding": (str, "Of text that is not UTF-8, UTF-16 or Western European."),
+    },
+    "Clean": {"output": (str, "A .csv, .xlsx or .parquet file for the table as it was read; - for CSV on stdout.")},
+    "Preparing": {
+        "transform": (str, "log, diff or log-returns; one per column; or some by name, as in log-returns,RATE=diff."),
         "fill": (int, "Carry prices over at most this many missing rows."),
         "frequency": (str, "weekly or monthly."),
         "kind": (str, "prices, returns, variances or log-variances, where --frequency cannot tell."),
@@ -38,13 +54,6 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "start": (str, "First date to keep, such as 2008, 2008-09 or 2008-09-15."),
         "end": (str, "Last date to keep."),
         "missing": (str, "drop (incomplete rows), available (the series that each window has) or raise."),
-        "sheet": (str, "Excel sheet of the series."),
-        "field": (str, "Which value to take where each series has several, such as Close."),
-        "date_column": (str, "Column of the dates, where there are several."),
-        "dayfirst": (bool, "Whether 01/02/2020 is in February, where the dates leave it open."),
-        "decimal": (str, "'.' or ',', where the numbers leave it open."),
-        "origin": (str, "Day zero of dates that are numbers: excel, excel-1904, r, stata or a date."),
-        "encoding": (str, "Of text that is not UTF-8, UTF-16 or Western European."),
     },
     "Clusters": {
         "clusters": (
@@ -178,6 +187,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "bundle": (Path, "A folder for every table and figure, with a script that reproduces them."),
     },
 }
+GROUPS["Data"] = GROUPS["Reading"] | GROUPS["Preparing"]
 GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}
 _FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
 
@@ -189,7 +199,8 @@ def with_options(
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         argument = typer.Argument(
-            help="CSV, TSV, Excel, Parquet or Stata files of series, or a folder of them.", metavar="FILE..."
+            help="Text, Excel, Parquet, Stata, R or MATLAB files of series, or a folder or zip of them.",
+            metavar="FILE...",
         )
         parameters = [
             inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[list[Path], argument])

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ import pandas as pd
 import scojax as sx
 from scojax._errors import InputError, Keyword, Message, check_choice, listed
 from scojax.cli.console import say
+from scojax.cli.options import GROUPS
 from scojax.data.clusters import cluster_labels, match_names
 from scojax.data.dates import date_text, span_of
 from scojax.data.prepare import extent
-from scojax.io.layouts import select_columns
-from scojax.io.series import list_files
+from scojax.io.files import list_files
+from scojax.io.selection import select_columns
 
-_READING = ("sheet", "field", "volatility", "date_column", "dayfirst", "decimal", "encoding", "origin")
 _PREPARING = ("fill", "frequency", "min_coverage", "start", "end", "ended", "kind")
 _ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive", "retune"), "quantile": ("tau",)}
 
@@ -51,24 +52,40 @@ def _transform(text: str | None, names: list[str], exog: list[str]) -> Any:
     return {name: usual for name in names if name not in exog} | matched
 
 
+def reading_of(options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of `read_series`, taken out of the options."""
+    reading = {name: value for name in GROUPS["Reading"] if (value := options.pop(name, None)) not in (None, "")}
+    if "gaps" in reading:
+        # With a decimal comma, -99,99 is one code, and 99 must not become another.
+        whole = re.fullmatch(r"-\d+,\d+", reading["gaps"])
+        reading["gaps"] = [reading["gaps"]] if whole else items(reading["gaps"])
+    if reading.get("names", "short") != "short":
+        pairs = [item.rpartition("=") for item in items(reading["names"])]
+        if not all(old for old, _, _ in pairs):
+            raise InputError(f"--names takes 'short', or pairs as in 'old=new,other=newer', not {reading['names']!r}.")
+        reading["names"] = {old.strip(): new.strip() for old, _, new in pairs}
+    return reading
+
+
 def read_data(paths: list[Path], options: dict[str, Any], steps: dict[str, Any]) -> pd.DataFrame:
     """The prepared series. Their options are taken out of `options`, and any exogenous series are put in."""
     check_choice("--missing", options.get("missing"), (None, "drop", "raise", "available"))
-    columns, exog, clusters = options.pop("columns", None), options.pop("exog", None), options.get("clusters")
-    reading, preparing = (
-        {name: options.pop(name) for name in group if name in options} for group in (_READING, _PREPARING)
-    )
+    exog, clusters, reading = options.pop("exog", None), options.get("clusters"), reading_of(options)
+    preparing = {name: options.pop(name) for name in _PREPARING if name in options}
+    if exog and "columns" in reading:
+        reading["columns"] += f",{exog}"
     files: Any = paths[0]
+    given = files if len(paths) == 1 else paths
     if len(paths) > 1 or files.is_dir():  # a folder may hold the clusters too
+        every = list_files(paths)
         files = [
-            file
-            for file in list_files(paths)
-            if not (clusters and os.path.isfile(clusters) and file.is_file() and file.samefile(clusters))
+            f for f in every if not (clusters and os.path.isfile(clusters) and f.is_file() and f.samefile(clusters))
         ]
-        if "window" not in options:  # markets have their own holidays, and one model has only the days they share
-            options.setdefault("missing", "drop")
-    reading |= {"columns": f"{columns},{exog}" if exog else columns} if columns else {}
-    read = sx.read_series(files, **reading)
+        given = given if files == every else files
+    read = sx.read_series(given, **reading)
+    # Markets have their own holidays, and one model has only the days they share.
+    if "window" not in options and any(note.facts.get("joined", "sheets") != "sheets" for note in read.attrs["notes"]):
+        options.setdefault("missing", "drop")
     _tell(read.attrs["notes"])
     say(f"Read {extent(read)} from {source_name(paths)}: {listed(read.columns)}.")
     names = list(read.columns)

@@ -19,8 +19,8 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _CENTURY = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
 _TIME = (
-    r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?P<zone>z|utc|[+-]\d\d:?\d\d)?)?"
+    r"(?:[t ,]+(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?|(?=[- ]?[ap]m))"
+    r"(?:[- ]?(?P<half>[ap]m))? ?(?P<zone>z|utc|[+-]\d\d:?\d\d)?)?"
 )
 _FORMS = [
     re.compile(form + _TIME, re.ASCII)
@@ -28,6 +28,7 @@ _FORMS = [
         rf"{_CENTURY}([-/.]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
         rf"{_WEEKDAY}(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?{_YEAR}",
         rf"{_CENTURY}(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])",
+        rf"{_CENTURY}[年년] ?(?P<month>\d\d?)[月월](?: ?(?P<day>\d\d?)[日일])?",
         rf"{_CENTURY}[-:/ ]?q(?P<quarter>[1-4])",
         rf"{_CENTURY}-?w(?P<week>\d\d)(?:-?(?P<weekday>[1-7]))?",
         rf"{_CENTURY}w(?P<week>\d)",
@@ -44,10 +45,14 @@ _FORMS = [
 _WORD_AND_YEAR = re.compile(r"[^\W\d_]{3}[-/., ]+(de )?\d\d|\d{4}\.?[-/ ][^\W\d_]{3}")
 _CLOCK = ("hour", "minute", "second", "half", "zone")
 
+# A day and a time without a zone. Parting them leaves few distinct texts, however many rows there are.
+_DAY_AND_TIME = re.compile(r"(.*[\d日일])[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_DAYS_KEPT = 1 << 17
+
 Parts = dict[str, str | None]
 
 
-@functools.lru_cache(maxsize=1 << 15)  # a cell is looked at several times, and the files of a folder share dates
+@functools.lru_cache(_DAYS_KEPT)  # a cell is looked at several times, and the files of a folder share dates
 def _parts(text: str) -> Parts | None:
     text = " ".join(text.lower().split())
     # A name is only worth looking up beside a year.
@@ -56,10 +61,11 @@ def _parts(text: str) -> Parts | None:
 
 
 def looks_like_date(text: str) -> bool:
-    return _parts(text) is not None
+    timed = ":" in text and _DAY_AND_TIME.fullmatch(text)
+    return _parts(timed[1] if timed else text) is not None
 
 
-@functools.lru_cache(maxsize=1 << 15)
+@functools.lru_cache(_DAYS_KEPT)
 def _moment(text: str, reading: str, keep_clock: bool) -> datetime.datetime | None:
     """The moment under one reading of a/b/c, or None where the calendar has no such day."""
     given = {key: value for key, value in (_parts(text) or {}).items() if value}
@@ -100,6 +106,10 @@ def _evenly_spaced(moments: np.ndarray) -> bool:
 
 def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.DatetimeIndex:
     """Read a column of dates. A week, a month or a quarter stands for its first day."""
+    if len(texts) and ":" in texts[0] and all(timed := list(map(_DAY_AND_TIME.fullmatch, texts))):
+        parts = [match.groups("0") for match in timed if match]
+        seconds = [3600 * int(hour) + 60 * int(minute) + int(second) for _, hour, minute, second in parts]
+        return parse_dates([day for day, *_ in parts], dayfirst) + np.array(seconds, "m8[s]")
     distinct = {text: _parts(text) for text in dict.fromkeys(texts)}
     if bad := [text for text, parts in distinct.items() if parts is None]:
         raise InputError(f"{bad[0]!r} among the dates is not a date. Correct it, or write dates as 2020-01-31.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, listed
+from scojax._errors import Either, InputError, listed
 from scojax.data.dates import as_moments, date_text
 
 
@@ -80,8 +80,8 @@ def time_order(name: str, labels: pd.Index) -> np.ndarray | slice:
         return slice(None)
     if len(repeated := labels[moments.duplicated()]):
         raise InputError(
-            f"{name} has duplicate dates: {len(repeated)}, the first {date_text(repeated[0])}. Keep one row "
-            "per date, for example with data[~data.index.duplicated()].",
+            f"{name} has duplicate dates: {len(repeated)}, the first {date_text(repeated[0])}. Keep one row per date",
+            Either(", for example with data[~data.index.duplicated()].", "."),
             date=repeated[0],
         )
     return moments.argsort()

@@ -43,11 +43,24 @@ def take_dates(
     if any(not other.equals(dates[0]) for other in dates[1:]):
         raise InputError(
             f"It has several columns of dates that differ: {listed(column.name for column in dated)}. If each series "
-            "has its own, give each a file or a sheet. Otherwise choose one with ",
+            "has its own, part them by an empty column. Otherwise choose one with ",
             Keyword("date_column"),
             ".",
         )
     return dates[0] if dates else None
+
+
+def drop_dates(table: Table) -> None:
+    """Where the user says that there are none, only what cannot be a series goes."""
+    found = {column: _kind(column, table.notes, False, False) for column in table.columns}
+    unused = [c for c, kind in found.items() if kind in ("text", "clock") or (kind and _is_named_index(c.name))]
+    table.columns = [column for column in table.columns if column not in unused]
+    if names := [column.name for column in unused if column.name]:
+        table.notes.add(f"Left out {listed(names)}: dates or row numbers are not series.")
+
+
+def _is_named_index(name: str) -> bool:
+    return names_dates(name) or bool(_COUNTER.fullmatch(name.lower()))
 
 
 def _floats(cells: list) -> np.ndarray | None:

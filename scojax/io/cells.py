@@ -19,6 +19,8 @@ NUMBER = re.compile(
     rf" ?(?P<percent>%)?{_CURRENCY}(?(open)\)|(?P<minus>-)?)",
     re.ASCII | re.IGNORECASE,
 )
+# Statistical offices' flags, where b is a break in the series.
+FLAGGED = re.compile(r"([-+]?[\d.]*\d) (?!bn$|bp|pc)[bcdefinprsuvz]{1,3}")
 INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _DATE_WORDS = re.compile(
@@ -43,11 +45,15 @@ def as_text(cell: Any) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
-    return cell.lower() in MISSING if isinstance(cell, str) else cell != cell
+    if not isinstance(cell, str):
+        return cell != cell
+    return cell.lower() in MISSING or (cell[:2] == ": " and cell[2:].isalpha() and len(cell) < 6)
 
 
 def is_number(cell: Cell) -> bool:
-    return bool(NUMBER.fullmatch(cell) or INFINITE.fullmatch(cell)) if isinstance(cell, str) else cell == cell
+    if not isinstance(cell, str):
+        return cell == cell
+    return bool(NUMBER.fullmatch(cell) or INFINITE.fullmatch(cell) or ("." in cell and FLAGGED.fullmatch(cell)))
 
 
 def is_word(cell: Cell) -> bool:

@@ -10,9 +10,11 @@ from scojax._files import PathLike
 from scojax.data.clusters import loose, match_names
 from scojax.identification.scheme import check_members
 from scojax.io.cells import as_text, is_date, is_word
+from scojax.io.files import about, only_file
+from scojax.io.formats.sources import as_rows, read_sources, several_sheets
 from scojax.io.notes import Notes, announce
+from scojax.io.reading import Reading
 from scojax.io.rows import MOST_CELLS, Row
-from scojax.io.sources import about, as_rows, read_sources, several_sheets
 
 _CLUSTER_WORDS = ("cluster", "group")
 _COUNT_WORDS = ("count", "counts", "size", "members", "n")
@@ -38,8 +40,9 @@ def read_clusters(
     """
     notes = Notes()
     known = None if variables is None else list(variables)
-    with about(path) as file:
-        sources = read_sources(file, sheet, encoding, _holds_clusters, notes)
+    file = only_file(path, notes)
+    with about(file.name, file.path):
+        sources = read_sources(file, Reading(sheet=sheet, encoding=encoding), _holds_clusters, notes)
         if len(sources) > 1:
             raise several_sheets(sources)
         (source,) = sources.values()
@@ -72,13 +75,16 @@ def _by_counts(
     said = any(loose(cell) in _COUNT_WORDS for cell in rows[0])
     body = rows if any(map(str.isdecimal, rows[0])) else rows[1:]
     counts = [place for place in range(len(rows[0])) if all(row[place].isdecimal() for row in body)]
+    counts = [place for place in counts if loose(rows[0][place]) in _COUNT_WORDS] or counts
+    words = [place for place in range(len(rows[0])) if not all(row[place].isdecimal() for row in body)]
     if (
-        len(rows[0]) != 2
+        not words
+        or (len(rows[0]) != 2 and not (said and known is not None))
         or len(counts) != 1
         or any(name in (known or ()) for row in body for name in match_names(row, known or ()))
     ):
         return None
-    names = [row[1 - counts[0]] for row in body for _ in range(min(int(row[counts[0]]), MOST_CELLS // len(body)))]
+    names = [row[words[0]] for row in body for _ in range(min(int(row[counts[0]]), MOST_CELLS // len(body)))]
     if known is not None and len(names) == len(known):
         notes.add("Gave each cluster its count of series, in their order.")
         return ["name", "cluster"], [[name, cluster] for name, cluster in zip(known, names, strict=True)]

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scojax.io.cells import Cell, is_missing
@@ -23,6 +24,14 @@ class Column:
         spread = [cell for cell in self.cells[:: max(1, len(self.cells) // 40)] if not is_missing(cell)]
         return spread if len(spread) > 4 else [cell for cell in self.cells if not is_missing(cell)][:40]
 
+    def without(self, codes: list[Any]) -> "Column":
+        """With gaps in place of these texts."""
+        texts = {str(code).strip().casefold() for code in codes}
+        if not texts or isinstance(self.cells, np.ndarray):
+            return self
+        cells = ["" if isinstance(cell, str) and cell.casefold() in texts else cell for cell in self.cells]
+        return dataclasses.replace(self, cells=cells)
+
     def mostly(self, kind: Any) -> bool:
         some = self.some()
         return 2 * sum(map(kind, some)) > len(some)
@@ -34,6 +43,7 @@ class Table:
     lines: Sequence[int]  # where each row stands in the file
     notes: Notes
     unit: str = "line"
+    text: list[str] = dataclasses.field(default_factory=list)  # the columns that were left out as such
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"

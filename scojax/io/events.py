@@ -6,9 +6,11 @@ from scojax._errors import InputError
 from scojax._files import PathLike
 from scojax.data.dates import parse_dates
 from scojax.io.cells import as_text, is_date, is_word
+from scojax.io.files import about, only_file
+from scojax.io.formats.sources import as_rows, read_sources
 from scojax.io.notes import Notes, announce
+from scojax.io.reading import Reading
 from scojax.io.rows import Row
-from scojax.io.sources import about, as_rows, read_sources
 
 
 def read_events(path: PathLike, *, dayfirst: bool | None = None, encoding: str | None = None) -> pd.Series:
@@ -20,8 +22,9 @@ def read_events(path: PathLike, *, dayfirst: bool | None = None, encoding: str |
         dayfirst, encoding: as in `read_series`.
     """
     notes = Notes()
-    with about(path) as file:
-        source = next(iter(read_sources(file, None, encoding, _holds_events, notes).values()))
+    file = only_file(path, notes)
+    with about(file.name, file.path):
+        source = next(iter(read_sources(file, Reading(encoding=encoding), _holds_events, notes).values()))
         rows = [(line, [as_text(cell) for cell in cells]) for line, cells in as_rows(source)]
         start = next((place for place, (_, cells) in enumerate(rows) if any(map(is_date, cells))), None)
         if start is None:

@@ -1,7 +1,9 @@
 """The values that price sites give for one asset and day, however they are spelt."""
 
+import itertools
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _ADJUSTED = "adj(usted)?"
 _CLOSE = (
@@ -19,6 +21,7 @@ _SPELLINGS = {
     "other": f"dividends?|stocksplits|splits?|capitalgains|{_ADJUSTED}(open|high|low)",
 }
 _FIELD = re.compile("|".join(f"(?P<k{number}>{spelling})" for number, spelling in enumerate(_SPELLINGS.values())))
+LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "activity"}  # which alone prove nothing
 _VALUES = ("value", "obsvalue")
 
 
@@ -26,8 +29,10 @@ def _bare(name: str) -> str:
     return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name.casefold().replace("ı", "i")))
 
 
-def field_kind(name: str) -> str | None:
+def field_kind(name: str, letters: bool = False) -> str | None:
     """A key of the spellings. A number may lead, as in "4. close", and a unit follow in brackets."""
+    if letters and name.lower() in LETTERS:
+        return LETTERS[name.lower()]
     name = re.sub(r"^\d+\. |\s*[(\[].*[)\]]$", "", name)
     if re.fullmatch(r"(\+/-)? ?%", name):
         return "change"
@@ -42,12 +47,14 @@ def is_one_asset(names: list[str]) -> bool:
     return closes and (None not in kinds or len({"open", "high", "low"} & set(kinds)) > 1)
 
 
-def asset_and_field(name: str) -> tuple[str, str]:
+def asset_and_field(name: str, others: Sequence[str] = ()) -> tuple[str, str]:
     """A name such as "AAPL.Close" or "Close_AAPL" taken apart; the field is empty if there is none."""
     cuts = [(name[: mark.start()], name[mark.end() :]) for mark in re.finditer(r"[ _.:|]+", name)]
     # The longest field first, so that "X Adj Close" is not the close of "X Adj".
     ways = [*cuts, *((right, left) for left, right in reversed(cuts))]
-    return next(((asset, field) for asset, field in ways if asset and field_kind(field)), (name, ""))
+    named = (way for way in ways if way[0] and field_kind(way[1]))
+    asked = (way for way in ways if way[0] and way[1].casefold() in map(str.casefold, others))
+    return next(itertools.chain(named, asked), (name, ""))
 
 
 def of_kind(kind: str, fields: list[str]) -> str | None:

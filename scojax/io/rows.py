@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from scojax._errors import InputError
+from scojax._errors import Either, InputError
 from scojax._text import size_text
 from scojax.io.cells import Cell, tidy
 
 MOST_BYTES = 200 * 10**6
-
-
 MOST_CELLS = 20 * 10**6
 
 
@@ -22,13 +20,19 @@ class Row(NamedTuple):
     cells: Sequence[Cell]
 
 
-def check_size(size: int, cells: int) -> None:
+def check_size(size: int, cells: int, unpacked: bool = False) -> None:
     if size > MOST_BYTES or cells > MOST_CELLS:
         found = size_text(size) if size > MOST_BYTES else f"{cells:,} cells"
         raise InputError(
-            f"It holds {found}, and the limit is {size_text(MOST_BYTES)} or {MOST_CELLS:,} cells. Save only the "
-            "series that you need, or read it with pandas and pass the frame."
+            f"It {'unpacks to at least' if unpacked else 'holds'} {found}, and the limit is {size_text(MOST_BYTES)} or "
+            f"{MOST_CELLS:,} cells. Save only the series that you need",
+            Either(", or read it with pandas and pass the frame.", "."),
         )
+
+
+def as_grid(rows: list[Row]) -> list[list[Cell]]:
+    width = max((len(row.cells) for row in rows), default=0)
+    return [[*cells, *[""] * (width - len(cells))] for _, cells in rows]
 
 
 def without_empty(rows: list[Row]) -> list[Row]:

@@ -1,43 +1,34 @@
 """Files of series, as one frame with a row per date."""
 
-import collections
 import dataclasses
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from scojax._collector import without_collections
-from scojax._errors import InputError, Keyword, Message, check_choice, listed
-from scojax._files import PathLike, as_path
+from scojax._errors import InputError, Keyword, listed
+from scojax._files import PathLike
 from scojax.data.frames import time_order
-from scojax.data.ranges import ESTIMATORS
 from scojax.data.witness import TAG, witness_of
-from scojax.io.calendar import take_dates
-from scojax.io.layouts import chosen_values, long_fields, long_names, named_column, select_columns, wide_fields
+from scojax.io.blocks import find_blocks
+from scojax.io.calendar import drop_dates, take_dates
+from scojax.io.checks import check_undated
+from scojax.io.columns import Table
+from scojax.io.files import File, about, given_paths, list_files, opened
+from scojax.io.formats.sources import Source, as_rows, read_sources, several_sheets
+from scojax.io.joining import Piece, in_the_files_words, join, renamed
+from scojax.io.layouts.long import long_fields, long_names
+from scojax.io.layouts.paired import side_by_side
+from scojax.io.layouts.wide import wide_fields
 from scojax.io.notes import Notes, announce
-from scojax.io.rows import check_size
+from scojax.io.reading import Reading
+from scojax.io.selection import chosen_table, named_column
 from scojax.io.serials import check_origin
-from scojax.io.sources import Source, about, read_sources, several_sheets
-from scojax.io.table import from_frame, from_rows, holds_series
+from scojax.io.table import from_frame, from_rows, from_rows_across, holds_series, runs_across
+from scojax.io.values import chosen_values
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".dta")
 _SETTLING = ("dayfirst", "decimal", "encoding", "origin")
-
-
-@dataclasses.dataclass(frozen=True)
-class _Reading:
-    sheet: str | int | None
-    columns: Any
-    field: str | None
-    volatility: str | None
-    date_column: str | None
-    dayfirst: bool | None
-    decimal: str | None
-    encoding: str | None
-    origin: Any
 
 
 def read_series(
@@ -52,21 +43,29 @@ def read_series(
     decimal: str | None = None,
     encoding: str | None = None,
     origin: Any = None,
+    table: str | int | None = None,
+    dates: str | None = None,
+    name_column: str | None = None,
+    gaps: Sequence[float | str] | float | str | None = None,
+    duplicates: str | None = None,
+    names: Mapping[Any, str] | str | None = None,
 ) -> pd.DataFrame:
-    """Read series from CSV, TSV, Excel, Parquet or Stata files, each of up to 200 MB or 20 million cells.
+    """Read series from text, Excel, Parquet, Stata, R or MATLAB files, each of up to 200 MB or 20 million cells.
 
     The layout, the dates and the way numbers are written are found from the content. Where the content does not
     settle one, the error names the keyword that does. Gaps stay NaN, and rows come oldest first.
     `attrs["notes"]` lists what was chosen or left out.
 
     Args:
-        path: a file, a list of files or a folder. Several files, like a workbook's sheets of one asset each, are
-            joined on all their dates, and one with a single series gives it its own name. Each file is then read
-            its own way, and `dayfirst`, `decimal`, `encoding` and `origin` apply to those that leave it open.
+        path: a file, which may be compressed; a list of files; a folder or a zip archive. Several files, like a
+            workbook's sheets of one asset each, are joined on all their dates, and one with a single series gives it
+            its own name. Each file is then read its own way, and `dayfirst`, `decimal`, `encoding` and `origin`
+            apply to those that leave it open.
         sheet: the name of a sheet, or its position from 0. Needed if several hold several series.
         columns: the series to keep. A text is a list with commas, in which "first:last" is a range of names or
             of positions from 1.
-        field: which of several values per series and date to take; by default the (adjusted) close.
+        field: which of several values per series and date to take, or which column of every file or sheet; by
+            default the (adjusted) close.
         volatility: "parkinson", "garman-klass" or "rogers-satchell", for daily variances from open, high, low and
             close in place of one field.
         date_column: the name of the column of dates.
@@ -74,131 +73,143 @@ def read_series(
         decimal: "." or ",".
         encoding: of a text file that is not UTF-8, UTF-16 or Western European.
         origin: day zero of dates that are numbers: "excel", "excel-1904", "r", "stata" or a date.
+        table: which table of several in a sheet, or which object of an R or MATLAB file: a name, or a number from 1.
+        dates: "down" a column, "across" the columns, or "none".
+        name_column: the column that names the series, where each has a row, or a row for each date.
+        gaps: further codes for a missing value, such as [-99.99, "C"].
+        duplicates: "first" or "last", for which row of a repeated date to keep where they differ.
+        names: {old: new} for some series, or "short" to drop the words that all names begin or end with.
     """
-    check_choice("decimal", decimal, (None, ".", ","))
-    check_choice("volatility", volatility, (None, *ESTIMATORS))
-    check_origin(origin)
-    if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
-    if field is not None and volatility is not None:
-        raise InputError(Keyword("volatility"), " takes several fields of its own. Leave ", Keyword("field"), " out.")
-    reading = _Reading(sheet, columns, field, volatility, date_column, dayfirst, decimal, encoding, origin)
-    path = list(path) if pd.api.types.is_list_like(path) else path  # type: ignore[arg-type]
-    files, notes = list_files(path), Notes()
-    if pd.api.types.is_list_like(path) or files != _given(path):
+    given = locals()
+    reading = in_the_files_words(Reading(**{each.name: given[each.name] for each in dataclasses.fields(Reading)}))
+    paths, notes = given_paths(path), Notes()
+    files = [file for each in list_files(paths, notes) for file in opened(each, notes)]
+    if pd.api.types.is_list_like(path) or len(files) > 1 or paths[0].is_dir():
         frame = _of_files(files, reading, notes)
     else:
         frame = _of_file(files[0], reading, notes)
+    frame = renamed(frame, names, notes)
     frame.attrs = {"notes": announce(notes.told)}
     if volatility:
         frame.attrs[TAG] = witness_of(frame)
     return frame
 
 
-def _given(path: Any) -> list[Path]:
-    return [as_path("path", each) for each in (path if pd.api.types.is_list_like(path) else [path])]
-
-
-def list_files(path: Any) -> list[Path]:
-    """The files that a path or several stand for: of a folder, its data files by name, without hidden ones."""
-    files: list[Path] = []
-    for each in _given(path):
-        if not each.is_dir():
-            files.append(each)
-            continue
-        inside = [
-            f for f in sorted(each.iterdir()) if f.suffix.lower() in _SUFFIXES and not f.name.startswith((".", "~$"))
-        ]
-        if not inside:
-            raise InputError(f"The folder {each} holds no file that ends in {listed(_SUFFIXES, 20)}. Name the files.")
-        files += inside
-    if not files:
-        raise InputError("path is empty. Give a file, a list of files or a folder.")
-    return files
-
-
-def _of_source(source: Source, own_name: str, reading: _Reading, notes: Notes) -> pd.DataFrame:
-    table = from_frame(source, notes) if isinstance(source, pd.DataFrame) else from_rows(source, notes)
+def _dates_of(table: Table, reading: Reading) -> pd.Index | None:
+    if reading.dates == "none":
+        drop_dates(table)
+        return None
     chosen = None if reading.date_column is None else named_column("date_column", reading.date_column, table.columns)
     dates = take_dates(table, chosen, reading.dayfirst, check_origin(reading.origin))
-    if dates is not None and (names := long_names(table, dates)) is not None:
-        fields = long_fields(table, dates, names, reading.columns, reading.decimal)
+    if dates is None and reading.dates == "down":
+        raise InputError(
+            "No column holds dates. Name it with ", Keyword("date_column"), ", or pass ", Keyword("dates", "none"), "."
+        )
+    return dates
+
+
+def _of_table(table: Table, own_name: str, reading: Reading) -> pd.DataFrame:
+    turned, names = table.unit == "column", None
+    if reading.name_column is not None and not turned:
+        names = named_column("name_column", reading.name_column, table.columns)
+        table.columns.remove(names)
+    dates = _dates_of(table, reading)
+    if dates is None and names is not None:
+        raise InputError(
+            Keyword("name_column"), " needs dates. If each row is a series, add ", Keyword("dates", "across"), "."
+        )
+    if dates is not None and (names := names or long_names(table, dates)) is not None:
+        fields = long_fields(table, dates, names, reading)
     else:
-        fields = wide_fields(table, dates, own_name, reading.columns, reading.decimal)
-    frame = chosen_values(fields, reading.field, reading.volatility, notes)
-    if dates is None:
-        notes.add("It has no dates, so the rows are taken to run from oldest to newest.")
-        return frame
-    return frame.iloc[time_order("it", frame.index)].sort_index().rename_axis("date")
+        fields = wide_fields(table, dates, own_name, reading)
+    frame = chosen_values(fields, reading, table.notes)
+    if dates is not None:
+        return frame.iloc[time_order("it", frame.index)].sort_index().rename_axis("date")
+    if reading.dates is None and reading.columns is None:
+        check_undated(frame, table)
+    table.notes.add("It has no dates, so the rows are taken to run from oldest to newest.")
+    return frame
 
 
-def _of_file(path: Path, reading: _Reading, notes: Notes) -> pd.DataFrame:
-    with about(path) as file, without_collections():
-        sources = read_sources(file, reading.sheet, reading.encoding, holds_series, notes)
+def _of_source(source: Source, own_name: str, reading: Reading, notes: Notes) -> pd.DataFrame:
+    if isinstance(source, pd.DataFrame):
+        if reading.dates == "across":
+            return _of_table(from_rows_across(as_rows(source), reading.name_column, notes), own_name, reading)
+        return _of_table(from_frame(source, notes), own_name, reading)
+    across = runs_across(source, reading.dates)
+    blocks = find_blocks(source, across)
+    rows = blocks[chosen_table([block.title for block in blocks], reading.table, notes)].rows
+    if across:
+        notes.add("The dates run across, so each row is a series; ", Keyword("dates"), " says otherwise.")
+        return _of_table(from_rows_across(rows, reading.name_column, notes), own_name, reading)
+    if reading.date_column is None and reading.dates != "none" and (parts := side_by_side(rows)):
+        whole, pieces = dataclasses.replace(reading, columns=None), []
+        for title, part in parts:
+            told = Notes(origin=notes.origin)
+            pieces.append(Piece(title, None, _of_table(from_rows(part, told), title, whole), told))
+        return join(pieces, "parts with dates of their own", reading, notes)
+    return _of_table(from_rows(rows, notes), own_name, reading)
+
+
+def _of_file(file: File, reading: Reading, notes: Notes) -> pd.DataFrame:
+    with about(file.name, file.path), without_collections():
+        sources = read_sources(file, reading, holds_series, notes)
         if len(sources) == 1:
-            return _of_source(next(iter(sources.values())), file.stem, reading, notes)
-        frames, told = {}, {name: Notes(origin=notes.origin) for name in sources}
+            return _of_source(next(iter(sources.values())), file.plain_name.stem, reading, notes)
+        pieces = []
         for name, source in sources.items():
+            told = Notes(origin=notes.origin)
             try:
-                frames[name] = _of_source(source, name, dataclasses.replace(reading, columns=None), told[name])
+                frame = _of_source(source, name, dataclasses.replace(reading, columns=None), told)
             except InputError as error:
                 raise InputError(
                     f"In the sheet {name!r}: ", error.message, " Or choose one with ", Keyword("sheet"), "."
                 ) from None
-            if frames[name].shape[1] > 1:
-                raise several_sheets(sources)
-        return _joined([(name, name, frames[name], told[name]) for name in frames], "sheets", reading, notes)
+            if frame.shape[1] > 1:
+                either = " Or take one column of each, as in ", Keyword("field", frame.columns[-1]), "."
+                raise InputError(several_sheets(sources).message, *either)
+            pieces.append(Piece(name, name, frame, told))
+        return join(pieces, "sheets", reading, notes)
 
 
-def _of_files(files: list[Path], reading: _Reading, notes: Notes) -> pd.DataFrame:
-    def read(file: Path) -> tuple[str, str, pd.DataFrame, Notes]:
-        own = dataclasses.replace(reading, columns=None, **dict.fromkeys(_SETTLING))
-        while True:
-            try:
-                return file.name, file.stem, _of_file(file, own, told := Notes()), told
-            except InputError as error:
-                name = error.facts.get("argument")
-                if name not in _SETTLING or getattr(own, name) == getattr(reading, name):
-                    raise
-                own = dataclasses.replace(own, **{name: getattr(reading, name)})
-
-    return _joined(list(map(read, files)), "files", reading, notes)
+def _piece(file: File, reading: Reading) -> Piece:
+    """Each file is read its own way, and a keyword settles only what it leaves open."""
+    own = dataclasses.replace(reading, columns=None, **dict.fromkeys(_SETTLING))
+    while True:
+        try:
+            return Piece(file.name, file.plain_name.stem, _of_file(file, own, told := Notes()), told)
+        except InputError as error:
+            name = error.facts.get("argument")
+            if name not in _SETTLING or getattr(own, name) == getattr(reading, name):
+                raise
+            own = dataclasses.replace(own, **{name: getattr(reading, name)})
 
 
-def _joined(
-    parts: list[tuple[str, str, pd.DataFrame, Notes]], unit: str, reading: _Reading, notes: Notes
-) -> pd.DataFrame:
-    """From each part's name in messages, its name as a series, its frame and its notes."""
-    owners: dict[str, str] = {}
-    frames, said = [], collections.defaultdict(list)
-    for where, name, frame, told in parts:
-        if not isinstance(frame.index, pd.DatetimeIndex):
-            raise InputError(
-                f"{where} has no dates, so it cannot be joined to the other {unit}. Add them, or leave it out."
-            )
-        days = frame.index.normalize()  # markets close at different hours of one day
-        frame = frame.set_axis(days) if days.is_unique else frame
-        frames.append(frame.set_axis([name], axis=1) if frame.shape[1] == 1 else frame)
-        for series in frames[-1].columns:
-            if series in owners:
-                raise InputError(f"Both {owners[series]} and {where} hold {series!r}. Rename one, or leave it out.")
-            owners[series] = where
-        for note in told.told:
-            said[note].append(where)
-    notes.told += [
-        Message(f"In {f'all {len(parts)} {unit}' if len(where) == len(parts) else listed(where, 3)}: ", note)
-        for note, where in said.items()
-    ]
-    dates = pd.DatetimeIndex(np.unique(np.concatenate([frame.index.as_unit("us") for frame in frames])), name="date")
-    check_size(0, len(dates) * len(owners))
-    joined = pd.DataFrame(np.hstack([frame.reindex(dates) for frame in frames]), dates, list(owners))
-    joined = (
-        joined
-        if reading.columns is None
-        else joined[select_columns(reading.columns, list(joined.columns))].dropna(how="all")
-    )
-    notes.add(
-        f"Joined {len(parts)} {unit} on {len(joined):,} dates, of which {joined.notna().all(axis=1).sum():,} are "
-        "complete."
-    )
-    return joined
+def _of_files(files: list[File], reading: Reading, notes: Notes) -> pd.DataFrame:
+    pieces, unrelated = [], {}
+    for file in files:
+        try:
+            piece = _piece(file, reading)
+        except InputError as error:
+            if not error.facts.get("unrelated"):
+                raise
+            unrelated[file.name] = error
+            continue
+        if isinstance(piece.frame.index, pd.DatetimeIndex):
+            pieces.append(piece)
+        else:
+            text = f"{file.name} has no dates, so it cannot be joined to the other files. Add them, or leave it out."
+            unrelated[file.name] = InputError(text)
+    if unrelated and not pieces:
+        raise next(iter(unrelated.values()))
+    if unrelated and reading.columns is None:
+        series = join(pieces, "files", reading, Notes()).columns
+        raise InputError(
+            next(iter(unrelated.values())).message,
+            f" To leave out {listed(unrelated)}, move them away, or name the series of the other files, as in ",
+            Keyword("columns", f"{series[0]}:{series[-1]}"),
+            ".",
+        )
+    if unrelated:
+        notes.warn(f"Left out files without dated series: {listed(unrelated)}.")
+    return join(pieces, "files", reading, notes)

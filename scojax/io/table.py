@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError, listed
-from scojax.io.across import dates_across, is_row_of_dates, turned
 from scojax.io.cells import Cell, as_text, is_date, is_missing, is_number, is_word, names_dates
 from scojax.io.columns import Column, Table
 from scojax.io.fields import field_kind
+from scojax.io.layouts.across import dates_across, is_row_of_dates, turned
 from scojax.io.notes import Notes
-from scojax.io.rows import Row, typed_cell
+from scojax.io.rows import Row, as_grid, typed_cell
+
+_NO_TABLE = "It holds no table of numbers. Give a file with a row per date and a column per series."
 
 
 def _typed_column(name: str, values: pd.Series | pd.Index, field: str = "") -> Column:
@@ -38,18 +40,38 @@ def holds_series(rows: list[Row]) -> bool:
     return sum(sum(is_number(cell) or is_date(cell) for cell in row.cells) > 1 for row in rows) > 1
 
 
-def from_rows(rows: list[Row], notes: Notes) -> Table:
-    width = max((len(row.cells) for row in rows), default=0)
-    grid = [[*cells, *[""] * (width - len(cells))] for _, cells in rows]
-    columns = [Column("", cells) for cells in zip(*grid, strict=True)]
-    key = next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
-    across = dates_across(grid)
+def _date_place(grid: list[list[Cell]]) -> int | None:
+    return next((place for place, cells in enumerate(zip(*grid, strict=True)) if _holds_dates(Column("", cells))), None)
+
+
+def runs_across(rows: list[Row], dates: str | None) -> bool:
+    if dates is not None:
+        return dates == "across"
+    if dates_across(as_grid(rows[:52])) is None:
+        return False
+    key = _date_place(grid := as_grid(rows))
     # Blocks below each other repeat the row of dates, which can make a short column look like one of dates.
-    if across is not None and (key is None or all(is_row_of_dates(cells) for cells in grid if is_date(cells[key]))):
-        return turned(grid[across:], notes)
+    return key is None or all(is_row_of_dates(cells) for cells in grid if is_date(cells[key]))
+
+
+def from_rows_across(rows: list[Row], name_column: str | None, notes: Notes) -> Table:
+    grid = as_grid(rows)
+    dated = (number for number, cells in enumerate(grid[:50]) if is_row_of_dates(cells))
+    wide = (number for number, cells in enumerate(grid) if 2 * cells.count("") < len(cells))
+    if (start := next(itertools.chain(dated, wide), None)) is None:
+        raise InputError(_NO_TABLE, unrelated=True)
+    if not is_row_of_dates(grid[start]) and not any(map(is_word, grid[start][1:])) and not _all_digits(grid[start]):
+        return turned([[""] * len(grid[0]), *grid[start:]], name_column, notes)  # it has no header
+    return turned(grid[start:], name_column, notes)
+
+
+def from_rows(rows: list[Row], notes: Notes) -> Table:
+    grid = as_grid(rows)
+    columns = [Column("", cells) for cells in zip(*grid, strict=True)]
+    width, key = len(columns), next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
     numeric = [place for place, column in enumerate(columns) if place != key and column.mostly(is_number)]
     if not numeric and key is None:
-        raise InputError("It holds no table of numbers. Give a file with a row per date and a column per series.")
+        raise InputError(_NO_TABLE, unrelated=True)
     body = _undated_body(grid, numeric) if key is None else _dated_body(grid, key)
     above, inside = grid[: body[0]], set(body)
     _unmerge(above, numeric)

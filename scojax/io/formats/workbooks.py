@@ -1,10 +1,10 @@
 """The sheets of an Excel workbook."""
 
+import io
 import itertools
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import pandas as pd
 
@@ -13,9 +13,9 @@ from scojax.io.notes import Notes
 from scojax.io.rows import Row, check_size, typed_cell, without_empty
 
 
-def _check_formulas(file: Path, member: str) -> None:
+def _check_formulas(content: bytes, member: str) -> None:
     """A program that writes formulas without computing them leaves no value, or a zero, in each."""
-    with zipfile.ZipFile(file) as archive:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         formulas = re.findall(rb'<c r="(\w+)"([^>]*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v>([^<]*))?', archive.read(member))
     empty = [cell for cell, kind, value in formulas if not value and b't="str"' not in kind]
     if empty or (len(formulas) > 1 and all(value == b"0" for *_, value in formulas)):
@@ -25,14 +25,30 @@ def _check_formulas(file: Path, member: str) -> None:
         )
 
 
+def _check_kind(members: list[str]) -> None:
+    kinds = {"word/": "a Word document", "ppt/": "a PowerPoint file", "xl/workbook.bin": "a binary workbook"}
+    for start, kind in kinds.items():
+        if any(member.startswith(start) for member in members):
+            raise InputError(f"It is {kind}, and cannot be read. Save its table as .xlsx or CSV.", unrelated=True)
+    if not any(member.startswith("xl/") for member in members):
+        raise InputError("It is a zip archive inside another packing. Unpack it once.")
+
+
+def _counts_from_1904(content: bytes) -> bool:
+    """By the DATEMODE record of an .xls file, which its library does not pass on."""
+    record = re.search(rb"\x09\x08.\0\0[\x05\x06]\x05\0.*?\x22\0\x02\0([\0\x01])\0", content, re.DOTALL)
+    return record is not None and record[1] == b"\x01"
+
+
 def read_workbook(
-    file: Path, sheet: str | int | None, suits: Callable[[list[Row]], bool], notes: Notes
+    content: bytes, sheet: str | int | None, suits: Callable[[list[Row]], bool], notes: Notes
 ) -> Iterator[tuple[str, list[Row]]]:
-    if zipped := zipfile.is_zipfile(file):
-        with zipfile.ZipFile(file) as archive:
+    if zipped := content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_kind(archive.namelist())
             # A cell takes about 40 bytes of XML.
             check_size(0, sum(member.file_size for member in archive.infolist()) // 40)
-    with open(file, "rb") as stream, pd.ExcelFile(stream, "openpyxl" if zipped else "xlrd") as book:
+    with pd.ExcelFile(io.BytesIO(content), "openpyxl" if zipped else "calamine") as book:
 
         def rows(name: str, most: int | None = None) -> list[Row]:
             frame = pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False, nrows=most)
@@ -40,7 +56,9 @@ def read_workbook(
             cells = ([typed_cell(value) for value in row] for row in frame.to_numpy())
             return without_empty(list(map(Row, itertools.count(1), cells)))
 
-        notes.origin = "excel-1904" if (book.book.epoch.year == 1904 if zipped else book.book.datemode) else "excel"
+        notes.origin = (
+            "excel-1904" if (book.book.epoch.year == 1904 if zipped else _counts_from_1904(content)) else "excel"
+        )
         names = book.sheet_names
         if sheet is None:
             chosen = [name for name in names if len(names) == 1 or suits(rows(name, 100))] or names[:1]
@@ -54,5 +72,5 @@ def read_workbook(
             notes.add(f"Read the {'sheet' if len(chosen) == 1 else 'sheets'} {listed(chosen)}.")
         for name in chosen:
             if zipped:
-                _check_formulas(file, book.book[name]._worksheet_path)
+                _check_formulas(content, book.book[name]._worksheet_path)
             yield name, rows(name)

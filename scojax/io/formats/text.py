@@ -4,9 +4,10 @@ import codecs
 import contextlib
 import csv
 import io
+import itertools
 import re
 
-from scojax._errors import InputError, Keyword
+from scojax._errors import InputError, Keyword, Part, listed
 from scojax.io.cells import tidy
 from scojax.io.notes import Notes
 from scojax.io.rows import Row, check_size, without_empty
@@ -17,8 +18,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
+_BINARY = "It is not text, but a binary file of a kind that cannot be read. Export its data as CSV."
+_CODE_PAGES = ("gbk", "big5", "cp932", "cp949", "cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp874")
+_COMMON = {"gbk": "gb2312", "cp932": "shift_jis", "cp949": "iso2022_kr"}  # the letters in daily use
 _PLAIN_TEXT = re.compile(r"[-+.,/:\w\n]*", re.ASCII)  # has nothing to tidy
 
 
@@ -26,6 +28,8 @@ def decode_text(content: bytes, encoding: str | None, notes: Notes) -> str:
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if not (encoding or marked) and content[:400].count(0) > len(content[:400]) / 3:
         marked = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
+    if not (encoding or marked) and len(re.findall(rb"[\0-\x08\x0e-\x19]", content.rstrip(b"\0")[:2000])) > 2:
+        raise InputError(_BINARY, unrelated=True)
     try:
         text = content.decode(encoding or marked or "utf-8")
     except LookupError:
@@ -47,7 +51,7 @@ def decode_text(content: bytes, encoding: str | None, notes: Notes) -> str:
                 ".",
             )
     if "\0" in (text := text.rstrip("\0")):
-        raise InputError("It is not text, Excel, Parquet or Stata. Unpack it if it is compressed, or save it as CSV.")
+        raise InputError(_BINARY, unrelated=True)
     return text.lstrip("\ufeff")
 
 
@@ -59,16 +63,37 @@ def _guessed_encoding(content: bytes, line: int, notes: Notes) -> str:
     # A name or two fit many code pages. A line's worth of letters that follow one language's frequencies is enough.
     if best is None or len(words) < 60 or best.coherence < 0.5 or best.encoding == "utf_8":
         raise InputError(
-            f"Line {line} is neither UTF-8 nor Western European text. Save the file as UTF-8, or name its code page, "
-            "as in ",
-            Keyword("encoding", "cp1251"),
-            ".",
+            f"Line {line} is neither UTF-8 nor Western European text. Save the file as UTF-8, or name its code page: ",
+            *_offers(content, words),
             argument="encoding",
         )
     notes.add(
         f"The text is not UTF-8 and was read as {best.encoding}. If names look wrong, pass ", Keyword("encoding"), "."
     )
     return best.encoding
+
+
+def _offers(content: bytes, words: bytes) -> list[Part]:
+    """The code pages that fit, the likeliest first, each with the names that it gives."""
+    readings = {}
+    for page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            text = content.decode(page)
+            readings[page] = re.findall(
+                r"[^\r\n,;\t]*[^\0-\x7f][^\r\n,;\t]*", text[:20_000] + words.decode(page, "ignore")
+            )
+
+    def oddity(page: str) -> float:
+        text = " ".join(readings[page][:20])
+        signs = sum(not letter.isascii() and not letter.isalpha() for letter in text)
+        capitals = sum(one.islower() and other.isupper() for one, other in itertools.pairwise(text))
+        rare = len(text) - len(text.encode(_COMMON.get(page, page), "ignore").decode(_COMMON.get(page, page)))
+        return (signs + capitals + rare) / max(len(text), 1)
+
+    parts: list[Part] = []
+    for page in sorted(readings, key=oddity)[:5]:
+        parts += [Keyword("encoding", page), f" gives {listed(dict.fromkeys(readings[page]), 3)}", "; "]
+    return [*parts[:-1], "."] if parts else [Keyword("encoding"), " takes any that Python knows."]
 
 
 def split_text(text: str) -> list[Row]:
