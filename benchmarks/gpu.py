@@ -39,6 +39,7 @@ class Study(NamedTuple):
     budget: float = math.inf  # launches for a chunk of its largest job
     draws: int = 0  # if the budget is for so many, and a chunk with fewer is charged in proportion
     dtypes: tuple[str, ...] = DTYPES
+    really: bool = False  # whether its jobs are run here too, because it checks their results
 
 
 def studies() -> dict[str, Study]:
@@ -49,7 +50,7 @@ def studies() -> dict[str, Study]:
         return lambda dtype: study(data, clusters, dtype=dtype, **keywords)
 
     def double(study: Callable[[], Any]) -> Study:
-        return Study(lambda _: study(), dtypes=DTYPES[:1])
+        return Study(lambda _: study(), dtypes=DTYPES[:1], really=True)
 
     paths = {dtype: sx.rolling(early, clusters, dtype=dtype) for dtype in DTYPES}
     filtered, ends = sx.time_varying(early, clusters), [sx.connectedness(part, clusters) for part in (early, returns)]
@@ -69,9 +70,9 @@ def studies() -> dict[str, Study]:
         "explain": double(lambda: sx.explain(*ends)),
         "connectedness": double(lambda: sx.connectedness(returns, clusters)),
         "time_varying": double(lambda: sx.time_varying(returns, clusters)),
-        "baseline-filter": double(lambda: sx.baseline(filtered)),
+        "baseline-filter": double(lambda: sx.baseline(filtered, draws=19)),
         "orderings": double(lambda: sx.orderings(returns, clusters)),
-        "compare": double(lambda: sx.compare(returns, clusters)),
+        "compare": double(lambda: sx.compare(early, returns[-1000:], clusters, draws=100)),
         "partition_path": double(lambda: sx.partition_path(returns)),
         "influence": double(lambda: sx.influence(returns, clusters)),
         "verify": double(lambda: sx.verify(returns.cov(), clusters)),
@@ -102,8 +103,8 @@ class Work:
 class Bench:
     """Takes a study's jobs and programs. Jobs are planned for the card and give made-up results; programs run here."""
 
-    def __init__(self, card: Card) -> None:
-        self.card, self.works, self.calls = card, [], collections.Counter()
+    def __init__(self, card: Card, really: bool) -> None:
+        self.really, self.card, self.works, self.calls = really, card, [], collections.Counter()
         self.ours = 0.0  # seconds that are not the study's own
 
     @contextlib.contextmanager
@@ -121,6 +122,9 @@ class Bench:
             back, chunks = memory.size_of(compiled.outputs), -(-job.count // items)
             self.works.append(Work(counted, compiled.bytes, back, seconds, chunks, items * job.models))
             part = {name: _made_up(name, shape) for name, shape in compiled.outputs.items()}
+            if self.really:
+                with mock.patch.object(programs, "build", _BUILD):
+                    return _RUN(runner, job)
         results = Rows(job.count, compiled.outputs)
         for first in range(0, job.count, items):
             compiled.plan.chunk(first)
@@ -151,7 +155,7 @@ class Bench:
             yield Work(launches(compiled.as_text()), needed, sizes.output_size_in_bytes, seconds, calls)
 
 
-_BUILD, _SHARDING = programs.build, jax.sharding.make_single_device_sharding
+_BUILD, _RUN, _SHARDING = programs.build, Runner.run, jax.sharding.make_single_device_sharding
 
 
 def _made_up(name: str, shape: Any) -> np.ndarray:
@@ -163,7 +167,7 @@ def _made_up(name: str, shape: Any) -> np.ndarray:
 
 def examine(study: Study, card: Card, dtype: str) -> tuple[list[Work], float]:
     """What the card would do, and the seconds that the host takes beside it."""
-    bench = Bench(card)
+    bench = Bench(card, study.really)
     with (
         mock.patch.object(programs, "_programs", collections.OrderedDict()),
         mock.patch.object(programs, "build", bench.build),

@@ -45,6 +45,16 @@ def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[s
 
 
 @app.command()
+@with_options("Clean", basic=("Reading",))
+def read(file: list[Path], **given: Any) -> None:
+    """Show what would be read and why, with the first rows and the gaps. --output writes the clean table."""
+    from scojax.cli.read import show
+
+    with plain_messages() as warned:
+        show(file, given, warned)
+
+
+@app.command()
 @with_options("Estimation", "Identification", "Frequency", "Part", "Layout", "Output")
 def table(file: list[Path], **given: Any) -> None:
     """The connectedness table of the whole sample."""

@@ -1,0 +1,76 @@
+"""What a file would be read as, and the clean table."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import scojax as sx
+from scojax._errors import Message
+from scojax._files import atomic
+from scojax._text import printable
+from scojax.cli.console import say, say_written, worded
+from scojax.cli.output import check_target
+from scojax.cli.prepare import inputs, reading_of, source_name
+from scojax.data.dates import date_text
+from scojax.data.prepare import extent
+from scojax.export.spreadsheets import as_csv, write_excel
+
+_OPTIONS = """\
+To read it otherwise:
+  which series       --columns, --names, --field, --volatility
+  which table        --sheet, --table
+  the layout         --dates, --date-column, --name-column
+  dates and numbers  --dayfirst, --origin, --decimal, --encoding
+  gaps and repeats   --gaps, --duplicates
+--output FILE writes the table, and every command takes these options."""
+
+
+def _gaps(frame: pd.DataFrame) -> pd.DataFrame:
+    def end(label: Any) -> str:
+        return "" if label is None else date_text(label)
+
+    rows = [
+        (column.count(), column.isna().sum(), end(column.first_valid_index()), end(column.last_valid_index()))
+        for _, column in frame.items()
+    ]
+    return pd.DataFrame(rows, frame.columns, ["values", "gaps", "first", "last"])
+
+
+def _account(frame: pd.DataFrame, name: str) -> str:
+    notes = [f"  {worded(note)}" for note in frame.attrs["notes"] if not Message(note).facts.get("warning")]
+    shown = frame.rename(columns=printable).rename_axis(None)
+    parts = [
+        "\n".join(map(printable, [f"{name}: {extent(frame)}.", *notes])),
+        shown.head().to_string(max_cols=8),
+        _gaps(shown).to_string(),
+    ]
+    return "\n\n".join([*parts, _OPTIONS])
+
+
+def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> None:
+    output = given.pop("output")
+    suffix = (
+        output if output in (None, "-") else check_target(output, (".csv", ".xlsx", ".parquet"), inputs(paths, None))
+    )
+    frame = sx.read_series(paths if len(paths) > 1 else paths[0], **reading_of(given))
+    dated = frame.index.name is not None
+    clean = frame.rename_axis("date" if dated else "row")
+    clean.attrs = {}
+    if suffix == "-":
+        say(f"Read {extent(frame)}.")
+        sys.stdout.buffer.write(as_csv(clean.reset_index(drop=not dated, allow_duplicates=True)).encode())
+        sys.stdout.buffer.flush()
+        return
+    print(_account(frame, source_name(paths)), flush=True)
+    if suffix is None:
+        return
+    with atomic(output) as stream:
+        if suffix == ".csv":
+            stream.write(as_csv(clean.reset_index(drop=not dated, allow_duplicates=True)).encode())
+        elif suffix == ".xlsx":
+            write_excel(stream, {"series": clean})
+        else:
+            clean.to_parquet(stream, index=dated)
+    say_written(output, warned)

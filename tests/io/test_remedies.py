@@ -1,0 +1,120 @@
+"""Files in vendors' layouts are read rightly, or refused with a remedy that works."""
+
+import io
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import scojax as sx
+from scojax._errors import Keyword
+from scojax.cli.app import app
+from scojax.cli.console import worded
+
+CASES = Path(__file__).parent / "cases"
+TREES, PERMNOS = ["alder", "birch", "cedar"], ["10011", "14022", "59033"]
+LANDS = [f"Land {chr(65 + place // 26)}{chr(65 + place % 26)}" for place in range(40)]
+
+
+def command(text, code=0):
+    ran = CliRunner().invoke(app, shlex.split(text))
+    assert ran.exit_code == code, ran.stderr
+    return ran
+
+
+def assert_read_as(text, rows, first, names, value):
+    found = pd.read_csv(io.StringIO(command(f"read {text} --output -").stdout), index_col=0 if first else None)
+    assert (len(found), str(found.index[0]), list(found.columns)) == (rows, first or "0", names)
+    assert found.iloc[0, 0] == pytest.approx(value)
+
+
+@pytest.fixture(autouse=True)
+def among_the_cases(monkeypatch):
+    monkeypatch.chdir(CASES)
+
+
+READ = {
+    "years_in_brackets.csv": (8, "2012-01-01", LANDS, 4.553),
+    "years_in_brackets.csv --name-column 'Country Code' --columns LAB": (8, "2012-01-01", ["LAB"], 3.11),
+    "chinese_fields/alder.csv": (60, "2021-03-01", ["alder"], 100.37),
+    "chinese_fields": (60, "2021-03-01", TREES[:2], 100.37),
+    "chinese_fields --field 开盘价": (60, "2021-03-01", TREES[:2], 100.72),
+    "chinese_fields --volatility parkinson": (60, "2021-03-01", TREES[:2], np.log(101.32 / 99.53) ** 2 / np.log(16)),
+    "stacked_down.csv --table annual": (4, "2019-01-01", TREES, 4.92),
+    "crsp_letter_code.csv --field RET --columns 10011,14022": (60, "2021-03-01", PERMNOS[:2], 0.001),
+    "crsp_split.csv --field PRC": (60, "2021-03-01", PERMNOS, 100.37),
+    "prices.csv.gz": (60, "2021-03-01", TREES, 100.37),
+    "prices.zip --names alder=oak --columns oak,cedar": (60, "2021-03-01", ["oak", "cedar"], 100.37),
+    "prices_zoo.rda": (60, "2022-05-02", TREES, 100.73),
+    "prices_frame.rds": (60, "2022-05-02", TREES, 100.73),
+    "high_low_suffix.csv --volatility parkinson": (60, "2021-03-01", TREES, np.log(101.13 / 99.73) ** 2 / np.log(16)),
+    "date_column_each.csv": (60, "2021-03-01", ["ALD Index", "BIR Index"], 100.37),
+    "repeated_dates.csv": (60, "2022-05-02", TREES, 0.73),
+    "repeated_dates.csv --dates none": (62, None, TREES, 0.73),
+    "sheet_per_country.xlsx --field Y10": (60, "2021-03-01", TREES, 2.903),
+    "flagged_values.tsv": (40, "2018-01-01", TREES, 1.79),
+    "chinese_dates.csv": (60, "2022-05-02", TREES, 0.73),
+    "hour_ampm.csv": (60, "2021-03-01 00:00:00", TREES, 100.37),
+    "old_workbook.xls": (10, "2020-01-01", TREES[:2], 0.5),
+    "old_workbook_1904.xls": (10, "2020-01-01", TREES[:2], 0.5),
+}
+
+
+@pytest.mark.parametrize("text", READ)
+def test_what_is_read(text):
+    assert_read_as(text, *READ[text])
+
+
+REFUSED = [
+    ("crsp_split.csv", {}, "'PRC' is not adjusted", (60, "2021-03-01", PERMNOS, 0.001)),
+    ("stacked_down.csv", {}, "'Monthly', 2 'Annual'", (48, "2019-01-01", TREES, -6.5)),
+    ("stacked_across.csv", {}, "'Monthly', 2 'Yearly'", (48, "2019-01-01", TREES, 58.5)),
+    ("crsp_letter_code.csv", {"field": "RET"}, "'C' in line 122", (60, "2021-03-01", PERMNOS, 0.001)),
+    ("gbk.csv", {}, "gives .*'上证指数'", (60, "2021-03-01", ["上证指数", "深证成指", "沪深300"], 100.37)),
+    ("sheet_per_country.xlsx", {}, "Several sheets", (60, "2021-03-01", ["Y2", "Y5", "Y10"], 3.019)),
+    ("high_low_suffix.csv", {}, "'H', 'L'", (60, "2021-03-01", TREES, 101.13)),
+]
+
+
+@pytest.mark.parametrize(("name", "given", "cause", "expected"), REFUSED, ids=[case[0] for case in REFUSED])
+def test_the_remedy_of_a_refusal_works(name, given, cause, expected):
+    with pytest.raises(sx.InputError, match=cause) as refusal:
+        sx.read_series(name, **given)
+    remedy = next(part for part in refusal.value.message.parts if isinstance(part, Keyword) and part.value is not None)
+    assert sx.read_series(name, **given, **{remedy.name: remedy.value}).shape == (expected[0], len(expected[2]))
+    text = " ".join([name, *(f"--{option} {value}" for option, value in given.items())])
+    option = worded(sx.InputError(remedy).message)
+    assert option in command(f"table {text}", 1).stderr
+    assert_read_as(f"{text} {option}", *expected)
+
+
+def test_the_warning_of_a_gap_code_offers_it():
+    assert "--gaps -99.99" in command("read gap_code.csv").stderr
+    ran = command("read gap_code.csv --gaps -99.99")
+    assert ["cedar", "51", "9"] in [line.split()[:3] for line in ran.stdout.splitlines()]
+    assert not ran.stderr
+
+
+def test_returns_give_the_total_that_a_split_hides():
+    assert "is 52.8%" in command("table crsp_split.csv --field RET --method generalized").stdout
+
+
+def test_flags_keep_their_numbers():
+    found = sx.read_series("flagged_values.tsv")
+    text = pd.read_csv("flagged_values.tsv", sep="\t", index_col=0, dtype=str).T
+    np.testing.assert_array_equal(found, text.map(lambda cell: float(cell.split()[0].replace(":", "nan"))))
+
+
+def test_counts_beside_other_columns():
+    found = sx.read_clusters("groups_counts.xlsx", sheet="Groups", variables=TREES)
+    assert found.to_dict() == {"alder": "Leaf trees", "birch": "Leaf trees", "cedar": "Needle trees"}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+@pytest.mark.parametrize("name", ["flagged_values.tsv", "prices.mat"])
+def test_the_clean_table_is_read_the_same(tmp_path, name, suffix):
+    command(f"read {name} --output {(tmp_path / f'clean.{suffix}').as_posix()}")
+    pd.testing.assert_frame_equal(sx.read_series(tmp_path / f"clean.{suffix}"), sx.read_series(name))
