@@ -13,11 +13,10 @@ from scojax.data.dates import looks_like_date, parse_dates
 from scojax.io.cells import as_text, is_date, is_missing, is_word, names_dates
 from scojax.io.columns import Column, Table
 from scojax.io.notes import Notes
-from scojax.io.serials import ORIGINS, from_days, since, skips_weekends
+from scojax.io.serials import DAYS_APART, ORIGINS, from_days, since, skips_weekends
 
 _COUNTER = re.compile(r"|unnamed.*|index|level_0|(row|obs)[ _.]?(id|no|num|number)?\.?|id|no?\.?|nr\.?|#|t|x|\.\.\.1")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
-_DAYS_APART = (1, 7, 28, 30, 30.5, 31, 91, 91.5, 92, 365, 365.5, 366)
 
 
 def take_dates(
@@ -120,7 +119,7 @@ def _calendar(values: np.ndarray, named: bool, notes: Notes) -> Callable[[], pd.
         return lambda: parse_dates([f"{value:.0f}0101" for value in values])
     # Smaller counts of days pass for row numbers, unless they skip weekends or their format has a day zero.
     least = 1000 if skips_weekends(values) else 3000 if named and notes.origin else 10_000
-    if low >= least and high < 80_000 and (named or (whole and step in _DAYS_APART)):
+    if low >= least and high < 80_000 and (named or (whole and step in DAYS_APART)):
         return lambda: from_days(values, notes)
     for per_second in (1, 1000):  # Unix time, or Stata's
         if whole and low >= 1e8 * per_second and high < 5e9 * per_second and (named or step % 60 == 0 < step):

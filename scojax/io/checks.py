@@ -24,11 +24,13 @@ def without_repeats(frame: pd.DataFrame, table: Table, duplicates: str | None) -
         row = int(differs.argmax())
         date, *name = frame.index[row] if frame.index.nlevels > 1 else [frame.index[row]]
         fault = f"There is a second value of {name[0]!r} for" if name else "It has duplicate dates that differ, first"
+        other = "; or if the rows belong to several series, name their column with ", Keyword("name_column")
         raise InputError(
             f"{fault} {date_text(date)} in {table.where(row)}. Keep one with ",
             Keyword("duplicates", "first"),
             " or ",
             Keyword("duplicates", "last"),
+            *(other if repeated.mean() > 0.3 else ()),
             ".",
             date=date,
         )

@@ -13,6 +13,7 @@ from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import date_text
 from scojax.io.notes import Notes
 
+DAYS_APART = (1, 7, 28, 30, 30.5, 31, 91, 91.5, 92, 365, 365.5, 366)  # the median step of a calendar
 ORIGINS = {"excel": "1899-12-30", "excel-1904": "1904-01-01", "r": "1970-01-01", "stata": "1960-01-01"}
 
 

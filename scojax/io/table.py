@@ -60,6 +60,8 @@ def from_rows_across(rows: list[Row], name_column: str | None, notes: Notes) -> 
     wide = (number for number, cells in enumerate(grid) if 2 * cells.count("") < len(cells))
     if (start := next(itertools.chain(dated, wide), None)) is None:
         raise InputError(_NO_TABLE, unrelated=True)
+    if above := [row.line for row in rows[:start] if 2 * sum(map(is_number, row.cells)) > len(grid[0])]:
+        notes.warn(f"Left out rows of numbers above the dates, in lines {listed(above)}.")
     if not is_row_of_dates(grid[start]) and not any(map(is_word, grid[start][1:])) and not _all_digits(grid[start]):
         return turned([[""] * len(grid[0]), *grid[start:]], name_column, notes)  # it has no header
     return turned(grid[start:], name_column, notes)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from statsmodels.datasets import elnino
 
 import scojax as sx
 from tests.io.test_many_files import assert_same
@@ -45,6 +46,11 @@ def test_series_that_keep_their_order_are_no_prices_of_one_asset(read):
     assert_same(read(bars(), columns="start:end"), bars())
 
 
+def test_monthly_temperatures_are_no_prices(read):
+    frame = elnino.load_pandas().data.drop(columns="YEAR")
+    assert_same(read(frame.to_csv(index=False)), frame)
+
+
 def test_two_assets_in_unknown_words_are_asked_about(read):
     both = pd.concat([bars(0).add_prefix("a"), bars(1).add_prefix("b")], axis=1)
     with pytest.raises(sx.InputError, match='columns="aend,bend"'):
@@ -71,6 +77,12 @@ def test_other_jumps_are_no_splits(read, factors):
 def test_names_that_run_like_years_are_dates(read, label):
     frame = walks()[:6].set_axis(pd.date_range("2012", periods=6, freq="YS"))
     assert_same(read(frame.rename(lambda day: label.format(day.year, day.year)).T), frame)
+
+
+def test_day_numbers_across_with_the_names_last(read):
+    frame = walks()[:12].set_axis(pd.date_range("2019", periods=12, freq="MS"))
+    across = frame.rename(lambda day: (day - pd.Timestamp("1899-12-30")).days).T.assign(name=list("abc"))
+    assert_same(read(across.to_csv(index=False)), frame)
 
 
 def test_a_layout_in_doubt_is_asked_about(read, tmp_path):

@@ -163,9 +163,10 @@ def test_an_r_range_is_not_written_out_past_the_limit(tmp_path):
         (b"SQLite format 3\0", "SQLite"),
         (gzip.compress(b"x".ljust(257, b"\0") + b"ustar\0"), "a tar archive"),
         (bytes(range(256)), "a binary file"),
+        (np.arange(220, 250, dtype="<i8").tobytes(), "a binary file"),
         (b"X\n\0\0\0\2\0", "cannot be opened as an R file"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_other_binary_files_are_named(tmp_path, content, kind):
     (tmp_path / "x.csv").write_bytes(content)

@@ -102,6 +102,11 @@ def test_returns_give_the_total_that_a_split_hides():
     assert "is 52.8%" in command("table crsp_split.csv --field RET --method generalized").stdout
 
 
+def test_the_close_is_found_wherever_it_stands(tmp_path):
+    pd.read_csv("chinese_fields/alder.csv").iloc[:, ::-1].to_csv(tmp_path / "x.csv", index=False)
+    assert sx.read_series(tmp_path / "x.csv").iloc[0, 0] == 100.37
+
+
 def test_flags_keep_their_numbers():
     found = sx.read_series("flagged_values.tsv")
     text = pd.read_csv("flagged_values.tsv", sep="\t", index_col=0, dtype=str).T

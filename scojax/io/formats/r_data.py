@@ -13,7 +13,7 @@ import pandas as pd
 from scojax.io.notes import Notes
 from scojax.io.rows import check_size
 
-R_START = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
+R_START = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 _LATIN1 = 4  # a flag of a text
 
 Record = Any

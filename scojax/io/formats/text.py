@@ -26,8 +26,9 @@ _PLAIN_TEXT = re.compile(r"[-+.,/:\w\n]*", re.ASCII)  # has nothing to tidy
 
 def decode_text(content: bytes, encoding: str | None, notes: Notes) -> str:
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if not (encoding or marked) and content[:400].count(0) > len(content[:400]) / 3:
-        marked = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
+    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    if not (encoding or marked) and abs(even - odd) > len(content[:400]) / 3:
+        marked = "utf-16-be" if even > odd else "utf-16-le"
     if not (encoding or marked) and len(re.findall(rb"[\0-\x08\x0e-\x19]", content.rstrip(b"\0")[:2000])) > 2:
         raise InputError(_BINARY, unrelated=True)
     try:

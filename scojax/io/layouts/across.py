@@ -13,6 +13,7 @@ from scojax.io.cells import Cell, as_text, is_date, is_number, is_word
 from scojax.io.columns import Column, Table
 from scojax.io.notes import Notes
 from scojax.io.selection import known_names
+from scojax.io.serials import DAYS_APART
 
 _DRESSED = re.compile(r"(\D*?)(\d{4}(?:[-./_ ]?[MQmq]?\d\d?){0,2})(\D*)")  # as in YR2012, X2020.01.31 or 2012年
 
@@ -23,7 +24,7 @@ def _counts_time(labels: list[str]) -> bool:
         return False
     numbers = np.array(labels, int)
     steps, years = np.diff(numbers), numbers.min() >= 1600 and numbers.max() <= 2200
-    usual = (1, 5, 10) if years else (1,) if len(labels) > 7 else ()
+    usual = (1, 5, 10) if years else DAYS_APART if len(labels) > 7 else ()
     return bool((steps > 0).all() or (steps < 0).all()) and np.median(abs(steps)) in usual
 
 
@@ -54,7 +55,7 @@ def dates_across(grid: list[list[Cell]]) -> int | None:
         if labels := date_labels(cells):
             plain = all(looks_like_date(as_text(cells[place])) for place in labels)
             below = grid[number + 1 :][:2]
-            if plain or (below and all(any(map(is_word, row[: min(labels)])) for row in below)):
+            if plain or (below and all(any(map(is_word, row)) for row in below)):
                 return number
     return None
 

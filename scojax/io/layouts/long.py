@@ -21,7 +21,7 @@ def long_names(table: Table, dates: pd.Index) -> Column | None:
     if 3 * dates.nunique() > 2 * len(dates) or len(table.columns) < 2:
         return None
     labels = [column for column in table.columns if 1 < len(set(column.cells)) <= len(dates) / 2]
-    labels = [c for c in labels if c.mostly(lambda cell: is_word(cell) or as_text(cell).isdigit())]
+    labels = [c for c in labels if c.mostly(lambda cell: is_word(cell) or as_text(cell).removesuffix(".0").isdigit())]
     return min(
         labels,
         key=lambda c: (pd.MultiIndex.from_arrays([dates, c.cells]).duplicated().sum(), not c.mostly(is_word)),

@@ -28,9 +28,9 @@ def _lies_within(price: np.ndarray, high: np.ndarray, low: np.ndarray) -> bool:
     price, high, low = np.log(price[known].clip(1e-300)), np.log(high[known]), np.log(low[known])
     place = (price - low) / (high - low)
     narrow = np.median(high - low) < min(0.25, 15 * np.mean(abs(np.diff(price))))
-    return (
-        narrow and _correlation(place[1:], place[:-1]) < 0.6 and _correlation(np.diff(price), np.diff(high + low)) > 0.2
-    )
+    wanders = _correlation(price[1:], price[:-1]) > np.clip(1 - 30 / len(price), 0.2, 0.8)
+    together = _correlation(np.diff(price), np.diff(high + low)) > 0.2
+    return bool(narrow and wanders and together and _correlation(place[1:], place[:-1]) < 0.6)
 
 
 def price_groups(values: Float[np.ndarray, "columns rows"]) -> list[dict[str, int]]:
@@ -49,11 +49,11 @@ def price_groups(values: Float[np.ndarray, "columns rows"]) -> list[dict[str, in
 
 
 def _ends(values: np.ndarray, inner: list[int]) -> dict[str, int]:
-    """A day opens near where the last one closed. Where that does not tell, the open is the one that comes first."""
+    """A day opens near where the last one closed. Where that does not tell, the open is the noisier."""
     if len(inner) == 1:
         return {"close": inner[0]}
     jumps = {(o, c): np.nanmean(abs(values[o, 1:] - values[c, :-1])) for o, c in itertools.permutations(inner, 2)}
     start, end = min(jumps, key=lambda pair: jumps[pair])
     if jumps[start, end] > 0.8 * jumps[end, start]:
-        start, end = sorted((start, end))
+        end, start = sorted((start, end), key=lambda place: np.nanmean(np.diff(values[place]) ** 2))
     return {"open": start, "close": end}
