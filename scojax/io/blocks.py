@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scojax.io.cells import Cell, as_text, is_date, is_number, is_word
-from scojax.io.layouts.across import date_labels, dates_across
+from scojax.io.headings import date_labels, is_row_of_dates
+from scojax.io.layouts.across import dates_across
 from scojax.io.rows import Row, as_grid
 
 
@@ -74,7 +75,7 @@ def _title(rows: list[Row], across: bool) -> str:
 
 def find_blocks(rows: list[Row], across: bool) -> list[Block]:
     if across:
-        headers = [n for n, row in enumerate(rows) if _is_dates(row.cells)]
+        headers = [n for n, row in enumerate(rows) if is_row_of_dates(row.cells)]
     else:
         headers = [n for n, row in enumerate(rows) if _is_header(row.cells)]
     # Of several header rows, the first.
@@ -94,8 +95,3 @@ def find_blocks(rows: list[Row], across: bool) -> list[Block]:
         blocks[-1] += piece
         last = part if is_table else last
     return [Block(_title(block, across), block) for block in blocks]
-
-
-def _is_dates(cells: Sequence[Cell]) -> bool:
-    """Whether a row heads a table whose dates run across. Values may look like years, but do not count up."""
-    return len(date_labels(cells)) > 2

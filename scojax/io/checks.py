@@ -7,7 +7,7 @@ from scojax._errors import InputError, Keyword, listed
 from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.io.columns import Table
-from scojax.io.layouts.across import is_row_of_dates
+from scojax.io.headings import is_row_of_dates
 
 _SPLITS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20])  # new shares for an old one
 

@@ -9,7 +9,8 @@ from scojax._errors import InputError, listed
 from scojax.io.cells import Cell, as_text, is_date, is_missing, is_number, is_word, names_dates
 from scojax.io.columns import Column, Table
 from scojax.io.fields import field_kind
-from scojax.io.layouts.across import dates_across, is_row_of_dates, turned
+from scojax.io.headings import is_row_of_dates
+from scojax.io.layouts.across import dates_across, turned
 from scojax.io.notes import Notes
 from scojax.io.rows import Row, as_grid, typed_cell
 
