@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from scojax.engine import compiler
 from scojax.engine.machine import mappings_used
 from tests import oracle
 
@@ -22,6 +24,10 @@ SHARED = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
 QUICK = "--xla_backend_optimization_level=0" + " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
 os.environ.setdefault("XLA_FLAGS", QUICK)
 os.environ["SCOJAX_CACHE"] = "off"
+if os.environ["XLA_FLAGS"] == QUICK:  # a program's own options outrank the flags
+    LEAST = compiler._cpu_options(compiler.Effort.LEAST) | {"xla_cpu_parallel_codegen_split_count": 1}
+    compiler._cpu_options = lambda _: LEAST
+gc.set_threshold(200_000)  # tracing makes millions of objects that stay
 
 
 class Shared:
