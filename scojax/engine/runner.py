@@ -30,6 +30,7 @@ DEPTH = 2  # chunks in flight per thread: one's dispatch and transfers overlap t
 _CACHE_BYTES = 8 << 20  # a CPU is fastest while a chunk stays in its cache
 _CPU_BYTES = 128 << 20  # beyond this, a chunk on a CPU is worth compiling again at a smaller size
 _ACCELERATOR_MOST = 8192  # models in a chunk
+_REUSE = 3  # a model touches at least this many times the memory that it holds at once
 _CHUNKS_EACH = 4  # for each accelerator, before rounding to a bucket
 _LANES = 8  # loops along a chunk are fastest at a multiple of the SIMD width
 _ATTEMPTS = 3  # at a smaller size, each of which compiles
@@ -130,7 +131,7 @@ class Runner:
         devices = len(self.placement.devices)
         chunks = _CHUNKS_EACH * devices if devices > 1 or self.checkpoint else 1
         share = bucket(-(-job.count // chunks), 1) * job.models
-        return min(share, _whole_lanes(min(_ACCELERATOR_MOST, self._room() // each)))
+        return min(share, _whole_lanes(min(_ACCELERATOR_MOST, _REUSE * self._room() // each)))
 
     def prepare(self, job: Job) -> tuple[_Compiled, int]:
         """The job compiled at a size that fits, and how many chunks a device may have in flight."""
