@@ -1,3 +1,4 @@
+import collections
 import gc
 import json
 import os
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from scojax.engine import compiler
+from scojax.engine import compiler, programs
 from scojax.engine.machine import mappings_used
 from tests import oracle
 
@@ -24,6 +25,7 @@ SHARED = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
 QUICK = "--xla_backend_optimization_level=0" + " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
 os.environ.setdefault("XLA_FLAGS", QUICK)
 os.environ["SCOJAX_CACHE"] = "off"
+USERS_OPTIONS = compiler._cpu_options
 if os.environ["XLA_FLAGS"] == QUICK:  # a program's own options outrank the flags
     LEAST = compiler._cpu_options(compiler.Effort.LEAST) | {"xla_cpu_parallel_codegen_split_count": 1}
     compiler._cpu_options = lambda _: LEAST
@@ -55,6 +57,13 @@ def shared():
     if not (SHARED / "reference").is_dir():
         pytest.skip("the research data and reference values are not in ../shared")
     return Shared(SHARED)
+
+
+@pytest.fixture
+def as_users_compile(monkeypatch):
+    """For results that must equal another process's to the last bit."""
+    monkeypatch.setattr(compiler, "_cpu_options", USERS_OPTIONS)
+    monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
 
 
 @pytest.fixture

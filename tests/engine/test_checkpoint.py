@@ -54,6 +54,7 @@ def started(monkeypatch):
     return seen
 
 
+@pytest.mark.usefixtures("as_users_compile")
 def test_a_killed_run_resumes_to_the_same_result(tmp_path, started):
     call = "import sys, scojax as sx; sx.rolling(*sx.datasets.euro_rates(), chunk_size=3, checkpoint=sys.argv[1])"
     process = python(call, tmp_path)

@@ -144,7 +144,7 @@ def test_rolling_results_must_fit(monkeypatch):
 def test_chunks_follow_the_memory():
     def size(total, **options):
         gpu = SimpleNamespace(platform="gpu", process_index=0, memory_stats=lambda: {"bytes_limit": total})
-        return Runner(Placement([gpu]), **options).first_size(Job("", 10**6, None, Pace(10**6), ""))
+        return Runner(Placement([gpu]), **options).first_size(Job("", 10**6, None, Pace(3 * 10**6), ""))
 
     assert size(64 * 10**9) == 5 * size(128 * 10**8) == 1000
     assert size(10**9, memory_limit=16 * 10**9) == 1000
