@@ -29,6 +29,12 @@ def check_target(output: str, formats: Collection[str], read: list[Path]) -> str
     return suffix
 
 
+def print_csv(text: str) -> None:
+    """As bytes, since the stream's own encoding may lack the letters of a name."""
+    sys.stdout.buffer.write(text.encode())
+    sys.stdout.buffer.flush()
+
+
 def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
@@ -56,9 +62,7 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
 
     def write(result: Any) -> None:
         if suffix == "-":
-            # As bytes, since the stream's own encoding may lack the letters of a name.
-            sys.stdout.buffer.write(result.to_csv(**selection).encode())
-            sys.stdout.buffer.flush()
+            print_csv(result.to_csv(**selection))
             return
         print(result, flush=True)
         if suffix is not None:

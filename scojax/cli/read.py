@@ -1,6 +1,5 @@
 """What a file would be read as, and the clean table."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from scojax._errors import Message
 from scojax._files import atomic
 from scojax._text import printable
 from scojax.cli.console import say, say_written, worded
-from scojax.cli.output import check_target
+from scojax.cli.output import check_target, print_csv
 from scojax.cli.prepare import inputs, reading_of, source_name
 from scojax.data.dates import date_text
 from scojax.data.prepare import extent
@@ -58,17 +57,17 @@ def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> Non
     dated = frame.index.name is not None
     clean = frame.rename_axis("date" if dated else "row")
     clean.attrs = {}
+    flat = clean.reset_index(drop=not dated, allow_duplicates=True)
     if suffix == "-":
         say(f"Read {extent(frame)}.")
-        sys.stdout.buffer.write(as_csv(clean.reset_index(drop=not dated, allow_duplicates=True)).encode())
-        sys.stdout.buffer.flush()
+        print_csv(as_csv(flat))
         return
     print(_account(frame, source_name(paths)), flush=True)
     if suffix is None:
         return
     with atomic(output) as stream:
         if suffix == ".csv":
-            stream.write(as_csv(clean.reset_index(drop=not dated, allow_duplicates=True)).encode())
+            stream.write(as_csv(flat).encode())
         elif suffix == ".xlsx":
             write_excel(stream, {"series": clean})
         else:

@@ -41,8 +41,12 @@ def holds_series(rows: list[Row]) -> bool:
     return sum(sum(is_number(cell) or is_date(cell) for cell in row.cells) > 1 for row in rows) > 1
 
 
-def _date_place(grid: list[list[Cell]]) -> int | None:
-    return next((place for place, cells in enumerate(zip(*grid, strict=True)) if _holds_dates(Column("", cells))), None)
+def _columns(grid: list[list[Cell]]) -> list[Column]:
+    return [Column("", cells) for cells in zip(*grid, strict=True)]
+
+
+def _date_place(columns: list[Column]) -> int | None:
+    return next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
 
 
 def runs_across(rows: list[Row], dates: str | None) -> bool:
@@ -50,7 +54,8 @@ def runs_across(rows: list[Row], dates: str | None) -> bool:
         return dates == "across"
     if dates_across(as_grid(rows[:52])) is None:
         return False
-    key = _date_place(grid := as_grid(rows))
+    grid = as_grid(rows)
+    key = _date_place(_columns(grid))
     # Blocks below each other repeat the row of dates, which can make a short column look like one of dates.
     return key is None or all(is_row_of_dates(cells) for cells in grid if is_date(cells[key]))
 
@@ -70,8 +75,8 @@ def from_rows_across(rows: list[Row], name_column: str | None, notes: Notes) -> 
 
 def from_rows(rows: list[Row], notes: Notes) -> Table:
     grid = as_grid(rows)
-    columns = [Column("", cells) for cells in zip(*grid, strict=True)]
-    width, key = len(columns), next((place for place, column in enumerate(columns) if _holds_dates(column)), None)
+    columns = _columns(grid)
+    width, key = len(columns), _date_place(columns)
     numeric = [place for place, column in enumerate(columns) if place != key and column.mostly(is_number)]
     if not numeric and key is None:
         raise InputError(_NO_TABLE, unrelated=True)
@@ -92,7 +97,7 @@ def from_rows(rows: list[Row], notes: Notes) -> Table:
     )
     _check_one_block(rows, grid, body, full, numeric)
     headers = [[as_text(cell) for cell in grid[number]] for number in full]
-    columns = [Column("", cells) for cells in zip(*(grid[number] for number in body), strict=True)]
+    columns = _columns([grid[number] for number in body])
     if headers and len(rows[full[0]].cells) == width - 1 and _labels_rows(columns, headers[0][0]):
         headers = [["", *header[:-1]] for header in headers]  # R leaves the column of row names without a cell
     if not headers:
