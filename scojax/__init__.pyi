@@ -21,6 +21,7 @@ from .results.connectedness import Connectedness as Connectedness
 from .results.constancy import Constancy as Constancy
 from .results.description import Description as Description
 from .results.explanation import Explanation as Explanation
+from .results.forecast import Forecast as Forecast
 from .results.lead import Lead as Lead
 from .results.load import load as load
 from .results.measures import Measures as Measures

@@ -42,6 +42,8 @@ MAKERS = {
 }
 RELEASED = list(MAKERS)
 MAKERS |= {
+    "forecast": lambda: result("connectedness").forecast(3),
+    "one date": lambda: result("rolling").at(DATA.index[-1]),
     "lead": lambda: sx.lead(result("connectedness")),
     "lead by date": lambda: sx.lead(result("available bands")),
     "baseline": lambda: sx.baseline(result("connectedness"), draws=19),

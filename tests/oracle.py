@@ -1,5 +1,7 @@
 """The paper's formulas as printed, on SciPy and statsmodels. Nothing here imports scojax."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import scipy.linalg
@@ -93,3 +95,16 @@ def table(y, labels=LABELS, method="sco", order=None, lags=1, horizon=10, trend=
 
 def total(table):
     return 100 - np.trace(table) / len(table)
+
+
+def jackknife(without, g):
+    """The corrected estimate and its standard error, by the formulas of docs/bands.md. `without` takes blocks."""
+    pairs = list(itertools.combinations(range(g), 2))
+    one, two = np.array([without(a) for a in range(g)]), np.array([without(*pair) for pair in pairs])
+    holds = np.array([[a in pair for a in range(g)] for pair in pairs], float)
+    each = (g - 1) * one - (g - 2) * holds.T @ two / (g - 1)
+    interaction = np.linalg.lstsq(holds, two)[1] / (len(pairs) - g)
+    variance = (g - 1) ** 2 / g * (each.var(axis=0, ddof=1) + one.var(axis=0, ddof=1))
+    return g * without() - (g - 1) * one.mean(axis=0), np.sqrt(
+        (variance + (g - 2) ** 4 * interaction / (2 * g * (g - 1))) / 2
+    )

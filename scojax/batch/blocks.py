@@ -25,6 +25,7 @@ from scojax.var.estimator import Fit, Status
 from scojax.var.fit import Fitter
 from scojax.var.least_squares import fit_moments, singular_below
 
+CUMULATIVE = "cumulative std_error"
 _REFITS_AT_ONCE = 22  # all, at six blocks
 
 
@@ -88,6 +89,7 @@ def _of_windows(
         found["bias"], found["std_error"] = jackknife(measures, blocks.blocks)
         if "responses" in refits:
             found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)
+            found[CUMULATIVE] = jackknife(jnp.cumsum(refits["responses"], axis=1), blocks.blocks)[1]
         return found
 
     return over_each(one, *chunk)

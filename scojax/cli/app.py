@@ -12,7 +12,7 @@ import typer
 
 import scojax as sx
 from scojax._errors import InputError, Keyword
-from scojax._options import TAUS, WINDOW
+from scojax._options import TAUS, WINDOW, Options
 from scojax.cli.console import INTERRUPTED, plain_messages, say_written, spell_out_unknown_letters
 from scojax.cli.options import GROUPS, with_options
 
@@ -206,6 +206,30 @@ def explain(file: list[Path], **given: Any) -> None:
         return sx.explain(*(path.at(date_in(path.total.index, *each)) for each in dates.items()), **own)
 
     _run(study, "explain", file, given)
+
+
+@app.command()
+@with_options("Estimation", "Identification", "Shocks")
+def shocks(file: list[Path], **given: Any) -> None:
+    """The identified shocks of each date or, with --history, what they added to each series."""
+    from scojax.cli.shocks import show
+
+    with plain_messages() as warned:
+        show(file, given, warned)
+
+
+@app.command()
+@with_options("Forecast", "Estimation", "Level", "Output", basic=("Data",))
+def forecast(file: list[Path], **given: Any) -> None:
+    """Forecasts of the VAR, with bands."""
+
+    def study(data: Any, clusters: Any, steps: int = Options.horizon, **options: Any) -> Any:
+        own = _own(options, "level")
+        if "exog" in options:
+            raise InputError("A forecast needs future values of --exog, which only Python can give. Leave it out.")
+        return sx.connectedness(data, method="generalized", **options).forecast(steps, **own)
+
+    _run(study, "forecast", file, given | {"clusters": None})
 
 
 def _holding(use: Callable[..., Any]) -> Callable[..., Any]:

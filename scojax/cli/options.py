@@ -181,6 +181,13 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
         "delay": (int, f"Rows from a date to the return that its weights meet (default {DELAY})."),
     },
+    "Shocks": {
+        "history": (str, "shock or cluster: give what each added to every series, in place of the shocks."),
+        "output": (
+            str,
+            "A .csv, .xlsx or .parquet file; - for CSV on stdout; with --history, also .png, .pdf or .svg.",
+        ),
+    },
     "Events": {"events": (Path, "A file of dates and labels, to mark on the figure of the total.")},
     "Page": {
         "output": (str, "The .html file to write (default report.html)."),
@@ -188,6 +195,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     },
 }
 GROUPS["Data"] = GROUPS["Reading"] | GROUPS["Preparing"]
+GROUPS["Forecast"] = {"steps": (int, f"How many (default {Options.horizon})."), "lags": GROUPS["Model"]["lags"]}
 GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}
 _FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
 

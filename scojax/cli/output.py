@@ -5,17 +5,21 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import scojax as sx
 from scojax._errors import InputError, Message, check_choice, listed
 from scojax._files import atomic, writable, write_text
 from scojax.cli.console import say_written
 from scojax.cli.prepare import inputs, items
+from scojax.export.spreadsheets import as_csv, write_excel
 from scojax.measures.aggregate import MEASURES
 from scojax.results.result import title_of
 from scojax.results.several import RSquared
 
-_FIGURES = (".png", ".pdf", ".svg")
-_FORMATS = (".csv", ".xlsx", ".tex", ".docx", ".html", ".txt", ".scojax", *_FIGURES)
+FIGURES = (".png", ".pdf", ".svg")
+FRAME_FORMATS = (".csv", ".xlsx", ".parquet")
+_FORMATS = (".csv", ".xlsx", ".tex", ".docx", ".html", ".txt", ".scojax", *FIGURES)
 
 
 def check_target(output: str, formats: Collection[str], read: list[Path]) -> str:
@@ -35,14 +39,39 @@ def print_csv(text: str) -> None:
     sys.stdout.buffer.flush()
 
 
+def write_frame(frame: pd.DataFrame, output: str, sheet: str, labelled: bool, warned: list[Message]) -> None:
+    """To a file of `FRAME_FORMATS`, or as CSV on stdout. Unless `labelled`, only a workbook shows its index."""
+    frame, suffix = frame.copy(deep=False), Path(output).suffix.lower()
+    frame.attrs = {}
+    flat = frame.reset_index(drop=not labelled, allow_duplicates=True)
+    if output == "-":
+        print_csv(as_csv(flat))
+        return
+    with atomic(output) as stream:
+        if suffix == ".csv":
+            stream.write(as_csv(flat).encode())
+        elif suffix == ".xlsx":
+            write_excel(stream, {sheet: frame})
+        else:
+            frame.to_parquet(stream, index=labelled)
+    say_written(output, warned)
+
+
+def write_figure(result: Any, figure: str, keywords: dict[str, Any], output: str) -> None:
+    from scojax.page.parts import Figure
+
+    with atomic(output) as stream:
+        stream.write(Figure("", figure, result, keywords=keywords).picture(Path(output).suffix.lower()[1:]))
+
+
 def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
     suffix = output if output in (None, "-") else check_target(output, _FORMATS, inputs(file, given["clusters"]))
     selection: dict[str, Any] = {} if measures is None else {"measures": items(measures)}
-    if suffix in _FIGURES and not figure:
+    if suffix in FIGURES and not figure:
         raise InputError("This result has no figure. Choose another --output, such as a .tex or .xlsx file.")
-    if suffix in _FIGURES and figure == "rolling" and len(selection.get("measures", ())) == 1:
+    if suffix in FIGURES and figure == "rolling" and len(selection.get("measures", ())) == 1:
         figure = "over_time"
     elif selection and (
         suffix not in ("-", ".csv", ".xlsx") or figure not in ("table", "rolling", "net", "network", "quantiles")
@@ -54,7 +83,7 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
     if figure == "over_time":
         selection = {"measure": selection["measures"][0]}
     if events := given.pop("events", None):
-        if suffix not in _FIGURES or figure != "rolling":
+        if suffix not in FIGURES or figure != "rolling":
             raise InputError(
                 "--events marks the figure of the total over time. Give --output a .png, .pdf or .svg file."
             )
@@ -88,12 +117,10 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
         methods[suffix](output, **selection)
     elif suffix == ".txt":
         write_text(output, f"{result}\n")
-    else:
-        from scojax.page.parts import Figure, Section, tables_of
+    elif suffix == ".html":
+        from scojax.page.parts import Section, tables_of
         from scojax.page.render import render
 
-        if suffix == ".html":
-            write_text(output, render(title_of(result), [Section("", tables_of("table", result))]))
-            return
-        with atomic(output) as stream:
-            stream.write(Figure("", figure, _drawn(result), keywords=selection).picture(suffix[1:]))
+        write_text(output, render(title_of(result), [Section("", tables_of("table", result))]))
+    else:
+        write_figure(_drawn(result), figure, selection, output)

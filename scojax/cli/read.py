@@ -7,14 +7,12 @@ import pandas as pd
 
 import scojax as sx
 from scojax._errors import Message
-from scojax._files import atomic
 from scojax._text import printable
-from scojax.cli.console import say, say_written, worded
-from scojax.cli.output import check_target, print_csv
+from scojax.cli.console import say, worded
+from scojax.cli.output import FRAME_FORMATS, check_target, write_frame
 from scojax.cli.prepare import inputs, reading_of, source_name
 from scojax.data.dates import date_text
 from scojax.data.prepare import extent
-from scojax.export.spreadsheets import as_csv, write_excel
 
 _OPTIONS = """\
 To read it otherwise:
@@ -50,26 +48,13 @@ def _account(frame: pd.DataFrame, name: str) -> str:
 
 def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> None:
     output = given.pop("output")
-    suffix = (
-        output if output in (None, "-") else check_target(output, (".csv", ".xlsx", ".parquet"), inputs(paths, None))
-    )
+    suffix = output if output in (None, "-") else check_target(output, FRAME_FORMATS, inputs(paths, None))
     frame = sx.read_series(paths if len(paths) > 1 else paths[0], **reading_of(given))
     dated = frame.index.name is not None
     clean = frame.rename_axis("date" if dated else "row")
-    clean.attrs = {}
-    flat = clean.reset_index(drop=not dated, allow_duplicates=True)
     if suffix == "-":
         say(f"Read {extent(frame)}.")
-        print_csv(as_csv(flat))
-        return
-    print(_account(frame, source_name(paths)), flush=True)
-    if suffix is None:
-        return
-    with atomic(output) as stream:
-        if suffix == ".csv":
-            stream.write(as_csv(flat).encode())
-        elif suffix == ".xlsx":
-            write_excel(stream, {"series": clean})
-        else:
-            clean.to_parquet(stream, index=dated)
-    say_written(output, warned)
+    else:
+        print(_account(frame, source_name(paths)), flush=True)
+    if suffix is not None:
+        write_frame(clean, output, "series", dated, warned)

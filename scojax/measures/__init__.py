@@ -4,5 +4,17 @@ from scojax.measures.aggregate import aggregate
 from scojax.measures.joint import joint_table
 from scojax.measures.portfolio import minimum_weights
 from scojax.measures.r_squared import r_squared_tables
+from scojax.measures.structural import history, shocks, variance_by_cluster
+from scojax.var.forecast import forecast, residuals
 
-__all__ = ["aggregate", "joint_table", "minimum_weights", "r_squared_tables"]
+__all__ = [
+    "aggregate",
+    "forecast",
+    "history",
+    "joint_table",
+    "minimum_weights",
+    "r_squared_tables",
+    "residuals",
+    "shocks",
+    "variance_by_cluster",
+]

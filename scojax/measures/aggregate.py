@@ -172,6 +172,12 @@ def member_matrix(ranks: ArrayLike) -> Float[np.ndarray, "n clusters"]:
     return np.eye(ranks.max() + 1)[ranks]
 
 
+def members_of(clusters: Sequence[Hashable] | None, n: int) -> Float[np.ndarray, "n clusters"]:
+    """From one label per variable. Without labels, each is its own cluster."""
+    partition = partition_of("oasis" if clusters is None else "sco", clusters, range(n))
+    return member_matrix(make_scheme("sco", partition).ranks)
+
+
 def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | None = None) -> dict[str, Array]:
     """Every measure of a table from `variance_decomposition`, by name: `npt` as a count, the others as fractions.
 
@@ -182,8 +188,7 @@ def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | Non
     0.2
     """
     table = as_square("table", table)
-    partition = partition_of("oasis" if clusters is None else "sco", clusters, range(len(table)))
-    members = member_matrix(make_scheme("sco", partition).ranks).astype(table.dtype)
+    members = members_of(clusters, len(table)).astype(table.dtype)
     return {name: measure.formula(table, members) for name, measure in MEASURES.items()}
 
 

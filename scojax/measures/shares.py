@@ -5,9 +5,9 @@ from jaxtyping import Array, Float
 
 from scojax._options import Options
 from scojax.identification.identify import Identification
-from scojax.linalg.factor import cholesky
 from scojax.measures.responses import impulse_responses
-from scojax.var.model import VAR, propagate
+from scojax.var.forecast import forecast_variances
+from scojax.var.model import VAR
 
 
 def variance_decomposition(
@@ -28,7 +28,7 @@ def variance_decomposition(
     parts = energy(impulse_responses(var, ident, horizon))
     if normalize:
         return row_shares(parts, parts)
-    return row_shares(parts, energy(propagate(var.coefs, cholesky(jnp.asarray(var.sigma)), horizon)))
+    return parts / forecast_variances(var, horizon)[-1][:, None]
 
 
 def energy(responses: Float[Array, "horizon n n"]) -> Float[Array, "n n"]:

@@ -26,12 +26,13 @@ def findings(studies: Studies, events: Any) -> list[Section]:
     table = _drawn("The table", _table(studies.result))
     uncertainty = _drawn("Nets and uncertainty", _uncertainty(studies.result, studies.bands))
     lead = _drawn("Who moves first", _lead(studies.lead))
+    history = _drawn("What the shocks did", _history(studies.result))
     if isinstance(over_time := studies.over_time, str):
         dated = [Section("Explore", [over_time])]
     else:
         marks = events_within(events, over_time.path.total.index)
         dated = [Section("Explore", [explorer(over_time, marks)]), _drawn("Over time", _over_time(over_time, marks))]
-    return [*dated, table, lead, uncertainty, _drawn("Ordering and optimality", _identification(studies))]
+    return [*dated, table, lead, uncertainty, history, _drawn("Ordering and optimality", _identification(studies))]
 
 
 def _drawn(heading: str, parts: list[Any]) -> Section:
@@ -82,6 +83,17 @@ def _uncertainty(result: Connectedness, bands: Bands | str) -> list[Any]:
     )
     if hasattr(result, "responses"):
         parts.append(Figure("responses", "responses", shown, "How series respond to a shock, in their own units."))
+    return parts
+
+
+def _history(result: Connectedness) -> list[Any]:
+    if not hasattr(result, "shocks"):
+        return []
+    caption = "The historical decomposition. Each bar splits a series' distance from its path without shocks."
+    parts: list[Any] = [Figure("history", "history", result, caption)]
+    if labels_of(result).grouped and (shares := getattr(result, "variance_by_cluster", None)) is not None:
+        caption = "The percent that each cluster's shocks make, with no rescaling"
+        parts.append(Table("variance-by-cluster", "Forecast error variance", caption, shares, ".1f"))
     return parts
 
 

@@ -6,9 +6,11 @@ from .panels import constancy as constancy
 from .panels import lead as lead
 from .panels import net as net
 from .panels import over_time as over_time
-from .panels import responses as responses
 from .panels import rolling as rolling
 from .returns import portfolio as portfolio
+from .structural import forecast as forecast
+from .structural import history as history
+from .structural import responses as responses
 from .tables import network as network
 from .tables import table as table
 from .waterfall import explain as explain

@@ -1,32 +1,31 @@
-"""Paths over time and over the horizon, with their bands."""
+"""Paths over time, with their bands."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from scojax._errors import InputError, check_choice
 from scojax.data.dates import positions
 from scojax.data.events import events_within
-from scojax.identification.scheme import as_labels, check_members
 from scojax.plot.style import (
     CHANCE,
     GREY,
     INK,
     MARK,
+    band_text,
     baseline_of,
     centre,
+    chosen_series,
     colour,
     expect,
-    is_new,
     label,
     labels,
     legend_above,
     one_axes,
     panels,
+    set_heading,
     time_axis,
 )
 from scojax.results.asymmetry import Asymmetry
@@ -37,7 +36,7 @@ from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import labels_of, numbers_of
 from scojax.spec.labels import Labels
 
-_MOST_RESPONSES, _MOST_PAIRED = 6, 7
+_MOST_PAIRED = 7
 OVER_TIME = {
     "to_others": "TO others (%)",
     "from_others": "FROM others (%)",
@@ -47,16 +46,6 @@ OVER_TIME = {
     "pci": "Pairwise connectedness index (%)",
     "pair_influence": "Pair influence (%)",
 }
-
-
-def _band_text(bands: Bands | Lead) -> str:
-    return f"{100 * bands.settings['level']:g}% band"
-
-
-def _heading(ax: Any, axes: list[Axes], text: str) -> None:
-    """Only on a figure of our own: the user's has its own title."""
-    if is_new(ax):
-        axes[0].figure.suptitle(text, fontsize=11)
 
 
 def rolling(
@@ -84,7 +73,7 @@ def rolling(
             x, getattr(shown, name), color=shade, ls=dashes, lw=width, label=text, marker="o" if len(x) == 1 else ""
         )
     if banded:
-        band = _band_text(result)
+        band = band_text(result)
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
     if (chance := baseline_of(result, baseline, dated=True)) is not None:
@@ -152,7 +141,7 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     clustered = _by_cluster(by, names)
     parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
     heading = f"{'Cluster net' if clustered else 'Net'} (%): sent less received"
-    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    heading += f", bias-corrected, with {band_text(result)}" if banded else ""
     return _nets(ax, names, clustered, [part.cluster_net if clustered else part.net for part in parts], heading)
 
 
@@ -168,7 +157,7 @@ def lead(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     clustered = _by_cluster(by, names)
     shown = ("corrected", "lower", "upper") if banded else ("estimate",)
     heading = f"Lead{' per member' if clustered else ''} (points)"
-    heading += f", bias-corrected, with {_band_text(result)}" if banded else ""
+    heading += f", bias-corrected, with {band_text(result)}" if banded else ""
     values = [by_kind(parts[name], "cluster" if clustered else "series") for name in shown]
     return _nets(ax, names, clustered, values, heading)
 
@@ -211,13 +200,13 @@ def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = 
         numbers_of(part).percent(measure)
         for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])
     ]
-    heading = OVER_TIME[measure] + (f", bias-corrected, with {_band_text(result)}" if banded else "")
+    heading = OVER_TIME[measure] + (f", bias-corrected, with {band_text(result)}" if banded else "")
     if parts[0].ndim == 2:
-        chosen = _chosen("series", series, names.variables, names.variables)
+        chosen = chosen_series("series", series, names.variables, names.variables)
         paths, titles = [part[:, chosen] for part in parts], labels(names.variables[chosen])
     else:
         largest = names.variables.isin(estimate.to_others.mean().nlargest(_MOST_PAIRED).index)
-        if len(places := _chosen("series", series, names.variables, names.variables[largest])) < 2:
+        if len(places := chosen_series("series", series, names.variables, names.variables[largest])) < 2:
             raise InputError(f"{measure} is a measure of pairs. Name at least two series.")
         chosen, second = (places[each] for each in np.triu_indices(len(places), 1))
         paths, sign = [part[:, second, chosen] for part in parts], "→" if measure == "net_pairwise" else "and"
@@ -245,59 +234,5 @@ def _paths(ax: Any, dates: Any, paths: list[np.ndarray], titles: list[str], colo
             each.set_ylim(extremes.min(), extremes.max())
     else:  # one scale would flatten most panels
         heading += "; scales differ"
-    _heading(ax, axes, heading)
+    set_heading(ax, axes, heading)
     return returned
-
-
-def responses(
-    result: Any,
-    *,
-    shocks: Sequence[Hashable] | None = None,
-    responders: Sequence[Hashable] | None = None,
-    ax: Any = None,
-) -> Any:
-    """Responses to shocks of one standard deviation: a row per responder, and a column per shock.
-
-    With bands, the lines are corrected for bias.
-
-    Args:
-        shocks, responders: by default all of up to six series; of more, the largest sender of each cluster.
-        ax: one axes, which is divided, or one per panel.
-    """
-    estimate = centre(result, dated=False)
-    names, banded = labels_of(estimate), isinstance(result, Bands)
-    paths = [part.responses for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])]
-    usual = names.variables
-    if len(usual) > _MOST_RESPONSES:
-        senders = estimate.to_others.sort_values(ascending=False).index
-        senders = estimate.clusters[senders].drop_duplicates().index if names.grouped else senders
-        usual = usual[usual.isin(senders[:_MOST_RESPONSES])]
-    columns, rows = (
-        _chosen(*pair, names.variables, usual) for pair in (("shocks", shocks), ("responders", responders))
-    )
-    returned, axes = panels(ax, len(rows) * len(columns), len(columns))
-    for number, each in enumerate(axes):
-        row, column = divmod(number, len(columns))
-        line, *bounds = (path.to_numpy()[rows[row] :: len(names.variables), columns[column]] for path in paths)
-        shade = colour(names.membership[columns[column]])
-        each.plot(line, color=shade, lw=1.3)
-        if banded:
-            each.fill_between(range(len(line)), *bounds, color=shade, alpha=0.3, lw=0)
-        each.axhline(0, color=INK, lw=0.6)
-        each.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        if row == 0:
-            each.set_title(f"Shock to {label(names.variables[columns[column]], 14)}", fontsize=9)
-        if column == 0:
-            each.set_ylabel(label(names.variables[rows[row]], 16), fontsize=9)
-        if row == len(rows) - 1:
-            each.set_xlabel("Horizon", fontsize=9)
-    _heading(ax, axes, "Responses to one standard deviation" + (f", with {_band_text(result)}" if banded else ""))
-    return returned
-
-
-def _chosen(argument: str, given: Any, variables: pd.Index, usual: pd.Index) -> np.ndarray:
-    chosen = list(usual) if given is None else as_labels(argument, [given] if isinstance(given, str) else given)
-    if not chosen:
-        raise InputError(f"{argument} is empty. Name a series, or leave it out.")
-    check_members(argument, chosen, list(variables))
-    return variables.get_indexer(chosen)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import matplotlib.dates as mdates
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from scojax._errors import InputError
 from scojax._text import printable
 from scojax.data.dates import positions
+from scojax.identification.scheme import as_labels, check_members
 from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
 from scojax.results.measures import Measures, labels_of, numbers_of
@@ -133,3 +135,21 @@ def time_axis(ax: Axes, dates: Any, ticks: int = 9) -> np.ndarray:
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=ticks > 5))
     return x
+
+
+def band_text(bands: Any) -> str:
+    return f"{100 * bands.settings['level']:g}% band"
+
+
+def set_heading(ax: Any, axes: list[Axes], text: str) -> None:
+    """Only on a figure of our own: the user's has its own title."""
+    if is_new(ax):
+        axes[0].figure.suptitle(text, fontsize=11)
+
+
+def chosen_series(argument: str, given: Any, variables: pd.Index, usual: pd.Index) -> np.ndarray:
+    chosen = list(usual) if given is None else as_labels(argument, [given] if isinstance(given, str) else given)
+    if not chosen:
+        raise InputError(f"{argument} is empty. Name a series, or leave it out.")
+    check_members(argument, chosen, list(variables))
+    return variables.get_indexer(chosen)

@@ -79,10 +79,8 @@ class Bands(Parted):
         return [f"{draws_note(self)} Noise raises an estimate, so it may lie above its own band."]
 
 
-def as_measures(
-    labels: Labels, parts: dict[str, np.ndarray], responses: dict[str, np.ndarray] | None = None
-) -> dict[str, Any]:
-    """From each part's measures side by side, and its responses if it has any."""
+def as_measures(labels: Labels, parts: dict[str, np.ndarray], **responses: dict[str, np.ndarray]) -> dict[str, Any]:
+    """From each part's measures side by side, and of each kind of responses that there is."""
     kinds = {
         "estimate": Entries,
         "corrected": Entries,
@@ -93,9 +91,7 @@ def as_measures(
     }
     found = {}
     for part, flat in parts.items():
-        values = unflatten(flat, labels.members)
-        if responses:
-            values["responses"] = responses[part]
+        values = unflatten(flat, labels.members) | {name: each[part] for name, each in responses.items()}
         found[part] = Measures(kinds.get(part, Bounds)(labels, values))
     return found
 

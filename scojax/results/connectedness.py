@@ -4,11 +4,19 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from scojax._options import Options
+from scojax._text import counted
 from scojax.identification.identify import Identification
+from scojax.measures.structural import standard_shocks
 from scojax.results import summary
+from scojax.results.forecast import Forecast, make_forecast
 from scojax.results.measures import Measures
+from scojax.results.result import spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text
+from scojax.results.structural import from_impact, history_frame, variance_frame, why_no_shocks
+from scojax.spec.analysis import Observed
 from scojax.var.model import VAR
 
 
@@ -28,12 +36,60 @@ class Connectedness(Measures):
     stable: bool
     settings: dict[str, Any]
 
+    def _shock_map(self) -> Identification:
+        found, values = self.identification, self._numbers.values
+        if found is None and "responses" in values:
+            found = from_impact(values["responses"][0], np.asarray(self.var.sigma))
+        if found is None:
+            raise why_no_shocks(self.settings)
+        return found
+
+    def _observed(self, wanted: str) -> Observed:
+        return spec_of(self, wanted).observed(self.var)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """What the VAR leaves unexplained at each date after the first `lags`, in the data's units."""
+        observed = self._observed("residuals")
+        return pd.DataFrame(observed.residuals, observed.dates, self._labels.variables, copy=True)
+
+    @property
+    def shocks(self) -> pd.DataFrame:
+        """The identified shocks of those dates, in standard deviations. Each is named after its series."""
+        ident, observed = self._shock_map(), self._observed("shocks")
+        return pd.DataFrame(standard_shocks(ident, observed.residuals), observed.dates, self._labels.variables)
+
+    def history(self, by: str = "shock") -> pd.DataFrame:
+        """The historical decomposition, with rows (date, variable) that add up to the data.
+
+        The last column, "start", is the VAR run on from its first rows without shocks.
+
+        Args:
+            by: "shock" or "cluster": whose contributions the other columns hold.
+        """
+        return history_frame(self.var, self._shock_map(), self._observed("history()"), self._labels, by)
+
+    @property
+    def variance_by_cluster(self) -> pd.DataFrame:
+        """The percent of each variable's forecast error variance that each cluster makes, with no rescaling."""
+        return variance_frame(self.var, self._shock_map(), self._labels, self.settings["horizon"])
+
+    def forecast(self, steps: int, level: float = Options.level, *, exog: Any = None) -> Forecast:
+        """The mean of the next rows, with a band.
+
+        Args:
+            exog: the values of the study's exogenous series at each step, if it has any.
+        """
+        return make_forecast(self.var, spec_of(self, "forecast()"), steps, level, exog)
+
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness: {model_text(self.settings)}"
 
     def _notes(self) -> list[str]:
         parts = f": {self.within:.1f} within clusters and {self.cross:.1f} across" if self._labels.grouped else ""
         unstable = [] if self.stable else ["The VAR is unstable."]
+        if roots := self.settings.get("unit_roots"):
+            unstable = [f"This is a VECM in levels, with {counted(roots, 'unit root')}: its responses do not die out."]
         return [
             *summary.notes(self._numbers, np.asarray(self.var.sigma)),
             f"Total connectedness is {self.total:.1f}%{parts}.",

@@ -12,8 +12,10 @@ from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
 from scojax.results.description import Description
 from scojax.results.explanation import Explanation
+from scojax.results.forecast import Forecast
 from scojax.results.lead import Lead
 from scojax.results.measures import Measures
+from scojax.results.one_date import OneDate
 from scojax.results.orderings import OrderingSpread
 from scojax.results.partition_path import PartitionPath
 from scojax.results.portfolio import Hedges, Portfolio
@@ -34,8 +36,10 @@ _KINDS: tuple[type[Result], ...] = (
     Connectedness,
     Constancy,
     Description,
+    Forecast,
     Hedges,
     Measures,
+    OneDate,
     OrderingSpread,
     PartitionPath,
     Portfolio,

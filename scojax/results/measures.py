@@ -1,7 +1,7 @@
 """The connectedness measures of a result, as pandas objects in percent."""
 
 import dataclasses
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from scojax.results.numbers import Bounds, Entries, Numbers, PValues, Tables
 from scojax.results.parts import choose_part, part_of
 from scojax.results.result import UNSAVED, Result
 from scojax.spec.labels import Labels
-from scojax.var.model import VAR
 
 _CAPTION = "Connectedness measures"
 
@@ -37,14 +36,6 @@ class _Measure:
         return value
 
 
-class Moment(NamedTuple):
-    """Which date of a path a table is of."""
-
-    date: Any
-    place: int
-    model: VAR | None  # unless it is quick to fit again
-
-
 @dataclasses.dataclass(eq=False, repr=False)
 class Measures(Result):
     """The measures of one table, or of one per date. Rows receive and columns send."""
@@ -52,7 +43,6 @@ class Measures(Result):
     _numbers: Numbers = dataclasses.field(metadata=UNSAVED)  # these three are saved in another form
     _caption: str = dataclasses.field(default=_CAPTION, kw_only=True, metadata=UNSAVED)
     _layout: Layout = dataclasses.field(default=AS_IN_PAPERS, kw_only=True, metadata=UNSAVED)
-    _moment: Moment | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
     net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
@@ -134,15 +124,31 @@ class Measures(Result):
             raise Absent("This result has a table for each date. Take one with at(date).table.")
         return self._layout.table(self._numbers)
 
+    def _responses(self) -> np.ndarray:
+        if "responses" not in self._numbers.values:
+            raise Absent(
+                "This result has no single set of shocks, so it has no responses. They exist for a whole sample or "
+                "for path.at(date), under one ordering."
+            )
+        return self._numbers.values["responses"]
+
     @property
     def responses(self) -> pd.DataFrame:
         """Responses to one standard deviation, in the data's units: rows (horizon, responder), columns shocks."""
-        if "responses" not in self._numbers.values:
+        return self._labels.attach_responses(self._responses())
+
+    @property
+    def cumulative_responses(self) -> pd.DataFrame:
+        """Their sums up to each horizon, as for the response of a price to a shock in returns."""
+        responses, numbers = self._responses(), self._numbers
+        if isinstance(numbers, Tables):
+            return self._labels.attach_responses(responses.cumsum(axis=0))
+        if "cumulative_responses" not in numbers.values:
             raise Absent(
-                "This result has no single set of shocks, so it has no responses. They exist for a whole sample "
-                "under one ordering."
+                "These bands come from a file or a checkpoint that has none for cumulative responses. Run the study "
+                "again, from its start."
             )
-        return self._labels.attach_responses(self._numbers.values["responses"])
+        return self._labels.attach_responses(numbers.values["cumulative_responses"])
 
     @property
     def by_frequency(self) -> dict[str, "Measures"]:
@@ -160,7 +166,7 @@ class Measures(Result):
         return {name: self._derived(band) for name, band in self._numbers.bands(layers).items()}
 
     def at(self, date: Any) -> "Measures":
-        """The measures of one date of a result by date."""
+        """The measures of one date of a result by date. Those of a path have that date's `var` and `responses` too."""
         return self._at(self._labels.place_of(date))
 
     def _at(self, place: int) -> "Measures":
@@ -226,10 +232,6 @@ def numbers_of(measures: Measures) -> Numbers:
 
 def labels_of(measures: Measures) -> Labels:
     return measures._labels
-
-
-def moment_of(measures: Measures) -> Moment | None:
-    return measures._moment
 
 
 def captioned(numbers: Numbers, caption: str) -> Measures:

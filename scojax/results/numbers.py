@@ -18,7 +18,7 @@ from scojax.spec.labels import Labels
 @dataclasses.dataclass(frozen=True, eq=False)
 class Numbers(abc.ABC):
     labels: Labels
-    # As [date if any, layer, the measure's axes]. "responses", where there are any, are [horizon, responder, shock].
+    # As [date if any, layer, the measure's axes]. Responses, where there are any, are [horizon, responder, shock].
     values: dict[str, np.ndarray]
 
     unit: ClassVar[float] = 100

@@ -10,8 +10,9 @@ from scojax.batch.windows import Models
 from scojax.engine.context import double_precision
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
-from scojax.results.measures import Measures, Moment
+from scojax.results.measures import Measures
 from scojax.results.numbers import Tables
+from scojax.results.one_date import Moment, OneDate
 from scojax.results.result import UNSAVED, spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.spec.specification import Specification
@@ -38,8 +39,8 @@ class Rolling(Measures):
         model = None
         if self._coefs is not None and self._sigma is not None:
             model = VAR(self._coefs[place], np.zeros(len(self._sigma[place])), self._sigma[place])  # type: ignore[arg-type]
-        moment = Moment(self.status.index[place], place, model)
-        return dataclasses.replace(super()._at(place), _spec=self._spec, _moment=moment)
+        moment = Moment(self.status.index[place], place, self.status.iloc[place], model)
+        return OneDate(self._numbers.at(place), _spec=self._spec, _moment=moment)
 
     def _fit_again(self) -> None:
         spec = spec_of(self, "The covariance of each date")

@@ -3,12 +3,13 @@
 import dataclasses
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Float
 
-from scojax._errors import InputError, Keyword, check_choice, check_integer, listed, warn
+from scojax._errors import Absent, InputError, Keyword, check_choice, check_integer, listed, warn
 from scojax._options import Order, TableOptions, check_horizon
 from scojax.data.clusters import cluster_labels
 from scojax.identification.hierarchy import nested_partitions
@@ -25,6 +26,15 @@ from scojax.identification.scheme import (
 from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
 from scojax.spec.labels import Labels
+from scojax.var.model import VAR
+
+
+class Observed(NamedTuple):
+    """The rows that have residuals."""
+
+    series: Float[np.ndarray, "usable n"]
+    residuals: Float[np.ndarray, "usable n"]
+    dates: pd.Index
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,6 +44,14 @@ class Analysis:
     pipeline: Pipeline
     labels: Labels
     measuring: Mapping[str, Any]  # its settings
+
+    def observed(self, var: VAR) -> Observed:
+        raise Absent("Residuals and shocks need the data, which this model came without. Pass the data to the study.")
+
+    def model_at(self, place: int, kept: VAR | None) -> VAR:
+        """The whole model of one date of a path, whose result may have `kept` its slopes and sigma."""
+        assert kept is not None
+        return kept
 
     def with_controls(self, first: list[int]) -> "Analysis":
         """SCO among the other clusters, once these have gone first, in this order."""

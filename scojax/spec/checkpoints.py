@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Bool
 
 from scojax._errors import InputError
+from scojax.batch.blocks import CUMULATIVE
 from scojax.batch.stack import window_view
 from scojax.batch.windows import job_name
 from scojax.engine.checkpoint import REPEAT, VERSION, Checkpoint, check_identity, read_manifest
@@ -65,6 +66,10 @@ class _Version2(Checkpoint):
     def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
         if not self._spec.fitter.is_least_squares and job == job_name("windows", np.arange(len(rows.done))):
             self._restore_by_set(rows)
+        for first, arrays in self._sealed_chunks(job) if CUMULATIVE in rows.arrays else ():
+            whole = {CUMULATIVE: np.nan * arrays["responses std_error"]} | arrays  # older chunks lack it
+            if rows.fits(first, whole):
+                rows.add(first, whole)
         super().restore(self._stored_as(job), rows, compute)
 
     def _restore_by_set(self, rows: Rows) -> None:

@@ -20,6 +20,7 @@ from scojax.spec.labels import Labels
 from scojax.spec.specification import analyse, fit_quietly, read_sample
 from scojax.var.design import Layout
 from scojax.var.kalman import Filter, Prior
+from scojax.var.model import VAR, with_mean
 
 _UNINFORMATIVE = 4.0
 _UNLIKE = 10  # a ratio of standard deviations: a slope's prior is then 100 times too wide or too narrow
@@ -48,6 +49,9 @@ class FilterSpecification(Analysis):
         """What `outcome` keeps of each date's model."""
         found = run_dates(self.series, self.scale, self.prior, self.filter, outcome)
         return {name: values[self.first :] for name, values in found.items()}
+
+    def model_at(self, place: int, kept: VAR | None) -> VAR:
+        return with_mean(super().model_at(place, kept), self.sample.data[: self.options.training].mean(axis=0))
 
     def start_of(self, data: Float[np.ndarray, "rows n"]) -> tuple[np.ndarray, np.ndarray, Prior]:
         """The `series`, `scale` and `prior` that other data of this shape would have."""

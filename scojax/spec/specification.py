@@ -10,7 +10,7 @@ from jaxtyping import Bool
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import FitOptions, Options
-from scojax.batch.rolling import run_windows
+from scojax.batch.rolling import run_windows, window_model
 from scojax.batch.stack import Stack
 from scojax.batch.windows import Outcome
 from scojax.data.checks import check_series
@@ -19,7 +19,7 @@ from scojax.data.sample import Sample, make_sample
 from scojax.engine.context import serial_blas
 from scojax.engine.job import Arrays
 from scojax.engine.runner import Runner
-from scojax.spec.analysis import Analysis, make_analysis
+from scojax.spec.analysis import Analysis, Observed, make_analysis
 from scojax.spec.fitting import (
     LagChoice,
     check_fitter,
@@ -33,6 +33,7 @@ from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
 from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, live_series
 from scojax.var.fit import Fitter
+from scojax.var.forecast import unexplained
 from scojax.var.model import VAR
 
 
@@ -92,6 +93,14 @@ class Specification(Analysis):
 
     def whole_model(self) -> VAR:
         return fit_sample(self.sample, self.fitter)
+
+    def observed(self, var: VAR) -> Observed:
+        series, exog = np.hsplit(self.sample.data, [len(self.sample.variables)])
+        with serial_blas:
+            return Observed(series[var.lags :], unexplained(var, series, exog), self.sample.dates[var.lags :])
+
+    def model_at(self, place: int, kept: VAR | None) -> VAR:
+        return window_model(self.stack, self.fitter, place) if kept is None else kept
 
     @property
     def stack(self) -> Stack:

@@ -41,7 +41,7 @@ def _limits(labels: Labels) -> Limits:
 
 
 def targets_of(estimate: Measures) -> dict[str, Target]:
-    """The "measures" side by side, and the "responses" if there are any."""
+    """The "measures" side by side, and the responses if there are any."""
     labels, values = labels_of(estimate), numbers_of(estimate).values
     with serial_blas:
         tables, members = labels.among_live(values["pairwise"].astype(float, copy=False))
@@ -49,6 +49,7 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
     targets = {"measures": Target(measures, _limits(labels))}
     if "responses" in values:
         targets["responses"] = Target(values["responses"], (-np.inf, np.inf))
+        targets["cumulative_responses"] = Target(values["responses"].cumsum(axis=0), (-np.inf, np.inf))
     return targets
 
 
@@ -70,7 +71,8 @@ def assemble(
     settings: dict[str, Any],
     spec: Specification | None = None,
 ) -> Bands:
-    parts = as_measures(labels_of(estimate), found["measures"], found.get("responses"))
+    responses = {name: each for name, each in found.items() if name != "measures"}
+    parts = as_measures(labels_of(estimate), found["measures"], **responses)
     counts = by_date(estimate, failed=failed, explosive=explosive)
     return Bands(estimate, **parts, **counts, settings=settings, _spec=spec)
 
@@ -92,5 +94,6 @@ def jackknife_bands(
     found = {
         name: spread_band_on_host(settings["level"], target.values, [refits.spreads[name]], target.limits)
         for name, target in targets_of(estimate).items()
+        if name in refits.spreads
     }
     return assemble(estimate, found, refits.failed, refits.explosive, settings, spec)

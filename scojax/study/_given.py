@@ -6,7 +6,8 @@ from scojax._errors import InputError
 from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
 from scojax.results.connectedness import Connectedness
-from scojax.results.measures import Measures, moment_of
+from scojax.results.measures import Measures
+from scojax.results.one_date import OneDate
 from scojax.results.result import spec_of
 from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis
@@ -17,7 +18,7 @@ def own_estimate(result: Any, study: str) -> tuple[Connectedness | Rolling, Anal
     estimate = result.estimate if type(result) in (Bands, Baseline) else result
     if isinstance(estimate, Connectedness | Rolling):
         return estimate, spec_of(estimate, f"{study}()")
-    if isinstance(estimate, Measures) and moment_of(estimate) is not None:
+    if isinstance(estimate, OneDate):
         raise InputError(f"{study}() takes the whole path. Use {study}(path).at(date).")
     given = "a part, a mean or a bound" if type(estimate) is Measures else type(result).__name__
     raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 from scojax._errors import InputError, warn
 from scojax._options import Options
 from scojax._text import counted
-from scojax.batch.blocks import Blocks, blocks_job
+from scojax.batch.blocks import CUMULATIVE, Blocks, blocks_job
 from scojax.batch.stack import window_view
 from scojax.engine.job import Job
 from scojax.engine.runner import Runner
@@ -21,7 +21,7 @@ from scojax.spec.specification import Specification
 class Refits(NamedTuple):
     """Of each window, or of a whole sample without that axis."""
 
-    spreads: dict[str, Spread]  # of the "measures" side by side, and of the "responses" if there are any
+    spreads: dict[str, Spread]  # of the "measures" side by side, and of the responses if there are any
     failed: Any
     explosive: Any
 
@@ -43,6 +43,9 @@ def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Re
     spreads = {"measures": Spread(found["bias"], found["std_error"], blocks - 1)}
     if "responses bias" in found:
         spreads["responses"] = Spread(found["responses bias"], found["responses std_error"], blocks - 1)
+    if CUMULATIVE in found and (found["failed"] or not np.isnan(found[CUMULATIVE]).all()):  # a checkpoint may lack it
+        bias = found["responses bias"].cumsum(axis=0)
+        spreads["cumulative_responses"] = Spread(bias, found[CUMULATIVE], blocks - 1)
     return Refits(spreads, found["failed"], found["explosive"])
 
 

@@ -96,7 +96,9 @@ def begin_bootstrap(spec: Specification, asked: dict[str, Any]) -> Finish:
         if interval == "robust":
             spreads = robust_refits(spec, runner, fitted)
             found = {
-                name: robust_parts(level, targets[name], parts, spreads.get(name)) for name, parts in found.items()
+                name: robust_parts(level, targets[name], parts, spreads.get(name))
+                for name, parts in found.items()
+                if name in spreads or not spreads
             }
         return assemble(estimate, found, failed, explosive, spec.settings | settings, spec)
 
@@ -115,6 +117,8 @@ def _whole_sample(
     drawn: Arrays, labels: Labels, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
     drawn["measures"] = measures_on_host(drawn["tables"], labels.members, labels.layers)
+    if "responses" in drawn:
+        drawn["cumulative_responses"] = drawn["responses"].cumsum(axis=2)
     found = {
         name: band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
         for name, target in targets.items()

@@ -9,19 +9,15 @@ import pandas as pd
 from scojax._errors import InputError, listed, warn
 from scojax._options import MEASURE
 from scojax.batch.attribution import Gradient, Split, Standard, split_changes
-from scojax.batch.pace import ROOM_REMEDY
-from scojax.batch.rolling import begin_window_model
-from scojax.data.dates import date_text
 from scojax.engine.job import padded
 from scojax.results.connectedness import Connectedness
 from scojax.results.explanation import Explanation
-from scojax.results.measures import Measures, labels_of, moment_of, numbers_of
+from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.one_date import OneDate, date_of, model_of
 from scojax.results.result import spec_of
 from scojax.spec.analysis import Analysis
 from scojax.spec.labels import Labels, one_entry
-from scojax.spec.specification import Specification
 from scojax.study._front import study
-from scojax.var.model import VAR
 
 POINTS, TOLERANCE = 16, 1e-10
 
@@ -54,7 +50,7 @@ def explain(before: Any, after: Any, measure: str | tuple[Hashable, ...] = MEASU
     'CHF'
     """
     for name, given in (("before", before), ("after", after)):
-        if not isinstance(given, Connectedness) and not (isinstance(given, Measures) and moment_of(given)):
+        if not isinstance(given, Connectedness | OneDate):
             raise InputError(
                 f"{name} must be a result of connectedness(), or path.at(date). Of bands, take the estimate; a mean "
                 "or a part has no model."
@@ -82,23 +78,20 @@ def _check_alike(first: Analysis, second: Analysis) -> None:
         )
 
 
-def _model_of(measures: Measures) -> tuple[VAR, str]:
-    if (moment := moment_of(measures)) is None:
-        assert isinstance(measures, Connectedness)
-        return measures.var, measures.settings.get("sample", "a fitted model")
-    if moment.model is not None:
-        return moment.model, date_text(moment.date)
-    spec = spec_of(measures, "A date's model")
-    assert isinstance(spec, Specification)
-    return begin_window_model(spec.stack, spec.fitter, moment.place).result(ROOM_REMEDY)[0], date_text(moment.date)
+def _name_of(measures: Measures) -> str:
+    if isinstance(measures, Connectedness):
+        return str(measures.settings.get("sample", "a fitted model"))
+    return str(date_of(measures))
 
 
 def side_of(measures: Measures, measure: Any, variables: pd.Index) -> Side:
     """With its series in the order of `variables`."""
     labels = labels_of(measures)
-    value, (var, name) = float(numbers_of(measures).entry(*one_entry(measure, labels))), _model_of(measures)
+    value, name = float(numbers_of(measures).entry(*one_entry(measure, labels))), _name_of(measures)
     if np.isnan(value):
         raise InputError(f"At {name} the result has no value of {measure!r}. See its status, and take another date.")
+    assert isinstance(measures, Connectedness | OneDate)
+    var = measures.var if isinstance(measures, Connectedness) else model_of(measures)
     model = Standard.of(var, np.ones(len(variables), bool) if labels.live is None else labels.live)
     order = labels.variables.get_indexer(variables)
     return Side(

@@ -136,7 +136,7 @@ def test_the_report(data, tmp_path):
     assert f"On average, {oracle.total(oracle.table(data)):.1f}%" in page
     assert "&lt;b&gt;$x$" in page
     assert "<b>" not in page
-    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 9
+    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 10
 
 
 def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
@@ -256,3 +256,13 @@ def test_leads_baselines_and_changes(data):
         (["lead", "--decay", "0.9"], "belongs to --time-varying"),
     ]:
         assert message in run(*arguments, *RETURNS, code=1).stderr
+
+
+def test_shocks_and_forecasts(data):
+    whole = sx.connectedness(data[1:] / 100, oracle.LABELS)
+    assert_allclose(pd.read_csv(io.StringIO(run("shocks", *RETURNS, "-o", "-").stdout), index_col="date"), whole.shocks)
+    run("shocks", *RETURNS, "--history", "cluster", "-o", "history.parquet")
+    assert_allclose(pd.read_parquet("history.parquet"), whole.history("cluster"), atol=1e-12)
+    assert "Add --history" in run("shocks", *RETURNS, "-o", "out.png", code=1).stderr
+    run("forecast", "prices.csv", "--transform", "log-returns", "--steps", "3", "-o", "next.scojax")
+    assert_allclose(sx.load("next.scojax").upper, whole.forecast(3).upper)

@@ -33,6 +33,9 @@ def _close_figures():
         ("constancy", "constancy"),
         ("net", "rolling bands"),
         ("responses", "bootstrap"),
+        ("responses", "one date"),
+        ("history", "connectedness"),
+        ("forecast", "forecast"),
         ("orderings", "orderings"),
         ("partition_path", "partition_path"),
         ("convergence", "verify"),
@@ -58,6 +61,18 @@ def test_figures_show_the_right_numbers():
     panel = sx.plot.responses(bands, shocks=[NAMES[1]], responders=NAMES[2:])[0, 0]
     assert_array_equal(panel.lines[0].get_ydata(), bands.corrected.responses.xs(NAMES[2], level=1)[NAMES[1]])
     assert panel.lines[0].get_color() == sx.plot.net(result("rolling")).ravel()[1].lines[0].get_color() == PALETTE[1]
+
+
+def test_the_history_is_stacked():
+    found = result("connectedness")
+    parts = found.history().xs(NAMES[1], level=1).iloc[:, :4]
+    (panel,) = sx.plot.history(found, by="shock", series=[NAMES[1]]).ravel()
+    means = parts.groupby(np.arange(299) // 3).mean()
+    assert_allclose(panel.lines[0].get_ydata(), means.sum(axis=1))
+    heights = np.concatenate([area.get_paths()[0].vertices[:, 1] for area in panel.collections])
+    assert heights.max() == pytest.approx(means.clip(lower=0).sum(axis=1).max())
+    assert heights.min() == pytest.approx(means.clip(upper=0).sum(axis=1).min())
+    assert len(panel.get_legend().get_texts()) == 5
 
 
 def test_paths_of_series_and_pairs():

@@ -1,7 +1,5 @@
 """Jackknife and robust bands, against plain refits in NumPy."""
 
-import itertools
-
 import numpy as np
 import pytest
 import scipy.optimize
@@ -27,7 +25,6 @@ def least_squares(x, y):
 
 
 def plain(y, measure=oracle.percent, lags=1, method="sco", g=6, exog=None, fit=least_squares):
-    """The corrected estimate and its standard error, by the formulas of docs/bands.md."""
     x, now = design(y, lags, exog)
     block, n = np.arange(len(x)) * g // len(x), now.shape[1]
 
@@ -37,15 +34,7 @@ def plain(y, measure=oracle.percent, lags=1, method="sco", g=6, exog=None, fit=l
             measure(oracle.model_responses(beta[-lags * n :].reshape(lags, n, n).mT, sigma, oracle.LABELS, method))
         )
 
-    pairs = list(itertools.combinations(range(g), 2))
-    one, two = np.array([without(a) for a in range(g)]), np.array([without(*pair) for pair in pairs])
-    holds = np.array([[a in pair for a in range(g)] for pair in pairs], float)
-    each = (g - 1) * one - (g - 2) * holds.T @ two / (g - 1)
-    interaction = np.linalg.lstsq(holds, two)[1] / (len(pairs) - g)
-    variance = (g - 1) ** 2 / g * (each.var(axis=0, ddof=1) + one.var(axis=0, ddof=1))
-    return g * without() - (g - 1) * one.mean(axis=0), np.sqrt(
-        (variance + (g - 2) ** 4 * interaction / (2 * g * (g - 1))) / 2
-    )
+    return oracle.jackknife(without, g)
 
 
 def assert_matches(bands, name, expected, atol=1e-8):

@@ -1,0 +1,100 @@
+"""What a VAR expects next."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scojax._errors import InputError, Keyword, check_integer, check_number, listed
+from scojax._options import MOST_HORIZON
+from scojax._text import counted
+from scojax.data.dates import date_text
+from scojax.data.frames import as_frame, time_order
+from scojax.engine.context import double_precision
+from scojax.engine.programs import Call
+from scojax.inference.intervals import Level
+from scojax.results.result import Result
+from scojax.spec.analysis import Analysis
+from scojax.spec.specification import Specification
+from scojax.var.forecast import forecast
+from scojax.var.model import VAR
+from scojax.var.quantile import Quantile
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Forecast(Result):
+    """The result of `Connectedness.forecast`. Each frame has a row per step, from 1, and is in the data's units.
+
+    Attributes:
+        mean: the VAR run on without shocks.
+        lower, upper: the normal band of each number, without the error in the parameters.
+    """
+
+    mean: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    settings: dict[str, Any]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per step and series."""
+        columns = {name: part.stack() for name, part in self._sheets().items()}
+        return pd.DataFrame(columns).rename_axis(["step", "name"]).reset_index()
+
+    @property
+    def _digits(self) -> str:
+        return ".3g"
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"mean": self.mean, "lower": self.lower, "upper": self.upper}
+
+    def _title(self) -> str:
+        steps = counted(len(self.mean), "step")
+        return f"Forecasts of a VAR({self.settings['lags']}) for {steps} after {self.settings['origin']}"
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        band = f"end of the {100 * self.settings['level']:g}% band"
+        return {"Mean": self.mean, f"Lower {band}": self.lower, f"Upper {band}": self.upper}
+
+    def _notes(self) -> list[str]:
+        return ["The band takes the shocks to be normal, with a constant variance, and the parameters to be known."]
+
+
+def _future(exog: Any, names: list[Any], steps: int) -> np.ndarray | None:
+    if not names and exog is None:
+        return None
+    if not names:
+        raise InputError("The study has no exogenous series. Leave exog out.")
+    wanted = f"the values of {listed(names)} at each of the {counted(steps, 'step')}"
+    if exog is None:
+        raise InputError(f"A forecast needs {wanted}. Pass them to forecast(), as exog.")
+    frame = as_frame("exog", exog)[0]
+    frame = frame.iloc[time_order("exog", frame.index)]
+    if all(isinstance(name, str) for name in frame.columns) and not all(name.startswith("exog ") for name in names):
+        frame = frame.reindex(columns=names)
+    values = frame.to_numpy(float, na_value=np.nan)
+    if values.shape != (steps, len(names)) or not np.isfinite(values).all():
+        raise InputError(f"exog must hold {wanted}, with a row per step and no gap.")
+    return values
+
+
+@double_precision()
+def make_forecast(var: VAR, spec: Analysis, steps: int, level: float, exog: Any) -> Forecast:
+    steps, level = check_integer("steps", steps, most=MOST_HORIZON), check_number("level", level, 0, 1)
+    if not isinstance(spec, Specification):
+        raise InputError("A forecast needs the data. Pass them to the study, or use the fitted model's own forecast.")
+    if isinstance(spec.fitter.estimator, Quantile):
+        raise InputError("A quantile VAR run forward gives neither a mean nor a quantile. Leave estimator out.")
+    sample = spec.sample
+    series, future = sample.data[:, : len(sample.variables)], _future(exog, sample.exog, steps)
+    mean, error = Call(_forecast, var, series, future, steps=steps).result("Lower steps.")
+    if not np.isfinite(mean + error).all():
+        raise InputError("The VAR is so explosive that its forecasts overflow. Lower ", Keyword("steps"), ".")
+    margin, rows = Level.of(level).normal_quantile * error, pd.RangeIndex(1, steps + 1, name="step")
+    frames = [pd.DataFrame(each, rows, sample.variables) for each in (mean, mean - margin, mean + margin)]
+    settings = spec.fit_settings | {"level": level, "origin": date_text(sample.dates[-1])}
+    return Forecast(frames[0], frames[1], frames[2], settings)
+
+
+def _forecast(var: VAR, series: Any, exog: Any, steps: int) -> Any:
+    return forecast(var, series, steps, exog)
