@@ -96,10 +96,13 @@ class WindowOptions:
         window: rows of data in a window, the first `lags` included. A window is dated by its last row. None, where
             allowed, means the whole sample.
         step: rows from one window to the next.
+        weights: "exponential" lets old rows fade, over three windows' length, so that the path has no cliffs and is
+            as precise. Or one number for each row of a window after its first `lags`, oldest first.
     """
 
     window: int | None = None
     step: int = 1
+    weights: Any = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

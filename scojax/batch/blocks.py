@@ -13,7 +13,8 @@ from scojax.batch.pace import ROOM_REMEDY, fit_numbers
 from scojax.batch.windows import live_in
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
-from scojax.inference.blocks import block_moments, block_of_rows, block_starts, jackknife, kept_blocks
+from scojax.inference.blocks import block_moments, block_of_rows, block_starts, block_weights, jackknife, kept_blocks
+from scojax.linalg.basics import matmul
 from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import without_stand_ins
 from scojax.measures.flat import flat_measures
@@ -24,6 +25,7 @@ from scojax.var.absent import absent_columns, of_live, without
 from scojax.var.estimator import Fit, Status
 from scojax.var.fit import Fitter
 from scojax.var.least_squares import fit_moments, singular_below
+from scojax.var.weights import Weights, weighted_rows
 
 CUMULATIVE = "cumulative std_error"
 _REFITS_AT_ONCE = 22  # all, at six blocks
@@ -38,29 +40,38 @@ class Blocks(Node):
     responses: bool = static()
     part: Part | None = None
     paired: bool = static(default=False)  # whether the columns hold two systems, whose difference counts
+    weights: Weights | None = None
 
     def measures(self, tables: Float[Array, "refits layers n n"], live: Array | None) -> Array:
         layers = self.pipeline.layers
         given = Taken(*without_stand_ins(live, tables, self.members.astype(self.dtype), layers), layers)
         return flat_measures(*(given if self.part is None else take(self.part, given)))
 
-    def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""], live: Array | None) -> Arrays:
-        """What each refit gives. Design rows from `usable` on are padding."""
+    def _cut(self, data: Array, usable: Array, live: Array | None) -> tuple[Array, Array, Array]:
+        """The centred design rows, each one's weight in each block, and each block's moments."""
         layout = self.fitter.layout
+        if self.weights is not None:
+            rows, counts = weighted_rows(layout, data, live, self.dtype, self.weights)
+            parts = block_weights(counts, self.blocks)
+            return rows, parts, jax.vmap(lambda part: matmul(rows.T * part[None], rows))(parts)
         rows = layout.rows(of_live(data, live))
         real = jnp.arange(len(rows)) < usable
         rows = (rows - layout.centre(jnp.mean(rows, axis=0, where=real[:, None]))[None]).astype(self.dtype)
-        starts = block_starts(usable, self.blocks)
-        block = block_of_rows(len(rows), starts)
-        if self.fitter.is_least_squares:
-            # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
-            moments, lengths = block_moments(rows, usable, self.blocks), jnp.diff(starts).astype(self.dtype)
+        block = block_of_rows(len(rows), block_starts(usable, self.blocks))
+        parts = (block[None] == jnp.arange(self.blocks)[:, None]) & real[None]
+        return rows, parts.astype(self.dtype), block_moments(rows, usable, self.blocks)
+
+    def refits(self, data: Float[Array, "capacity columns"], usable: Int[Array, ""], live: Array | None) -> Arrays:
+        """What each refit gives. Design rows from `usable` on are padding."""
+        layout, (rows, parts, moments) = self.fitter.layout, self._cut(data, usable, live)
+        lengths = jnp.sum(parts, axis=1)
 
         def refit(kept: Array) -> Fit:
-            weights = kept[block] * real
+            weights = jnp.sum(kept[:, None] * parts, axis=0)
             absent = absent_columns(layout, rows, weights, live)
             if not self.fitter.is_least_squares:
                 return self.fitter.estimator.fit_weighted(without(rows, absent), layout, weights, absent)
+            # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
             total, count = jnp.tensordot(kept, moments, 1, precision="highest"), jnp.sum(kept * lengths)
             return fit_moments(total, count, layout, singular_below(rows.dtype), Status.SINGULAR, absent)
 
@@ -101,7 +112,7 @@ def blocks_job(
     """The bias and standard error of every measure in each window. A whole sample is one window."""
     count, rows, _ = windows.shape
     layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
-    capacity = bucket(rows) if blocks.fitter.is_least_squares else rows
+    capacity = bucket(rows) if blocks.fitter.is_least_squares and blocks.weights is None else rows
 
     effort = Effort.LEAST if count == 1 and blocks.fitter.is_least_squares else Effort.USUAL
 

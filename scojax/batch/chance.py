@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from scojax.batch.rolling import run_windows
-from scojax.batch.stack import Stack
+from scojax.batch.stack import Stack, after_gaps
 from scojax.batch.windows import TablesOf
 from scojax.engine.progress import progress
 from scojax.engine.runner import Runner
@@ -26,16 +26,20 @@ def _dates_at_once(stack: Stack, fitter: Fitter, pipeline: Pipeline, draws: int)
 
 
 def over_draws_and_windows(
-    samples: Samples, draws: int, stack: Stack, fitter: Fitter, pipeline: Pipeline, runner: Runner
+    samples: Samples, draws: int, stack: Stack, before: int, fitter: Fitter, pipeline: Pipeline, runner: Runner
 ) -> Iterator[Float[np.ndarray, "draws dates layers n n"]]:
-    """The tables of all draws, for as many dates at a time as are worth holding."""
+    """The tables of all draws, for as many dates at a time as are worth holding.
+
+    The stack begins so many rows `before` the samples.
+    """
     size = _dates_at_once(stack, fitter, pipeline, draws)
     with progress(draws * stack.each, "fits") as advance:
         for first in range(0, stack.each, size):
             dates = slice(first, min(first + size, stack.each))
-            data = samples(slice(first * stack.step, (dates.stop - 1) * stack.step + stack.window))
+            start, end = first * stack.step - before, (dates.stop - 1) * stack.step + stack.window - before
+            data = after_gaps(samples(slice(max(start, 0), end)), max(-start, 0))
             live = None if stack.live is None else stack.live[dates]
-            some = Stack(data, stack.window, stack.step, stack.hopeless[dates], live)
+            some = dataclasses.replace(stack, data=data, hopeless=stack.hopeless[dates], live=live)
             tables = run_windows(some, fitter, TablesOf(pipeline), dataclasses.replace(runner, advance=advance))[
                 "tables"
             ]

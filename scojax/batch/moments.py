@@ -44,13 +44,20 @@ class Windows(Node):
 
 
 def window_moments(
-    rows: Float[Array, "span width"], windows: Windows, layout: Layout, dtype: DTypeLike
+    rows: Float[Array, "span width"],
+    windows: Windows,
+    layout: Layout,
+    dtype: DTypeLike,
+    weights: Float[Any, " capacity"] | None = None,
 ) -> tuple[Float[Array, "count width width"], Float[Array, "count width"]]:
     """The cross-product of each window's centred design rows, and their centre.
 
     Each window is the rows that all of its group share, some rows before those and some after. Sums never subtract,
     and the shared rows alone give the centre. So a window never sees a row that is not its own: subtracting a
     leaving outlier or NaN would leave its trace for ever.
+
+    `weights` must be geometric, so that a window's weights of the shared rows are a multiple of the first window's.
+    A row with a gap then has none.
     """
 
     def at(places: Any) -> Array:
@@ -59,20 +66,32 @@ def window_moments(
     def products(parts: Float[Array, "parts rows width"]) -> Array:
         return jax.vmap(lambda part: matmul(part.T, part))(parts.astype(dtype))
 
-    first = (windows.size - 1) * windows.step
+    def weighted(centred: Array, places: Any) -> Array:
+        """Of rows at these places in their window."""
+        if weights is None:
+            return centred
+        roots = jnp.sqrt(weights).at[places].get(mode="promise_in_bounds")
+        return jnp.where(jnp.isnan(centred).any(axis=-1, keepdims=True), 0, centred * roots[..., None])
+
+    first, offsets = (windows.size - 1) * windows.step, windows.step * np.arange(windows.size)
     starts, inside = windows.size * windows.step * np.arange(windows.groups), np.arange(first, windows.capacity)
     middle, is_shared = at(starts[:, None] + inside), (inside < windows.usable)[None, :, None]
-    centres = jax.vmap(layout.centre)(jnp.sum(jnp.where(is_shared, middle, 0), axis=1) / (windows.usable - first))
-    shared = products(jnp.where(is_shared, middle - centres[:, None], 0))
+    count = windows.usable - first
+    if weights is not None:
+        is_shared &= jnp.isfinite(middle).all(axis=-1, keepdims=True)
+        count = jnp.maximum(jnp.sum(is_shared, axis=1), 1)
+    centres = jax.vmap(layout.centre)(jnp.sum(jnp.where(is_shared, middle, 0), axis=1) / count)
+    shared = products(weighted(jnp.where(is_shared, middle - centres[:, None], 0), inside))
     if windows.size == 1:
         return shared, centres
-    edges = windows.step * np.arange(windows.size)[:, None] + np.arange(first)
+    edges = offsets[:, None] + np.arange(first)
     edges = edges + jnp.where(edges < first, 0, windows.usable - first)
-    own = at(starts[:, None, None] + edges[None]) - centres[:, None, None]
-    moments = shared[:, None] + products(own.reshape(windows.count, first, -1)).reshape(
-        len(starts), -1, *shared.shape[1:]
-    )
-    return moments.reshape(-1, *shared.shape[1:]), jnp.repeat(centres, windows.size, axis=0)
+    own = weighted(at(starts[:, None, None] + edges[None]) - centres[:, None, None], edges - offsets[:, None])
+    own, shared = products(own.reshape(windows.count, first, -1)), shared[:, None]
+    if weights is not None:
+        shared = shared * (weights[-1 - offsets] / weights[-1]).astype(dtype)[:, None, None]
+    moments = shared + own.reshape(windows.groups, windows.size, *own.shape[1:])
+    return moments.reshape(own.shape), jnp.repeat(centres, windows.size, axis=0)
 
 
 def block_moments(

@@ -30,7 +30,7 @@ def begin_window_model(stack: Stack, fitter: Fitter, place: int) -> Call:
     if keeps_penalties(fitter):
         return Call(fit_at, *given, penalties_at(stack, fitter, place), effort=Effort.USUAL)
     effort = Effort.LEAST if fitter.is_least_squares else Effort.USUAL
-    return Call(fit_window, *given, dtype="float64", effort=effort)
+    return Call(fit_window, *given, stack.weights, dtype="float64", effort=effort)
 
 
 def window_model(stack: Stack, fitter: Fitter, place: int) -> VAR:

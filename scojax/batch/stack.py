@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from scojax.engine.job import padded
+from scojax.var.weights import Weights
 
 
 def window_view(
@@ -13,6 +14,14 @@ def window_view(
 ) -> Float[np.ndarray, "*samples count window columns"]:
     """Every window, without a copy."""
     return np.lib.stride_tricks.sliding_window_view(data, window, axis=-2)[..., ::step, :, :].mT
+
+
+def after_gaps(
+    data: Float[np.ndarray, "*samples rows columns"], count: int
+) -> Float[np.ndarray, "*samples more columns"]:
+    """With so many missing rows in front, where the first weighted windows reach back before the data."""
+    gaps = np.full((*data.shape[:-2], count, data.shape[-1]), np.nan)
+    return np.concatenate([gaps, data], axis=-2) if count else data
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,6 +32,11 @@ class Stack:
     # These two hold for every sample.
     hopeless: Bool[np.ndarray, " each"]  # the windows that need no second attempt
     live: Bool[np.ndarray, "each n"] | None
+    weights: Weights | None = None
+
+    @property
+    def views(self) -> Float[np.ndarray, "samples each window columns"]:
+        return window_view(self.data, self.window, self.step)
 
     @property
     def each(self) -> int:
@@ -37,5 +51,5 @@ class Stack:
     ) -> tuple[Float[np.ndarray, "size window columns"], np.ndarray | None]:
         """These windows and their live series, padded."""
         samples, places = np.divmod(some, self.each)
-        windows = padded(window_view(self.data, self.window, self.step)[samples, places], size)
+        windows = padded(self.views[samples, places], size)
         return windows, None if self.live is None else padded(self.live[places], size)

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax._tree import Node, static
+from scojax.batch.fading import Fading
 from scojax.batch.neighbours import Neighbours, sure_tolerance
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.batch.stack import Stack
@@ -21,6 +22,7 @@ from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
 from scojax.var.fit import Fitter, fit_window
 from scojax.var.model import VAR
+from scojax.var.weights import Weights
 
 _FEW = 4  # windows to a sample, which would leave its chunk nearly empty
 _MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
@@ -71,7 +73,8 @@ class Shared(Node):
     fitter: Fitter
     outcome: Outcome
     dtype: str = static()
-    windows: Neighbours | None = None
+    windows: Neighbours | Fading | None = None
+    weights: Weights | None = None
 
 
 def _from_moments(shared: Shared, data: Float[Array, "span columns"]) -> Arrays:
@@ -83,7 +86,10 @@ def _from_moments(shared: Shared, data: Float[Array, "span columns"]) -> Arrays:
 def _from_rows(
     shared: Shared, chunk: tuple[Float[Array, "count window columns"], Bool[Array, "count n"] | None]
 ) -> Arrays:
-    return jax.vmap(lambda data, live: shared.outcome(*fit_window(shared.fitter, data, live, shared.dtype)))(*chunk)
+    def one(data: Array, live: Array | None) -> Arrays:
+        return shared.outcome(*fit_window(shared.fitter, data, live, shared.weights, shared.dtype))
+
+    return jax.vmap(one)(*chunk)
 
 
 def job_name(unit: str, chosen: Int[np.ndarray, " chosen"]) -> str:
@@ -101,11 +107,16 @@ def run_rows(
     """The outcome of the chosen windows, each fitted from its own rows."""
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype)
+        shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype, weights=stack.weights)
         return Plan([Stage(_from_rows, shared)], lambda first: stack.take(chosen[first : first + size], size), size)
 
     pace = Pace(fit_numbers(fitter, stack.window))
     return runner.run(Job(job_name(unit, chosen), len(chosen), plan, pace, ROOM_REMEDY))
+
+
+def share_moments(stack: Stack) -> bool:
+    """Whether `least_squares_job` serves these windows."""
+    return stack.step < stack.window and (stack.weights is None or stack.weights.geometric)
 
 
 def least_squares_job(stack: Stack, fitter: Fitter, outcome: Outcome, dtype: str) -> Job:
@@ -113,7 +124,11 @@ def least_squares_job(stack: Stack, fitter: Fitter, outcome: Outcome, dtype: str
     layout, window, step = fitter.layout, stack.window, stack.step
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        windows = Neighbours.about(size, window, step, layout)
+        windows: Neighbours | Fading
+        if stack.weights is None:
+            windows = Neighbours.about(size, window, step, layout)
+        else:
+            windows = Fading.about(size, step, stack.weights)
         stages = [Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), dtype, windows), Effort.IN_ORDER)]
         return Plan(
             stages, lambda first: padded(stack.data[0, first * step :], windows.span(layout.lags)), windows.count
@@ -140,7 +155,7 @@ def _in_every_sample(stack: Stack, job: Job, runner: Runner) -> Arrays:
 
 def run_least_squares(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner) -> Arrays:
     several = len(stack.data) > 1
-    if stack.step >= stack.window or (several and stack.each < _FEW):
+    if not share_moments(stack) or (several and stack.each < _FEW):
         return run_rows(stack, np.arange(stack.count), fitter, outcome, runner)
     job = least_squares_job(stack, fitter, outcome, runner.dtype)
     results = _in_every_sample(stack, job, runner) if several else runner.run(job)

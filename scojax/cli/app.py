@@ -63,7 +63,17 @@ def table(file: list[Path], **given: Any) -> None:
 
 @app.command()
 @with_options(
-    "Estimation", "Identification", "Frequency", "Windows", "Computation", "Part", "Mean", "Layout", "Events", "Output"
+    "Estimation",
+    "Identification",
+    "Frequency",
+    "Windows",
+    "Weights",
+    "Computation",
+    "Part",
+    "Mean",
+    "Layout",
+    "Events",
+    "Output",
 )
 def rolling(file: list[Path], **given: Any) -> None:
     """Connectedness in every window."""
@@ -88,7 +98,17 @@ def bootstrap(file: list[Path], **given: Any) -> None:
 
 @app.command()
 @with_options(
-    "Estimation", "Identification", "Frequency", "Level", "Blocks", "Windows", "Computation", "Part", "Events", "Output"
+    "Estimation",
+    "Identification",
+    "Frequency",
+    "Level",
+    "Blocks",
+    "Windows",
+    "Weights",
+    "Computation",
+    "Part",
+    "Events",
+    "Output",
 )
 def jackknife(file: list[Path], **given: Any) -> None:
     """Bands from 22 refits, for the whole sample or, with --window, for every window."""
@@ -148,18 +168,20 @@ def _own(options: dict[str, Any], *names: str) -> dict[str, Any]:
 def _estimate(data: Any, clusters: Any, time_varying: bool = False, **options: Any) -> Any:
     """Of the whole sample, of windows or of the filter."""
     if time_varying:
-        if stray := [name for name in (*GROUPS["Windows"], *GROUPS["Regressors"], "estimator") if name in options]:
+        if stray := [
+            name for name in (*GROUPS["Windows"], *GROUPS["Regressors"], "weights", "estimator") if name in options
+        ]:
             raise InputError(Keyword(stray[0]), " does not apply to --time-varying. Leave one of them out.")
         return sx.time_varying(data, clusters, **options)
     if stray := [name for name in GROUPS["Filter"] if name in options]:
         raise InputError(Keyword(stray[0]), " belongs to --time-varying. Add that, or leave it out.")
-    if "step" in options and "window" not in options:
-        raise InputError("--step is the distance between windows. Give --window too.")
+    if "window" not in options and (stray := [name for name in ("step", "weights") if name in options]):
+        raise InputError(Keyword(stray[0]), " applies to windows. Give --window too.")
     return (sx.rolling if "window" in options else sx.connectedness)(data, clusters, **options)
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Level", "Windows", "Dated", "Filter", "Output")
+@with_options("Estimation", "Identification", "Level", "Windows", "Weights", "Dated", "Filter", "Output")
 def lead(file: list[Path], **given: Any) -> None:
     """Who moves first, with bands: for the whole sample or by date."""
 
@@ -172,7 +194,17 @@ def lead(file: list[Path], **given: Any) -> None:
 
 @app.command()
 @with_options(
-    "Estimation", "Identification", "Frequency", "Level", "Chance", "Windows", "Dated", "Filter", "Events", "Output"
+    "Estimation",
+    "Identification",
+    "Frequency",
+    "Level",
+    "Chance",
+    "Windows",
+    "Weights",
+    "Dated",
+    "Filter",
+    "Events",
+    "Output",
 )
 def baseline(file: list[Path], **given: Any) -> None:
     """What chance alone gives: the same study on samples whose links are broken."""
@@ -187,7 +219,7 @@ def baseline(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Change", "Estimation", "Identification", "Dated", "Filter", "Output")
+@with_options("Change", "Weights", "Estimation", "Identification", "Dated", "Filter", "Output")
 def explain(file: list[Path], **given: Any) -> None:
     """What drove a change from one date to another, or from before --split to after it."""
     from scojax.cli.prepare import date_in, split_at
@@ -235,7 +267,7 @@ def forecast(file: list[Path], **given: Any) -> None:
 def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
     def study(data: Any, clusters: Any, **options: Any) -> Any:
         own = _own(options, *GROUPS["Portfolio"], "delay")
-        stray = [name for name in (GROUPS["Filter"] if "window" in options else ["step"]) if name in options]
+        stray = [name for name in (GROUPS["Filter"] if "window" in options else ["step", "weights"]) if name in options]
         if stray:
             raise InputError(
                 "Without --window the model is a time-varying VAR. ",
@@ -248,14 +280,14 @@ def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @app.command()
-@with_options("Portfolio", "Holding", "Filter", "Identification", "Output")
+@with_options("Portfolio", "Holding", "Weights", "Filter", "Identification", "Output")
 def portfolio(file: list[Path], **given: Any) -> None:
     """The portfolio of least connectedness, correlation or variance, and how it would have done."""
     _run(_holding(sx.portfolio), "portfolio", file, given)
 
 
 @app.command()
-@with_options("Holding", "Filter", "Identification", "Output")
+@with_options("Holding", "Weights", "Filter", "Identification", "Output")
 def hedges(file: list[Path], **given: Any) -> None:
     """Hedge ratios and weights for every pair, and their effectiveness."""
     _run(_holding(sx.hedges), "", file, given)
@@ -289,7 +321,9 @@ def orderings(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Events", "Page")
+@with_options(
+    "Estimation", "Identification", "Frequency", "Level", "Bands", "Blocks", "Windows", "Weights", "Events", "Page"
+)
 def report(file: list[Path], **given: Any) -> None:
     """One HTML page to explore, with tables, figures and a reading in plain words.
 

@@ -97,6 +97,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "window": (int, f"Rows in a window (default {WINDOW}; for bands, a lead or a baseline, the whole sample)."),
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
     },
+    "Weights": {"weights": (str, "exponential, to let a window's old rows fade; or a number for each, with commas.")},
     "Level": {"level": (float, f"Confidence level (default {Options.level}).")},
     "Blocks": {"blocks": (int, f"Of the jackknife (default {Options.blocks}).")},
     "Split": {"split": (str, "The first date of the second sample.")},

@@ -158,6 +158,8 @@ def _read_model_options(options: dict[str, Any]) -> None:
     options |= {
         name: list(map(_number, items(options[name]))) for name in ("periods", "taus", "tau") if name in options
     }
+    if "," in options.get("weights", ""):
+        options["weights"] = list(map(_number, items(options["weights"])))
     if len(options.get("tau", ())) == 1:
         options["tau"] = options["tau"][0]
     if "long_only" in options:

@@ -35,6 +35,15 @@ def block_of_rows(rows: int, starts: Int[Numbers, " blocks+1"]) -> Int[Numbers, 
     return (np.arange(rows)[:, None] >= starts[None, 1:-1]).sum(axis=1)
 
 
+def block_weights(weights: Float[Numbers, " rows"], blocks: int) -> Float[Numbers, "blocks rows"]:
+    """What each row gives to each of so many blocks of equal weight. One at a boundary is shared."""
+    xp = weights.__array_namespace__()
+    sums = xp.concat([xp.zeros(1), xp.cumsum(weights.astype(float))])
+    size = sums[-1] / blocks
+    inside = (sums[None] - size * np.arange(blocks)[:, None]).clip(0, size)
+    return xp.diff(inside).astype(weights.dtype)
+
+
 def rows_needed(left: int, blocks: int) -> int:
     """The fewest design rows of which `left` remain without the two longest blocks."""
     enough = (

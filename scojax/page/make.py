@@ -48,6 +48,7 @@ def report(
     bundle: PathLike | None = None,
     window: int | None = None,
     step: int | None = None,
+    weights: Any = Options.weights,
     method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,
@@ -97,6 +98,10 @@ def report(
         raise InputError("A report needs the data, for its windows. Pass them in place of the fitted VAR.")
     if blocks is not None and request.asks_for_draws:
         raise InputError(Keyword("blocks"), " belongs to the jackknife, and the bootstrap was asked for. Leave it out.")
+    if weights is not None and request.asks_for_draws:
+        raise InputError(
+            "The bootstrap has no ", Keyword("weights"), ". Leave them out, or take the jackknife's bands."
+        )
     try:
         with held_warnings() as held:
             events = sx.read_events(events) if isinstance(events, str | os.PathLike) else events

@@ -7,9 +7,11 @@ from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.page.studies import OverTime, Studies
 from scojax.results.connectedness import Connectedness
+from scojax.results.constancy import Constancy
 from scojax.results.explanation import Explanation
 from scojax.results.lead import Lead, beyond_doubt, parts_of
 from scojax.results.measures import labels_of
+from scojax.results.settings import windows_text
 from scojax.results.summary import what_clusters_do
 
 
@@ -68,21 +70,24 @@ def _nets(result: Connectedness) -> str:
 def _change(over_time: OverTime) -> str:
     total, test, chance = over_time.path.total.dropna(), over_time.test, over_time.chance.expected.total.mean()
     text = (
-        f"In windows of {over_time.path.settings['window']:,} rows the total runs from {total.min():.1f}% "
+        f"In {windows_text(over_time.path.settings)} the total runs from {total.min():.1f}% "
         f"({date_text(total.idxmin())}) to {total.max():.1f}% ({date_text(total.idxmax())})"
     )
     text += f"; independent series would give {chance:.1f}%." if np.isfinite(chance) else "."
     if test is None:
         return f"{text} Whether it moves more than by chance has not been tested."
-    if (episodes := test.episodes).empty:
+    if "weights" in over_time.path.settings:
+        text += " The test of a change follows the same windows with equal weights."
+    if test.episodes.empty:
         return f"{text} One constant model would often move as much, so that is no evidence of a change."
-    longest = episodes.loc[episodes["windows"].idxmax()]
-    span = " to ".join(dict.fromkeys(date_text(longest[end]) for end in ("start", "end")))
     rows = counted(test.settings["block_length"], "row")
-    return (
-        f"{text} That is a change, in the links or in a spell of volatility longer than {rows}: "
-        f"it is unusually {'high' if longest['side'] == 'above' else 'low'} for {span}."
-    )
+    return f"{text} That is a change, in the links or in a spell of volatility longer than {rows}: {_episode(test)}"
+
+
+def _episode(test: Constancy) -> str:
+    longest = test.episodes.loc[test.episodes["windows"].idxmax()]
+    span = " to ".join(dict.fromkeys(date_text(longest[end]) for end in ("start", "end")))
+    return f"it is unusually {'high' if longest['side'] == 'above' else 'low'} for {span}."
 
 
 def _move(move: Explanation) -> str:

@@ -27,6 +27,7 @@ from scojax.spec.analysis import Analysis
 from scojax.spec.blocks import jackknife_settings
 from scojax.spec.drawing import band_settings
 from scojax.spec.specification import Specification, specify_sample
+from scojax.spec.weights import check_weighting
 from scojax.spec.windows import Windowing
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
 from scojax.study.bootstrap import begin_bootstrap
@@ -89,7 +90,7 @@ class Studies:
     """Most of a first report's time is compiling. So every study begins here, and each is finished when needed."""
 
     def __init__(self, data: Any, request: Request) -> None:
-        options = dataclasses.replace(request.options, window=None, step=Options.step)
+        options = dataclasses.replace(request.options, window=None, step=Options.step, weights=None)
         sample = make_sample(data, options.exog, options.missing, windowed=options.missing == "available")
         spec = specify_sample(sample.complete(), options)
         self.result = result = measure_sample(spec)
@@ -174,7 +175,7 @@ def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy
     usual = _FEW_PATH_DRAWS if len(spec.labels.variables) > _LARGE else _PATH_DRAWS
     draws, length = max(usual, 2 * fewest_draws(level) + 1), spell_length(spec.rows, len(spec.sample.data))
     settings = constancy_settings(BandOptions(draws=draws, level=level, seed=seed, block_length=length))
-    plain = spec.measured_by(spec.without_periods())
+    plain = dataclasses.replace(spec.measured_by(spec.without_periods()), weighting=None)
     return _or_reason(
         lambda: begin_constancy(plain, "total", settings), "There is no test of whether the total changes."
     )
@@ -206,7 +207,8 @@ class _Dated:
         count = max(1, (rows - window) // step + 1)
         each = max((4 if pairs_have_bands(n) else 2) * n**2 + 16 * (n + len(whole.labels.clusters)), _LEAST_EACH)
         self._request, self._stride = request, math.ceil(count * each / _EXPLORED)
-        self._spec = spec = whole.in_windows(Windowing(window, step), sample).thinned()
+        weighting = check_weighting(dataclasses.replace(options, window=window))
+        self._spec = spec = whole.in_windows(Windowing(window, step), weighting, sample).thinned()
         self._test = _begin_test(spec.thinned(math.ceil(count / (_WINDOWS + 10))), request)
         self._bands = _begin_bands(spec.thinned(self._stride), request)
         self._other, self._runner = _other_scheme(spec), spec.running.runner()

@@ -14,7 +14,7 @@ from scojax.results.measures import Measures
 from scojax.results.numbers import Tables
 from scojax.results.one_date import Moment, OneDate
 from scojax.results.result import UNSAVED, spec_of
-from scojax.results.settings import SCHEME_NAMES, model_text
+from scojax.results.settings import SCHEME_NAMES, model_text, windows_text
 from scojax.spec.specification import Specification
 from scojax.var.model import VAR
 
@@ -104,7 +104,7 @@ class Rolling(Measures):
     def _notes(self) -> list[str]:
         failed = self.total.isna().sum()
         if "window" in self.settings:
-            count = f"{len(self.status):,} windows of {self.settings['window']:,} rows"
+            count = f"{len(self.status):,} {windows_text(self.settings)}"
         else:
             known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
             count = f"{len(self.status):,} dates of a time-varying VAR, {known}"

@@ -34,4 +34,12 @@ def model_text(settings: dict[str, Any]) -> str:
         )
     # An estimator is named with its first argument.
     how = [re.sub(r", \w+=.*", ")", settings[name]) for name in ("estimator", "shrinkage") if settings.get(name)]
+    if weights := settings.get("weights"):
+        how.append(f"{weights if isinstance(weights, str) else 'given'} weights")
     return ", ".join([f"VAR({settings['lags']})", *how, f"horizon {settings['horizon']}{sample}"])
+
+
+def windows_text(settings: dict[str, Any]) -> str:
+    weights = settings.get("weights")
+    kind = "" if weights is None else "exponentially weighted " if isinstance(weights, str) else "weighted "
+    return f"{kind}windows of {settings['window']:,} rows"

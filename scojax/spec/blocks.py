@@ -4,8 +4,9 @@ from typing import Any
 
 from scojax._errors import InputError, check_integer, check_number
 from scojax._options import MOST_BLOCKS, Options
-from scojax.inference.blocks import LEAST_BLOCKS, rows_needed
+from scojax.inference.blocks import LEAST_BLOCKS, block_weights, kept_blocks, rows_needed
 from scojax.spec.specification import Specification
+from scojax.spec.weights import enough_rows, first_counts
 from scojax.var.fit import Fitter
 
 
@@ -16,6 +17,13 @@ def jackknife_settings(options: Options) -> dict[str, Any]:
 
 def rows_for_blocks(fitter: Fitter, blocks: int) -> int:
     return fitter.layout.lags + rows_needed(fitter.rows_needed - fitter.layout.lags, blocks)
+
+
+def weights_allow_blocks(spec: Specification, blocks: int) -> bool:
+    if spec.weights is None:
+        return True
+    first = first_counts(spec.weights, spec.fitter, spec.rows)
+    return all(enough_rows(kept, spec.fitter) for kept in kept_blocks(blocks) @ block_weights(first, blocks))
 
 
 def check_blocks(spec: Specification, blocks: int) -> None:
@@ -32,4 +40,9 @@ def check_blocks(spec: Specification, blocks: int) -> None:
             f"at least {needed}. Lengthen the {what}, raise blocks, lower lags or leave variables out.",
             rows=rows,
             needed=needed,
+        )
+    if not weights_allow_blocks(spec, blocks):
+        raise InputError(
+            f"With two of {blocks} blocks of equal weight left out, a window of {rows} rows has too few for the "
+            "jackknife. Lengthen the window, raise blocks, lower lags or leave variables out."
         )

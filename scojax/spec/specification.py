@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from jaxtyping import Bool
+from jaxtyping import Bool, Float
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import FitOptions, Options
 from scojax.batch.rolling import run_windows, window_model
-from scojax.batch.stack import Stack
+from scojax.batch.stack import Stack, after_gaps
 from scojax.batch.windows import Outcome
 from scojax.data.checks import check_series
 from scojax.data.gaps import DROP
@@ -31,10 +31,12 @@ from scojax.spec.fitting import (
 )
 from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
+from scojax.spec.weights import Weighting, check_weighting, make_weights
 from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, live_series
 from scojax.var.fit import Fitter
 from scojax.var.forecast import unexplained
 from scojax.var.model import VAR
+from scojax.var.weights import Weights
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -46,6 +48,20 @@ class Specification(Analysis):
     lag_choice: LagChoice | None
     windows: Windowing | None
     running: Running
+    weighting: Weighting = None
+    earlier: Float[np.ndarray, "rows columns"] | None = None  # rows before the sample, which weights may reach
+
+    def __post_init__(self) -> None:
+        make_weights(self.weighting, self.fitter, self.rows)  # refuses those that do not suit
+
+    @functools.cached_property
+    def weights(self) -> Weights | None:
+        return make_weights(self.weighting, self.fitter, self.rows)
+
+    @property
+    def reach(self) -> int:
+        """How many rows before a window its weights use."""
+        return 0 if self.weights is None else len(self.weights.rows) + self.fitter.layout.lags - self.rows
 
     @property
     def rows(self) -> int:
@@ -59,6 +75,8 @@ class Specification(Analysis):
     @property
     def batch_settings(self) -> dict[str, Any]:
         windows = {} if self.windows is None else self.windows.settings
+        if self.weighting is not None:
+            windows["weights"] = self.weighting if isinstance(self.weighting, str) else list(self.weighting)
         return {**windows, "dtype": self.running.dtype}
 
     @property
@@ -100,21 +118,32 @@ class Specification(Analysis):
             return Observed(series[var.lags :], unexplained(var, series, exog), self.sample.dates[var.lags :])
 
     def model_at(self, place: int, kept: VAR | None) -> VAR:
-        return window_model(self.stack, self.fitter, place) if kept is None else kept
+        if kept is not None:
+            return kept
+        var = window_model(self.stack, self.fitter, place)
+        if var.trend_coefs is None:
+            return var
+        return dataclasses.replace(var, intercept=var.intercept + self.reach * var.trend_coefs)  # time starts with it
 
     @property
     def stack(self) -> Stack:
-        return Stack(self.sample.data[None], *self.each_fit, self.causes.failed, self.live)
+        (window, step), data = self.each_fit, self.sample.data
+        if self.reach:
+            known = data if self.earlier is None else np.concatenate([self.earlier, data])
+            data = after_gaps(known, self.reach)[-self.reach - len(data) :]
+        return Stack(data[None], window + self.reach, step, self.causes.failed, self.live, self.weights)
 
     def over_windows(self, outcome: Outcome, runner: Runner) -> Arrays:
         """What `outcome` keeps of each window's model."""
         return run_windows(self.stack, self.fitter, outcome, runner)
 
     def thinned(self, stride: int = 1) -> Self:
-        """One window in so many, counted back from the end of the data. The few rows before the first are left out."""
+        """One window in so many, counted back from the end of the data. The sample starts with the first."""
         window, step = self.each_fit
-        sample = self.sample.take(slice((len(self.sample.data) - window) % (step * stride), None))
-        return dataclasses.replace(self, sample=sample, windows=Windowing(window, step * stride))
+        first = (len(self.sample.data) - window) % (step * stride)
+        earlier = np.concatenate([*([] if self.earlier is None else [self.earlier]), self.sample.data[:first]])
+        sample, windows = self.sample.take(slice(first, None)), Windowing(window, step * stride)
+        return dataclasses.replace(self, sample=sample, windows=windows, earlier=earlier)
 
     def measured_by(self, analysis: Analysis) -> Self:
         return dataclasses.replace(
@@ -125,13 +154,13 @@ class Specification(Analysis):
         pipeline = self.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
         return dataclasses.replace(self, fitter=fitter, pipeline=pipeline)
 
-    def in_windows(self, windows: Windowing, sample: Sample) -> Self:
+    def in_windows(self, windows: Windowing, weighting: Weighting, sample: Sample) -> Self:
         """The same study in windows of a sample of the same series. A criterion chooses lags that fit into them."""
         _check_method(self.measuring["method"] == "function", sample)
         fitter = self.fitter if self.lag_choice is None else with_lags(self.fitter, 1)
         check_length(sample, fitter, windows.window)
         fitter = with_chosen_lags(sample, fitter, self.lag_choice, windows.window)
-        return dataclasses.replace(self.fitted_by(fitter), sample=sample, windows=windows)
+        return dataclasses.replace(self.fitted_by(fitter), sample=sample, windows=windows, weighting=weighting)
 
 
 def read_sample(data: Any, options: Options) -> Sample:
@@ -165,11 +194,13 @@ def analyse(sample: Sample, options: Options) -> Analysis:
 
 
 def specify_sample(sample: Sample, options: Options, analysis: Analysis | None = None) -> Specification:
-    windows, running = check_windows(options), check_running(options)
+    windows, weighting, running = check_windows(options), check_weighting(options), check_running(options)
     analysis = analysis or analyse(sample, options)
     fitter, choice = _checked_fitter(sample, options, None if windows is None else windows.window)
     pipeline = analysis.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
-    return Specification(pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running)
+    return Specification(
+        pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running, weighting
+    )
 
 
 def specify(data: Any, options: Options) -> Specification:

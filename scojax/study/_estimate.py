@@ -9,7 +9,7 @@ from scojax._errors import InputError, Keyword, warn
 from scojax._options import Options
 from scojax.batch.sample import begin_fit
 from scojax.batch.whole import MODEL_REMEDY, model_call
-from scojax.batch.windows import TablesOf, least_squares_job
+from scojax.batch.windows import TablesOf, least_squares_job, share_moments
 from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
 from scojax.results.numbers import Tables
@@ -79,8 +79,7 @@ def _outcome(spec: Specification, slopes: bool = False) -> TablesOf:
 
 def expect_windows(spec: Specification, runner: Runner) -> None:
     """Begin to compile `measure_windows`, where one program serves it."""
-    window, step = spec.each_fit
-    if spec.fitter.is_least_squares and step < window:
+    if spec.fitter.is_least_squares and share_moments(spec.stack):
         runner.expect(least_squares_job(spec.stack, spec.fitter, _outcome(spec), runner.dtype))
 
 

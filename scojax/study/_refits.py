@@ -1,5 +1,6 @@
 """The jackknife's refits, for the studies that use them."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ from scojax._errors import InputError, warn
 from scojax._options import Options
 from scojax._text import counted
 from scojax.batch.blocks import CUMULATIVE, Blocks, blocks_job
-from scojax.batch.stack import window_view
 from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks
@@ -30,10 +30,14 @@ def refits_job(
     spec: Specification, blocks: int, stream: int = 0, part: Part | None = None, less: Specification | None = None
 ) -> Job:
     """Of every measure: of the table, of a `part` of it, or less those of a second system with the same rows."""
-    data = spec.sample.data if less is None else np.hstack([spec.sample.data, less.sample.data])
+    stack = spec.stack
+    if less is not None:
+        stack = dataclasses.replace(stack, data=np.concatenate([stack.data, less.stack.data], axis=-1))
     responses, dtype = spec.windows is None and part is None and less is None, spec.running.dtype
-    maker = Blocks(spec.fitter, spec.pipeline, spec.labels.members, blocks, dtype, responses, part, less is not None)
-    return blocks_job(window_view(data, *spec.each_fit), spec.live, maker, stream)
+    maker = Blocks(
+        spec.fitter, spec.pipeline, spec.labels.members, blocks, dtype, responses, part, less is not None, stack.weights
+    )
+    return blocks_job(stack.views[0], spec.live, maker, stream)
 
 
 def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Refits:

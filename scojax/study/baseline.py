@@ -97,7 +97,7 @@ def _drawn_tables(
     """As [draw, date, layer, n, n], for some dates at a time."""
     if isinstance(spec, Specification):
         runner = dataclasses.replace(running, dtype=spec.running.dtype).runner()
-        return over_draws_and_windows(samples, draws, spec.stack, spec.fitter, spec.pipeline, runner)
+        return over_draws_and_windows(samples, draws, spec.stack, spec.reach, spec.fitter, spec.pipeline, runner)
     starts = [spec.start_of(data) for data in samples(slice(None))]
     return [running.runner().run(filters_job(starts, spec.filter, spec.pipeline, spec.first))["tables"]]
 

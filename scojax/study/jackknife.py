@@ -30,6 +30,7 @@ def jackknife(
     level: float = Options.level,
     window: int | None = Options.window,
     step: int = Options.step,
+    weights: Any = Options.weights,
     method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,

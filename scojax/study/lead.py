@@ -9,7 +9,6 @@ import numpy as np
 from scojax._errors import check_number
 from scojax._options import Options
 from scojax.batch.blocks import Blocks, blocks_job
-from scojax.batch.stack import window_view
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.batch.windows import TablesOf
 from scojax.engine.programs import Call
@@ -22,7 +21,7 @@ from scojax.results.numbers import Tables
 from scojax.results.result import spec_of
 from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis
-from scojax.spec.blocks import rows_for_blocks
+from scojax.spec.blocks import rows_for_blocks, weights_allow_blocks
 from scojax.spec.filtering import FilterSpecification
 from scojax.spec.specification import Specification
 from scojax.study._bands import Target, has_estimate, targets_of, tested
@@ -64,7 +63,7 @@ def _why_no_bands(spec: Analysis, blocks: int) -> str | None:
         return "The jackknife needs least squares or a quantile VAR, without shrinkage."
     if spec.rows < (needed := rows_for_blocks(spec.fitter, blocks)):
         return f"The jackknife needs a {spec.unit} of {needed} rows."
-    return None
+    return None if weights_allow_blocks(spec, blocks) else "The weights leave the jackknife too few rows."
 
 
 def _begin_estimate(estimate: Connectedness | Rolling, spec: Analysis, pipeline: Leading) -> Callable[[], np.ndarray]:
@@ -88,9 +87,9 @@ def begin_lead(estimate: Connectedness | Rolling, level: float, blocks: int) -> 
     tables_of, job = _begin_estimate(estimate, spec, pipeline), None
     if isinstance(spec, Specification) and not settings["no_bands"]:
         settings |= {"level": level, "interval": "jackknife", "blocks": blocks}
-        maker = Blocks(spec.fitter, pipeline, labels.members, blocks, spec.running.dtype, responses=False)
+        maker = Blocks(spec.fitter, pipeline, labels.members, blocks, spec.running.dtype, False, weights=spec.weights)
         runner = spec.running.runner().alone()
-        job = runner.expect(blocks_job(window_view(spec.sample.data, *spec.each_fit), spec.live, maker))
+        job = runner.expect(blocks_job(spec.stack.views[0], spec.live, maker))
 
     def finish() -> Lead:
         tables, fitted = tables_of(), has_estimate(estimate)

@@ -20,6 +20,7 @@ def rolling(
     *,
     window: int = WINDOW,
     step: int = Options.step,
+    weights: Any = Options.weights,
     method: Method = Options.method,
     order: Order = Options.order,
     controls: Any = Options.controls,

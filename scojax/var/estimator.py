@@ -45,7 +45,7 @@ class Estimator(eqx.Module):
         weights: Float[Array, " usable"],
         absent: Absence = None,
     ) -> Fit:
-        """The fit to the rows whose weight is one, and not zero."""
+        """The fit in which each row counts as so many."""
         raise NotImplementedError
 
     def rows_used(self, layout: Layout) -> int:

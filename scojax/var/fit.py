@@ -12,12 +12,13 @@ from scojax._text import counted
 from scojax._tree import Node, static
 from scojax.linalg.basics import as_floats
 from scojax.linalg.factor import cholesky
-from scojax.var.absent import window_rows
+from scojax.var.absent import absent_columns, window_rows, without
 from scojax.var.design import TRENDS, Layout
 from scojax.var.estimator import Estimator, Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes, independent, singular_below
 from scojax.var.model import VAR
 from scojax.var.shrinkage import ledoit_wolf
+from scojax.var.weights import Weights, weighted_rows
 
 SHRINK = Keyword("shrinkage", "ledoit-wolf")
 
@@ -88,11 +89,20 @@ def fit_data(fitter: Fitter, data: Float[Array, "rows columns"]) -> tuple[VAR, I
 
 
 def fit_window(
-    fitter: Fitter, data: Float[Array, "rows columns"], live: Bool[Array, " n"] | None, dtype: str
+    fitter: Fitter,
+    data: Float[Array, "rows columns"],
+    live: Bool[Array, " n"] | None,
+    weights: Weights | None,
+    dtype: str,
 ) -> tuple[VAR, Int[Array, ""]]:
     """The slopes and sigma of the `live` series, without the regressors that add nothing in these rows."""
-    rows, absent = window_rows(fitter.layout, data, live, dtype)
-    return checked_model(fitter, rows, fitter.estimator.fit(rows, fitter.layout, absent))
+    layout, estimator = fitter.layout, fitter.estimator
+    if weights is None:
+        rows, absent = window_rows(layout, data, live, dtype)
+        return checked_model(fitter, rows, estimator.fit(rows, layout, absent))
+    rows, counts = weighted_rows(layout, data, live, dtype, weights)
+    absent = absent_columns(layout, rows, counts, live)
+    return checked_model(fitter, rows, estimator.fit_weighted(without(rows, absent), layout, counts, absent))
 
 
 def checked_model(fitter: Fitter, rows: Float[Array, "usable width"], fit: Fit) -> tuple[VAR, Int[Array, ""]]:

@@ -58,9 +58,9 @@ class Quantile(Estimator):
         weights: Float[Array, " usable"],
         absent: Absence = None,
     ) -> Fit:
-        k, kept = layout.regressors, weights[:, None]  # a row of zeros has no loss under any slopes
+        k, kept = layout.regressors, weights[:, None]  # scaling a row scales its loss
         # Orthonormal regressors and least-squares residuals of size one pose the same problem in any units.
-        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights, absent))
+        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights**2, absent))
         x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T * kept
         y = rows[:, k:] * kept
         plain = lax.stop_gradient(matmul(x.T, y))
@@ -75,7 +75,8 @@ class Quantile(Estimator):
         beta = solve_lower(factor, plain + scale * slopes, True)
         beta = layout.uncentre(beta, jnp.pad(centre, (0, layout.variables)))
         regular = independent(factor, singular_below(rows.dtype))
-        return fit_from_slopes(beta, kept * residuals(rows, beta), jnp.sum(weights), regular, converged.all(), absent)
+        errors = jnp.sqrt(kept) * residuals(rows, beta)
+        return fit_from_slopes(beta, errors, jnp.sum(weights), regular, converged.all(), absent)
 
     def _solve(
         self, x: Float[Array, "usable k"], y: Float[Array, " usable"], tau: Float[Array, ""], wanted: Bool[Array, ""]

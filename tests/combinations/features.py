@@ -16,7 +16,7 @@ DUMMY = np.isin(np.arange(300) // 7, [19, 36]).astype(float)  # in one block of 
 
 
 def quantile(taus):
-    return lambda x, y, names: plain.quantile(x, y, [taus[name] for name in names])
+    return lambda x, y, names, w: plain.quantile(x, y, [taus[name] for name in names], w)
 
 
 def correlations(var):
@@ -51,7 +51,7 @@ FEATURES = {
         "Quantile by equation": {"estimator": sx.Quantile(list(TAUS.values())), "fit": quantile(TAUS)},
         "ElasticNet": {
             "estimator": sx.ElasticNet(penalty=plain.PENALTY),
-            "fit": lambda x, y, _: plain.elastic_net(x, y),
+            "fit": lambda x, y, *_: plain.elastic_net(x, y),
         },
         "shrinkage=": {"shrinkage": "ledoit-wolf"},
     },
@@ -65,6 +65,7 @@ FEATURES = {
         "joint": {"method": "joint"},
         "method=function": {"method": correlations},
     },
+    "weights": {"equal weights": {}, "weights=": {"weights": "exponential"}},
     "gaps": {"complete": {}, 'missing="drop"': {"missing": "drop"}, 'missing="available"': {"missing": "available"}},
     "regressors": {
         "a constant": {},
@@ -156,7 +157,7 @@ def refused_cases():
 
 
 def settings_of(case):
-    found = {"fit": lambda x, y, _: plain.least_squares(x, y)}
+    found = {"fit": lambda x, y, _, w: plain.least_squares(x, y, w)}
     for name in case:
         found |= FEATURES[AXIS[name]][name]
     return found

@@ -22,9 +22,9 @@ def design(y, exog, trend):
     return np.column_stack([*(each[1:] for each in fixed), y[:-1]]), y[1:]
 
 
-def least_squares(x, y):
-    beta = np.linalg.lstsq(x, y)[0]
-    return beta, y - x @ beta
+def least_squares(x, y, w):
+    beta = np.linalg.lstsq(w**0.5 * x, w**0.5 * y)[0]
+    return beta, w**0.5 * (y - x @ beta)
 
 
 def covariance(errors, shrinkage):
@@ -34,12 +34,12 @@ def covariance(errors, shrinkage):
     return (1 - share) * products + share * np.diag(np.diag(products))
 
 
-def quantile(x, y, taus):
+def quantile(x, y, taus, w):
     def equation(target, tau):
-        return -linprog(-target, A_eq=x.T, b_eq=(1 - tau) * x.sum(axis=0), bounds=(0, 1)).eqlin.marginals
+        return -linprog(-target, A_eq=x.T, b_eq=(1 - tau) * (w * x).sum(axis=0), bounds=w * [0, 1]).eqlin.marginals
 
     beta = np.column_stack([equation(*pair) for pair in zip(y.T, taus, strict=True)])
-    return beta, y - x @ beta
+    return beta, w**0.5 * (y - x @ beta)
 
 
 def elastic_net(x, y):
@@ -180,3 +180,9 @@ def measures(table):
         for key, value in zip(itertools.product(rows or [""], columns or [""]), np.ravel(values), strict=True)
     }
     return pd.Series(entries).dropna().sort_index()
+
+
+def blocks_of_equal_weight(weights, blocks):
+    """What each row gives to each block."""
+    ends, edges = np.cumsum(weights), np.linspace(0, weights.sum(), blocks + 1)[:, None]
+    return np.maximum(np.minimum(ends, edges[1:]) - np.maximum(ends - weights, edges[:-1]), 0)

@@ -37,7 +37,9 @@ def _rows(settings):
 
 def _windows(settings):
     rows, (window, step) = _rows(settings), WINDOWS.values()
-    return [rows[first:][:window].dropna(axis=1) for first in range(0, len(rows) - window + 1, step)]
+    reach = 3 * (window - 1) + 1 if "weights" in settings else window
+    ends = range(window, len(rows) + 1, step)
+    return [rows[max(end - reach, 0) : end][rows[end - window : end].dropna(axis=1).columns] for end in ends]
 
 
 def _numbers(frame, column):
@@ -75,7 +77,8 @@ class Whole:
         return plain.design(rows.drop(columns="exog").to_numpy(), rows.exog.to_numpy(), settings.get("trend", "c"))
 
     def model(self, x, y, names, settings):
-        beta, errors = settings["fit"](x[:, x.any(axis=0)], y, names)
+        w = settings.get("w", np.ones((len(x), 1)))
+        beta, errors = settings["fit"](x[:, x.any(axis=0)], y, names, w)
         return beta[-len(names) :].T, plain.covariance(errors, "shrinkage" in settings)
 
     def shares(self, x, y, names, settings):
@@ -85,6 +88,11 @@ class Whole:
     def measures(self, rows, settings, left_out=None):
         (x, y), names = self.design(rows, settings), rows.columns.drop("exog")
         kept = np.arange(len(x)) * BLOCKS // len(x) != left_out
+        if "weights" in settings:
+            w = (118 / 120) ** np.arange(len(x))[::-1] * np.isfinite(np.hstack([x, y])).all(axis=1)
+            w = plain.blocks_of_equal_weight(w, BLOCKS)[np.arange(BLOCKS) != left_out].sum(axis=0)
+            kept = w > 1e-12
+            settings = settings | {"w": w[kept, None]}
         shares = self.shares(x[kept], y[kept], names, settings)
         return plain.measures(plain.part_of(*shares, CLUSTERS[names], settings.get("view"), **settings.get("part", {})))
 
@@ -281,8 +289,8 @@ class Chances(WithoutBands, Windows):
     def check(self, result, settings):
         samples = broken_samples(spec_of(self.path, ""), "independent series", 2, 0)(slice(None))
         frame = result.to_frame(["total", "cluster_shares", "pci"])
-        for first, rows in zip(range(0, 300, WINDOWS["step"]), _windows(settings), strict=False):
-            drawn = [pd.DataFrame(y[first:][: len(rows), :5], rows.index, CLUSTERS.index) for y in samples]
+        for rows in _windows(settings):
+            drawn = [pd.DataFrame(y[:, :5], _rows(settings).index, CLUSTERS.index).loc[rows.index] for y in samples]
             expected = sum(self.measures(each.assign(exog=rows.exog)[rows.columns], settings) for each in drawn) / 2
             _assert_equal(
                 _numbers(frame[frame.date == rows.index[-1]], "expected"), expected[["cluster_shares", "pci", "total"]]
