@@ -30,6 +30,7 @@ docs: $(VENV)/.has-docs
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.features
 	$(BIN)/python -m benchmarks.targets
 
 # Compiles for GPUs without one. It takes Linux, 6 GB of CUDA libraries and the newest JAX, hence a newer Python.

@@ -54,6 +54,7 @@ def studies() -> dict[str, Study]:
 
     paths = {dtype: sx.rolling(early, clusters, dtype=dtype) for dtype in DTYPES}
     filtered, ends = sx.time_varying(early, clusters), [sx.connectedness(part, clusters) for part in (early, returns)]
+    drawn = [np.broadcast_to(part, (4000, *part.shape)) for part in (ends[0].var.coefs, ends[0].var.sigma)]
     found = {
         "rolling": Study(on(returns, sx.rolling), 200),
         "jackknife-windows": Study(on(returns, sx.jackknife, window=200), 300),
@@ -61,6 +62,11 @@ def studies() -> dict[str, Study]:
         "bootstrap-windows": Study(on(returns, sx.bootstrap, window=200), 1000, 8000),
         "constancy": Study(on(returns, sx.constancy), 1000),
         "jackknife": Study(on(returns, sx.jackknife)),
+        "weights": Study(on(returns, sx.rolling, weights="exponential"), 200),
+        "jackknife-weights": Study(on(returns, sx.jackknife, window=200, weights="exponential"), 300),
+        "from_models": double(lambda: sx.from_models(*drawn, clusters)),
+        "dcc": double(lambda: sx.dcc(early, clusters)),
+        "history": double(ends[0].history),
         "elastic-net": Study(on(early, sx.rolling, estimator=sx.ElasticNet(retune=50))),
         "by_quantile": Study(on(early, sx.by_quantile, window=200, taus=[0.05])),
         "r_squared": Study(on(returns, sx.r_squared, window=200)),

@@ -19,6 +19,7 @@ from .results.baseline import Baseline as Baseline
 from .results.comparison import Comparison as Comparison
 from .results.connectedness import Connectedness as Connectedness
 from .results.constancy import Constancy as Constancy
+from .results.dcc import DCC as DCC
 from .results.description import Description as Description
 from .results.explanation import Explanation as Explanation
 from .results.forecast import Forecast as Forecast
@@ -29,6 +30,7 @@ from .results.orderings import OrderingSpread as OrderingSpread
 from .results.partition_path import PartitionPath as PartitionPath
 from .results.portfolio import Hedges as Hedges
 from .results.portfolio import Portfolio as Portfolio
+from .results.posterior import Posterior as Posterior
 from .results.rolling import Rolling as Rolling
 from .results.several import ByQuantile as ByQuantile
 from .results.several import RSquared as RSquared
@@ -40,8 +42,10 @@ from .study.by_quantile import by_quantile as by_quantile
 from .study.compare import compare as compare
 from .study.connectedness import connectedness as connectedness
 from .study.constancy import constancy as constancy
+from .study.dcc import dcc as dcc
 from .study.describe import describe as describe
 from .study.explain import explain as explain
+from .study.from_models import from_models as from_models
 from .study.influence import influence as influence
 from .study.jackknife import jackknife as jackknife
 from .study.lead import lead as lead

@@ -12,6 +12,7 @@ CLUSTERS = ["@sum", "$\\frac$ <i>", "@sum", "$\\frac$ <i>"]
 DATA = oracle.sample(names=NAMES)
 SHIFTED = DATA.assign(**{NAMES[1]: DATA[NAMES[1]] + 3 * DATA[NAMES[0]].shift(fill_value=0) * (np.arange(300) > 180)})
 RAGGED = DATA.assign(**{NAMES[3]: DATA[NAMES[3]][20:]})
+SLOPES = np.random.default_rng(0).normal(0, 0.1, (9, 1, 4, 4))
 DRAWS = {"draws": 30, "interval": "basic"}
 MAKERS = {
     "connectedness": lambda: sx.connectedness(DATA, CLUSTERS),
@@ -42,6 +43,8 @@ MAKERS = {
 }
 RELEASED = list(MAKERS)
 MAKERS |= {
+    "dcc": lambda: sx.dcc(DATA, CLUSTERS),
+    "posterior": lambda: sx.from_models(SLOPES, np.broadcast_to(DATA.cov(), (9, 4, 4)), CLUSTERS, NAMES),
     "forecast": lambda: result("connectedness").forecast(3),
     "one date": lambda: result("rolling").at(DATA.index[-1]),
     "lead": lambda: sx.lead(result("connectedness")),

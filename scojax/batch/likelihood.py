@@ -1,7 +1,8 @@
 """The filter's factors that predict best."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -19,15 +20,19 @@ _STARTS = {"forgetting": (1.0, 0.995, 0.98), "decay": (0.995, 0.98, 0.94)}
 _UNIT = 0.01  # the optimizer's first step
 
 
-def _slope(factors: Float[Array, " 2"], layout: Layout, prior: Prior, data: Float[Array, "rows n"]) -> Array:
-    """The likelihood and its gradient. Forward mode keeps no history of the state."""
+def with_slope(point: Float[Array, " size"], *given: Any, of: Callable[..., Array]) -> Float[Array, " 1+size"]:
+    """A likelihood and its gradient. Forward mode keeps no history of the state."""
 
-    def twice(factors: Array) -> tuple[Array, Array]:
-        value = log_likelihood(Filter(layout, *factors), prior, data)
+    def twice(point: Array) -> tuple[Array, Array]:
+        value = of(point, *given)
         return value, value
 
-    gradient, value = jax.jacfwd(twice, has_aux=True)(factors)
+    gradient, value = jax.jacfwd(twice, has_aux=True)(point)
     return jnp.append(value, gradient)
+
+
+def _of_filter(factors: Float[Array, " 2"], layout: Layout, prior: Prior, data: Float[Array, "rows n"]) -> Array:
+    return log_likelihood(Filter(layout, *factors), prior, data)
 
 
 def best_factors(
@@ -42,7 +47,7 @@ def best_factors(
         factors = tuple(np.clip(_UNIT * np.asarray(steps), LOWEST, 1).tolist())
         factors = tuple(fixed or free for fixed, free in zip(given.values(), factors, strict=True))
         if factors not in tried:
-            call = Call(_slope, np.array(factors), layout, prior, data, effort=Effort.USUAL)
+            call = Call(with_slope, np.array(factors), layout, prior, data, effort=Effort.USUAL, of=_of_filter)
             tried[factors] = call.result("Lower lags, or use fewer variables.")
         found = -tried[factors] / len(data)
         return (found[0], _UNIT * found[1:]) if np.isfinite(found).all() else (1e6, np.zeros(2))

@@ -19,7 +19,7 @@ from scojax.measures.layers import Layers
 _NUMBERS = 50_000  # in a piece, so that its working copies stay in cache
 
 
-def _in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[Any]:
+def in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[Any]:
     with serial_blas, ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(function, (slice(first, first + size) for first in range(0, count, size))))
 
@@ -27,7 +27,7 @@ def _in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[
 def measures_on_host(tables: np.ndarray, members: np.ndarray, layers: Layers) -> np.ndarray:
     """`flat_measures`, a few draws at a time."""
     size = max(1, _NUMBERS // tables[0].size)
-    return np.concatenate(_in_pieces(lambda some: flat_measures(tables[some], members, layers), len(tables), size))
+    return np.concatenate(in_pieces(lambda some: flat_measures(tables[some], members, layers), len(tables), size))
 
 
 def band_on_host(
@@ -41,7 +41,7 @@ def band_on_host(
         drawn = np.array(flat[..., some], float, order="F")  # sums and sorting run along the draws
         return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
 
-    pieces = _in_pieces(piece, estimate.size, max(8, 2 * _NUMBERS // len(valid)))
+    pieces = in_pieces(piece, estimate.size, max(8, 2 * _NUMBERS // len(valid)))
     return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
 
 
@@ -61,7 +61,7 @@ def spread_band_on_host(
             found[name][some] = part
 
     found = {name: np.empty(estimate.shape, part.dtype) for name, part in of(slice(0)).items()}
-    _in_pieces(fill, len(estimate), max(1, _NUMBERS // estimate[0].size))
+    in_pieces(fill, len(estimate), max(1, _NUMBERS // estimate[0].size))
     return found
 
 
@@ -88,4 +88,4 @@ def chance_on_host(
             into[name][date] = part
         return int((~valid).sum())
 
-    return np.array(_in_pieces(one, len(estimates), 1))
+    return np.array(in_pieces(one, len(estimates), 1))

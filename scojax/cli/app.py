@@ -14,7 +14,7 @@ import scojax as sx
 from scojax._errors import InputError, Keyword
 from scojax._options import TAUS, WINDOW, Options
 from scojax.cli.console import INTERRUPTED, plain_messages, say_written, spell_out_unknown_letters
-from scojax.cli.options import GROUPS, with_options
+from scojax.cli.options import GROUPS, MODEL_FILES, with_options
 
 # Rich's help pages take as long to load and lay out as all the rest of `--help`.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -81,10 +81,37 @@ def rolling(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-@with_options("Filter", "Identification", "Frequency", "Part", "Mean", "Layout", "Events", "Output")
+@with_options("Filter", "Lags", "Identification", "Frequency", "Part", "Mean", "Layout", "Events", "Output")
 def time_varying(file: list[Path], **given: Any) -> None:
     """Connectedness at every date, from a VAR whose coefficients drift."""
     _run(sx.time_varying, "table" if given["mean"] else "rolling", file, given)
+
+
+@app.command()
+@with_options("Mean model", "Identification", "Frequency", "Part", "Mean", "Layout", "Events", "Output")
+def dcc(file: list[Path], **given: Any) -> None:
+    """Connectedness at every date, from a VAR with DCC-GARCH residuals. It uses the whole sample."""
+    _run(sx.dcc, "table" if given["mean"] else "rolling", file, given)
+
+
+@app.command()
+@with_options("Identification", "Frequency", "Level", "Output", basic=("Clusters", "Horizon"), files=MODEL_FILES)
+def from_models(file: list[Path], **given: Any) -> None:
+    """Connectedness of VARs from any package: one, one per date, or posterior draws."""
+    import pandas as pd
+
+    from scojax.cli.models import model_files, read_models
+    from scojax.cli.output import writer
+    from scojax.cli.prepare import clusters_of, model_options
+
+    with plain_messages() as warned:
+        if len(file) > 1:
+            raise InputError("Give one .npz file, or one folder of .npy files.")
+        arrays = read_models(file[0])
+        write = writer(model_files(file[0]), given, "rolling" if "dates" in arrays else "table", warned)
+        options = model_options(given)
+        clusters = clusters_of(pd.Index(arrays.get("names", [])), options)
+        write(sx.from_models(**arrays, clusters=clusters, **options))
 
 
 @app.command()
@@ -169,7 +196,9 @@ def _estimate(data: Any, clusters: Any, time_varying: bool = False, **options: A
     """Of the whole sample, of windows or of the filter."""
     if time_varying:
         if stray := [
-            name for name in (*GROUPS["Windows"], *GROUPS["Regressors"], "weights", "estimator") if name in options
+            name
+            for name in (*GROUPS["Windows"], "weights", "trend", "exog", "shrinkage", "estimator")
+            if name in options
         ]:
             raise InputError(Keyword(stray[0]), " does not apply to --time-varying. Leave one of them out.")
         return sx.time_varying(data, clusters, **options)
@@ -265,29 +294,35 @@ def forecast(file: list[Path], **given: Any) -> None:
 
 
 def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
-    def study(data: Any, clusters: Any, **options: Any) -> Any:
-        own = _own(options, *GROUPS["Portfolio"], "delay")
-        stray = [name for name in (GROUPS["Filter"] if "window" in options else ["step", "weights"]) if name in options]
-        if stray:
+    def study(data: Any, clusters: Any, dcc: bool = False, assets: str | None = None, **options: Any) -> Any:
+        from scojax.io.selection import select_columns
+
+        own, windows = _own(options, *GROUPS["Portfolio"], "delay"), [*GROUPS["Windows"], "weights"]
+        if dcc:
+            model, others = sx.dcc, [*GROUPS["Filter"], *windows]
+        else:
+            model, others = (sx.rolling, GROUPS["Filter"]) if "window" in options else (sx.time_varying, windows)  # type: ignore[assignment]
+        if stray := [name for name in others if name in options]:
             raise InputError(
-                "Without --window the model is a time-varying VAR. ",
+                "Without --window or --dcc the model is a time-varying VAR. ",
                 Keyword(stray[0]),
-                " belongs to the other model: leave it out.",
+                " belongs to another model: leave it out.",
             )
-        return use((sx.rolling if "window" in options else sx.time_varying)(data, clusters, **options), data, **own)
+        held = data if assets is None else data[select_columns(assets, list(data.columns))]
+        return use(model(data, clusters, **options), held, **own)
 
     return study
 
 
 @app.command()
-@with_options("Portfolio", "Holding", "Weights", "Filter", "Identification", "Output")
+@with_options("Portfolio", "Holding", "Weights", "DCC", "Filter", "Lags", "Identification", "Output")
 def portfolio(file: list[Path], **given: Any) -> None:
     """The portfolio of least connectedness, correlation or variance, and how it would have done."""
     _run(_holding(sx.portfolio), "portfolio", file, given)
 
 
 @app.command()
-@with_options("Holding", "Weights", "Filter", "Identification", "Output")
+@with_options("Holding", "Weights", "DCC", "Filter", "Lags", "Identification", "Output")
 def hedges(file: list[Path], **given: Any) -> None:
     """Hedge ratios and weights for every pair, and their effectiveness."""
     _run(_holding(sx.hedges), "", file, given)

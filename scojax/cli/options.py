@@ -181,6 +181,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "window": (int, "Use rolling windows of this many rows in place of the time-varying VAR."),
         "step": (int, f"Rows from one window to the next (default {Options.step})."),
         "delay": (int, f"Rows from a date to the return that its weights meet (default {DELAY})."),
+        "assets": (str, "The series to hold, written as for --columns; by default all that the model has."),
     },
     "Shocks": {
         "history": (str, "shock or cluster: give what each added to every series, in place of the shocks."),
@@ -189,6 +190,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
             "A .csv, .xlsx or .parquet file; - for CSV on stdout; with --history, also .png, .pdf or .svg.",
         ),
     },
+    "DCC": {"dcc": (bool, "Use a DCC-GARCH in place of the time-varying VAR.")},
     "Events": {"events": (Path, "A file of dates and labels, to mark on the figure of the total.")},
     "Page": {
         "output": (str, "The .html file to write (default report.html)."),
@@ -197,20 +199,22 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
 }
 GROUPS["Data"] = GROUPS["Reading"] | GROUPS["Preparing"]
 GROUPS["Forecast"] = {"steps": (int, f"How many (default {Options.horizon})."), "lags": GROUPS["Model"]["lags"]}
+GROUPS["Horizon"] = {"horizon": GROUPS["Model"]["horizon"]}
+GROUPS["Lags"] = {"max_lags": GROUPS["Estimation"]["max_lags"]}
+GROUPS["Mean model"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog")}
 GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}
+SERIES_FILES = "Text, Excel, Parquet, Stata, R or MATLAB files of series, or a folder or zip of them."
+MODEL_FILES = "An .npz file with the arrays coefs and sigma, and perhaps names and dates; or a folder of .npy files."
 _FLAGS = {"dayfirst": ["--dayfirst/--no-dayfirst"], "output": ["--output", "-o"]}
 
 
 def with_options(
-    *groups: str, basic: tuple[str, ...] = ("Clusters", "Data", "Model")
+    *groups: str, basic: tuple[str, ...] = ("Clusters", "Data", "Model"), files: str = SERIES_FILES
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Show Typer a function of `(file, **given)` as one that has the options of these groups."""
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
-        argument = typer.Argument(
-            help="Text, Excel, Parquet, Stata, R or MATLAB files of series, or a folder or zip of them.",
-            metavar="FILE...",
-        )
+        argument = typer.Argument(help=files, metavar="FILE...")
         parameters = [
             inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[list[Path], argument])
         ]

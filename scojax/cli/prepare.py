@@ -107,20 +107,24 @@ def study_arguments(
     paths: list[Path], given: dict[str, Any], steps: dict[str, Any] | None = None
 ) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """The data, the clusters, and the options left for the study. `steps` gets the calls that made the data."""
-    options = {name: value for name, value in given.items() if value is not None}
-    _read_model_options(options)
+    options = model_options(given)
     data = read_data(paths, options, {} if steps is None else steps)
-    clusters = _clusters(data, options)
+    return data, clusters_of(data.columns, options), options
+
+
+def clusters_of(names: pd.Index, options: dict[str, Any]) -> pd.Series | int | None:
+    """Their options are taken out, and the names in others are matched."""
+    clusters = _clusters(names, options)
     groups = list(clusters.unique()) if isinstance(clusters, pd.Series) else list(range(clusters or 0))
     for name in ("order", "controls"):
         if options.get(name, "average") != "average":
-            known = data.columns if clusters is None or options.get("method") == "cholesky" else groups
+            known = names if clusters is None or options.get("method") == "cholesky" else groups
             options[name] = match_names(items(options[name]), list(known))
     if "measure" in options:
         name, *labels = items(options["measure"]) or [""]
-        known = [*data.columns, *groups]
+        known = [*names, *groups]
         options["measure"] = (name, *match_names(labels, known))
-    return data, clusters, options
+    return clusters
 
 
 def split_at(data: pd.DataFrame, date: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -149,7 +153,9 @@ def _number(text: str) -> Any:
     return text
 
 
-def _read_model_options(options: dict[str, Any]) -> None:
+def model_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Those that were given, with texts turned into numbers and estimators."""
+    options = {name: value for name, value in given.items() if value is not None}
     options |= {
         name: _number(options[name])
         for name in ("lags", "devices", "penalty", "forgetting", "decay")
@@ -175,9 +181,10 @@ def _read_model_options(options: dict[str, Any]) -> None:
         raise InputError("--estimator quantile needs a quantile. Add one, such as --tau 0.05.")
     if kind != "ols":
         options["estimator"] = (sx.Quantile if kind == "quantile" else sx.ElasticNet)(**own)
+    return options
 
 
-def _clusters(data: pd.DataFrame, options: dict[str, Any]) -> pd.Series | int | None:
+def _clusters(variables: pd.Index, options: dict[str, Any]) -> pd.Series | int | None:
     given, column, sheet = (options.pop(name, None) for name in ("clusters", "column", "clusters_sheet"))
     in_words = given is not None and not os.path.exists(given) and (given.isdecimal() or "=" in given)
     if (given is None or in_words) and (column or sheet):
@@ -187,14 +194,14 @@ def _clusters(data: pd.DataFrame, options: dict[str, Any]) -> pd.Series | int | 
     if in_words and given.isdecimal():
         return int(given)
     if in_words:
-        labels, order = cluster_labels(given, data.columns)
-        return pd.Series(labels, data.columns).sort_values(key=lambda names: names.map(order.index), kind="stable")
+        labels, order = cluster_labels(given, variables)
+        return pd.Series(labels, variables).sort_values(key=lambda names: names.map(order.index), kind="stable")
     try:
-        clusters = sx.read_clusters(given, column=column, sheet=sheet, variables=data.columns)
+        clusters = sx.read_clusters(given, column=column, sheet=sheet, variables=variables)
     except InputError as error:
         raise InputError(error.message.renamed(sheet="clusters_sheet")) from None
     _tell(clusters.attrs["notes"])
-    if len(absent := data.columns.difference(clusters.index, sort=False)):
+    if len(absent := variables.difference(clusters.index, sort=False)):
         raise InputError(
             f"{Path(given).name} gives no cluster for {listed(absent)}. Add them to it, or choose the other series "
             "with --columns, which takes ranges such as 1:96."

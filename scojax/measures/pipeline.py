@@ -60,6 +60,15 @@ class Pipeline(Node):
         return self._kernel not in (None, "joint", "function")
 
     @property
+    def factors_sigma(self) -> bool:
+        """Whether a sigma that is not positive definite gives NaN."""
+        return self._kernel != "function"
+
+    @property
+    def has_responses(self) -> bool:
+        return self._kernel not in (None, "joint")
+
+    @property
     def _steps(self) -> int | Int[Array, ""]:
         return self.horizon if self.steps is None else self.steps
 
@@ -75,8 +84,9 @@ class Pipeline(Node):
 
     def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
         """The `tables` and, if wanted and there is one set of shocks, the `responses`, from one recursion."""
-        if not (responses and isinstance(self.scheme, Scheme)) or self.layers.joint:
+        if not (responses and self.has_responses):
             return {"tables": self.tables(var)}
+        assert isinstance(self.scheme, Scheme)
         found = self.responses(var, self.scheme)
         return {"tables": self.layers.complete(_shares(self._energies(found)), len(var.sigma)), "responses": found}
 

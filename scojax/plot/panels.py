@@ -23,6 +23,7 @@ from scojax.plot.style import (
     label,
     labels,
     legend_above,
+    line_text,
     one_axes,
     panels,
     set_heading,
@@ -34,6 +35,7 @@ from scojax.results.baseline import Baseline
 from scojax.results.constancy import Constancy, subject_of
 from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import labels_of, numbers_of
+from scojax.results.posterior import Posterior
 from scojax.spec.labels import Labels
 
 _MOST_PAIRED = 7
@@ -75,12 +77,13 @@ def rolling(
     if banded:
         band = band_text(result)
         ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
+    if banded and not isinstance(result, Posterior):
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
     if (chance := baseline_of(result, baseline, dated=True)) is not None:
         _draw_chance(ax, chance)
     difference = isinstance(result, Asymmetry)
     text = "Positive less negative (points)" if difference else "Connectedness (%)"
-    ax.set(ylabel=f"{text}, bias-corrected" if banded else text, ylim=(None if difference else 0, None))
+    ax.set(ylabel=f"{text}, {line_text(result)}" if banded else text, ylim=(None if difference else 0, None))
     if difference:
         ax.axhline(0, color=INK, lw=0.6)
     if episodes is not None:
@@ -141,7 +144,7 @@ def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     clustered = _by_cluster(by, names)
     parts = [result.corrected, result.lower, result.upper] if banded else [estimate]
     heading = f"{'Cluster net' if clustered else 'Net'} (%): sent less received"
-    heading += f", bias-corrected, with {band_text(result)}" if banded else ""
+    heading += f", {line_text(result)}, with {band_text(result)}" if banded else ""
     return _nets(ax, names, clustered, [part.cluster_net if clustered else part.net for part in parts], heading)
 
 
@@ -157,7 +160,7 @@ def lead(result: Any, *, by: str | None = None, ax: Any = None) -> Any:
     clustered = _by_cluster(by, names)
     shown = ("corrected", "lower", "upper") if banded else ("estimate",)
     heading = f"Lead{' per member' if clustered else ''} (points)"
-    heading += f", bias-corrected, with {band_text(result)}" if banded else ""
+    heading += f", {line_text(result)}, with {band_text(result)}" if banded else ""
     values = [by_kind(parts[name], "cluster" if clustered else "series") for name in shown]
     return _nets(ax, names, clustered, values, heading)
 
@@ -200,7 +203,7 @@ def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = 
         numbers_of(part).percent(measure)
         for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])
     ]
-    heading = OVER_TIME[measure] + (f", bias-corrected, with {band_text(result)}" if banded else "")
+    heading = OVER_TIME[measure] + (f", {line_text(result)}, with {band_text(result)}" if banded else "")
     if parts[0].ndim == 2:
         chosen = chosen_series("series", series, names.variables, names.variables)
         paths, titles = [part[:, chosen] for part in parts], labels(names.variables[chosen])

@@ -18,6 +18,7 @@ from scojax.identification.scheme import as_labels, check_members
 from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
 from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.posterior import Posterior
 
 # Okabe and Ito's colours, then some of Paul Tol's. With more clusters they repeat, so names always stand beside.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
@@ -135,6 +136,11 @@ def time_axis(ax: Axes, dates: Any, ticks: int = 9) -> np.ndarray:
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=ticks > 5))
     return x
+
+
+def line_text(bands: Any) -> str:
+    """What the line inside a band is."""
+    return "median" if isinstance(bands, Posterior) else "bias-corrected"
 
 
 def band_text(bands: Any) -> str:

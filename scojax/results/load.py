@@ -10,6 +10,7 @@ from scojax.results.baseline import Baseline
 from scojax.results.comparison import Comparison
 from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
+from scojax.results.dcc import DCC
 from scojax.results.description import Description
 from scojax.results.explanation import Explanation
 from scojax.results.forecast import Forecast
@@ -19,6 +20,7 @@ from scojax.results.one_date import OneDate
 from scojax.results.orderings import OrderingSpread
 from scojax.results.partition_path import PartitionPath
 from scojax.results.portfolio import Hedges, Portfolio
+from scojax.results.posterior import Posterior
 from scojax.results.result import Result, makers
 from scojax.results.rolling import Rolling
 from scojax.results.several import ByQuantile, RSquared
@@ -35,6 +37,7 @@ _KINDS: tuple[type[Result], ...] = (
     Comparison,
     Connectedness,
     Constancy,
+    DCC,
     Description,
     Forecast,
     Hedges,
@@ -43,6 +46,7 @@ _KINDS: tuple[type[Result], ...] = (
     OrderingSpread,
     PartitionPath,
     Portfolio,
+    Posterior,
     Rolling,
     RSquared,
     Verification,

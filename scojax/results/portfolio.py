@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from scojax._errors import listed
 from scojax._text import counted
 from scojax.results.result import Result
 
@@ -14,8 +15,14 @@ def _timing(settings: dict[str, Any]) -> list[str]:
     when = (
         f"Weights apply {counted(delay, 'row')} after their date." if delay else "Weights meet their own date's return."
     )
+    if settings["real_time"] is None:
+        when += " They look ahead if the given models did."
+    elif not (delay and settings["real_time"]):
+        when += " They look ahead, which flatters them."
+    some = [f"The model also has {listed(settings['left_out'])}, which are not held."] if "left_out" in settings else []
     return [
-        when if delay and settings["real_time"] else f"{when} They look ahead, which flatters them.",
+        when,
+        *some,
         "The p-values take the hedged and unhedged returns to be independent and normal, which they are not.",
     ]
 

@@ -15,6 +15,7 @@ from scojax.results.numbers import Tables
 from scojax.results.one_date import Moment, OneDate
 from scojax.results.result import UNSAVED, spec_of
 from scojax.results.settings import SCHEME_NAMES, model_text, windows_text
+from scojax.spec.given import DatedModels
 from scojax.spec.specification import Specification
 from scojax.var.model import VAR
 
@@ -44,14 +45,15 @@ class Rolling(Measures):
 
     def _fit_again(self) -> None:
         spec = spec_of(self, "The covariance of each date")
-        assert isinstance(spec, Specification)
+        assert isinstance(spec, Specification | DatedModels)
         with double_precision():
-            found = spec.over_windows(Models(), spec.running.runner().alone())
+            if isinstance(spec, DatedModels):
+                found = spec.over_dates(Models())
+            else:
+                found = spec.over_windows(Models(), spec.running.runner().alone())
+                found["stable"] &= ~spec.causes.failed
         estimated = (self.status == "ok").to_numpy()
-        self._stable, self._sigma = (
-            found["stable"] & ~spec.causes.failed,
-            np.where(estimated[:, None, None], found["sigma"], np.nan),
-        )
+        self._stable, self._sigma = found["stable"], np.where(estimated[:, None, None], found["sigma"], np.nan)
 
     def _complete(self) -> None:
         if self._stable is None:
@@ -101,15 +103,21 @@ class Rolling(Measures):
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness by date: {model_text(self.settings)}"
 
+    def _dates_text(self) -> str:
+        """What the dates are of."""
+        settings = self.settings
+        if "window" in settings:
+            return windows_text(settings)
+        if settings.get("models") == "given":
+            return "dates of models that were fitted elsewhere"
+        known = "in real time" if settings["training"] else "which starts from the whole sample's moments"
+        text = f"dates of a time-varying VAR, {known}"
+        if "log_likelihood" in settings:
+            text += "; forgetting {forgetting:.4f} and decay {decay:.4f} predict best".format(**settings)
+        return text
+
     def _notes(self) -> list[str]:
-        failed = self.total.isna().sum()
-        if "window" in self.settings:
-            count = f"{len(self.status):,} {windows_text(self.settings)}"
-        else:
-            known = "in real time" if self.settings["training"] else "which starts from the whole sample's moments"
-            count = f"{len(self.status):,} dates of a time-varying VAR, {known}"
-            if "log_likelihood" in self.settings:
-                count += "; forgetting {forgetting:.4f} and decay {decay:.4f} predict best".format(**self.settings)
+        failed, count = self.total.isna().sum(), f"{len(self.status):,} {self._dates_text()}"
         if self._labels.live is not None:
             count += f", with {self.count.min()} to {self.count.max()} series each"
         return [f"{count}; {failed:,} could not be estimated (see status)." if failed else f"{count}."]

@@ -118,6 +118,12 @@ def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[]
     return Analysis(Pipeline(scheme, horizon, periods), labels, settings)
 
 
+def analyse_model(variables: pd.Index, lags: int, options: TableOptions, sigma: Callable[[], Any]) -> Analysis:
+    """The same where the lags are known."""
+    analysis = make_analysis(variables, options, sigma)
+    return dataclasses.replace(analysis, pipeline=analysis.pipeline.traced_for(lags, len(variables)))
+
+
 def _ordered_scheme(
     method: str, partition: list[Any], names: list[Any], order: Order, controls: Any
 ) -> tuple[Scheme | Orderings, dict[str, Any]]:

@@ -16,6 +16,7 @@ from scojax.data.checks import check_series
 from scojax.data.sample import Sample
 from scojax.engine.job import Arrays
 from scojax.spec.analysis import Analysis
+from scojax.spec.fitting import check_fitter, with_chosen_lags
 from scojax.spec.labels import Labels
 from scojax.spec.specification import analyse, fit_quietly, read_sample
 from scojax.var.design import Layout
@@ -71,7 +72,8 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
     factors = {name: _factor(name, getattr(options, name)) for name in ("forgetting", "decay")}
     sample, training = read_sample(data, options), options.training
     analysis = analyse(sample, options)
-    (rows, n), lags = sample.data.shape, check_integer("lags", options.lags)
+    (rows, n), (fitter, choice) = sample.data.shape, check_fitter(sample, options)
+    lags = fitter.layout.lags
     known = rows if training is None else check_integer("training", training)
     if not max(n, lags) < known <= rows:
         raise InputError(
@@ -81,6 +83,7 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
     start = sample.take(slice(known))
     check_series(start)
 
+    lags = with_chosen_lags(start, fitter, choice, None).layout.lags
     if not options.standardize:
         _warn_of_units(start)
     layout, own = (
@@ -92,6 +95,8 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
         best_factors(factors, layout, prior, series[:known]) if None in factors.values() else factors
     )
     settings = chosen | about_prior
+    if choice is not None:
+        settings["lag_choice"] = choice.criterion
     if options.standardize:
         settings["standardize"] = True
     settings["training"] = training and known

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from scojax._errors import InputError, Keyword, warn
 from scojax._options import Options
@@ -14,15 +15,17 @@ from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
 from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
-from scojax.spec.analysis import Analysis, make_analysis
-from scojax.spec.models import given_model, is_model
+from scojax.spec.analysis import Analysis, analyse_model
+from scojax.spec.given import DatedModels
+from scojax.spec.models import FittedElsewhere, given_model, is_as_meant, is_model
 from scojax.spec.specification import Specification, specify
+from scojax.spec.windows import Causes
 from scojax.study._status import window_status
 from scojax.var.model import VAR
 
 
-def warn_if_unstable(stable: bool) -> None:
-    if not stable:
+def warn_if_unstable(var: VAR, stable: bool, settings: dict[str, Any]) -> None:
+    if not is_as_meant(var, stable, settings.get("unit_roots", 0)):
         warn(
             "The VAR is unstable: a root lies on or outside the unit circle, so its responses do not die out. "
             "If the series are prices or levels, use returns or differences."
@@ -46,7 +49,7 @@ def measure_model(var: VAR, analysis: Analysis, settings: dict[str, Any]) -> Con
     values = {"pairwise": found["tables"]}
     if "responses" in found:
         values["responses"] = found["responses"]
-    warn_if_unstable(stable := bool(found["stable"]))
+    warn_if_unstable(var, stable := bool(found["stable"]), settings)
     return Connectedness(
         Tables(analysis.labels, values), var, found.get("identification"), stable, settings, _spec=analysis
     )
@@ -65,10 +68,17 @@ def measure_given(data: Any, options: Options) -> Connectedness:
     """Of data, or of a fitted model."""
     if not is_model(data):
         return measure_sample(specify(data, options))
-    var, variables = given_model(data, options)
-    analysis = make_analysis(variables, options, lambda: var.sigma)
-    analysis = dataclasses.replace(analysis, pipeline=analysis.pipeline.traced_for(var.lags, len(variables)))
-    return measure_model(var, analysis, {**analysis.measuring, "lags": var.lags})
+    model = given_model(data, options)
+    analysis = analyse_model(model.variables, model.var.lags, options, lambda: model.var.sigma)
+    if model.observed is not None:
+        analysis = FittedElsewhere(analysis.pipeline, analysis.labels, analysis.measuring, model.observed)
+    return measure_model(model.var, analysis, {**analysis.measuring, **model.settings})
+
+
+def measure_dates(spec: DatedModels, dates: pd.Index) -> tuple[Tables, Causes]:
+    """The tables, and what became of each date."""
+    found, labels = spec.over_dates(TablesOf(spec.pipeline)), dataclasses.replace(spec.labels, dates=dates)
+    return Tables(labels, {"pairwise": found["tables"]}), Causes.of(found["status"])
 
 
 def _outcome(spec: Specification, slopes: bool = False) -> TablesOf:

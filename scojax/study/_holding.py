@@ -24,6 +24,7 @@ class Holding:
     usable: Bool[np.ndarray, " dates"]  # the result's dates that have an estimate
     returns: pd.DataFrame  # those over which something is held
     in_force: Int[np.ndarray, " rows"]  # for each, which of the usable dates decided it
+    chosen: Bool[np.ndarray, " n"]  # the result's series that are assets
     settings: dict[str, Any]
 
     @property
@@ -31,7 +32,7 @@ class Holding:
         return self.result.total.index[self.usable]
 
     def decided(self, matrices: np.ndarray) -> Float[np.ndarray, "usable n n"]:
-        return matrices.reshape(-1, *matrices.shape[-2:])[self.usable]
+        return matrices.reshape(-1, *matrices.shape[-2:])[np.ix_(self.usable, self.chosen, self.chosen)]
 
     def covariances(self) -> Float[np.ndarray, "usable n n"]:
         result = self.result
@@ -40,29 +41,45 @@ class Holding:
 
 def _hindsight(settings: dict[str, Any]) -> Message | None:
     """What the result took from the whole sample."""
+    if settings.get("models") == "given":
+        return None
     if "window" not in settings and not settings.get("training"):
         return Message("its model. Use rolling windows, or a time-varying VAR with ", Keyword("training"), ".")
-    if settings.get("lag_choice") or settings.get("clustering"):
+    if (settings.get("lag_choice") and not settings.get("training")) or settings.get("clustering"):
         return Message("its lags or its clusters. State them instead.")
     if steps := settings.get("hindsight"):
         return Message("the choice of its series, by ", Keyword(steps[0]), ", which knows which will fail. Do without.")
     return None
 
 
+def _assets(variables: pd.Index, columns: pd.Index) -> Bool[np.ndarray, " n"]:
+    """All series, or some. A frame that lacks some and has others probably has them under other names."""
+    chosen, others = variables.isin(columns), columns.difference(variables, sort=False)
+    if not chosen.all() and len(others):
+        raise InputError(
+            f"returns lacks {listed(variables[~chosen])}, and has {listed(others)}, which the result has not. Give it "
+            "every series of the result, or only some of them."
+        )
+    if chosen.sum() < 2:
+        raise InputError("returns has fewer than two of the result's series. Give it more.")
+    return np.asarray(chosen)
+
+
 def hold(result: Any, returns: Any, delay: int) -> Holding:
     if not isinstance(result, Connectedness | Rolling):
         raise InputError(
-            f"result must come from rolling(), time_varying() or connectedness(), not be a {type(result).__name__}. "
-            "Of bands, take the estimate."
+            f"result must come from rolling(), time_varying(), dcc() or connectedness(), not be a "
+            f"{type(result).__name__}. Of bands, take the estimate."
         )
     delay, labels, frame = check_integer("delay", delay, 0), labels_of(result), as_frame("returns", returns)[0]
-    if len(absent := labels.variables.difference(frame.columns, sort=False)):
-        raise InputError(f"returns lacks {listed(absent)}. Give it every series of the result.")
-    frame = frame.iloc[time_order("returns", frame.index)][labels.variables]
+    chosen = _assets(labels.variables, frame.columns)
+    frame = frame.iloc[time_order("returns", frame.index)][labels.variables[chosen]]
     frame = pd.DataFrame(frame.to_numpy(float, na_value=np.nan), frame.index, frame.columns)
     if np.isinf(frame.to_numpy()).any() or frame.index.has_duplicates:
         raise InputError("returns has infinite values or repeated row labels. Mend those rows, or drop them.")
     usable = np.atleast_1d(has_estimate(result))
+    if labels.live is not None:
+        usable = usable & labels.live[:, chosen].any(axis=1)
     if labels.dates is None:
         rows, in_force = np.arange(len(frame)), np.zeros(len(frame), int)
     else:
@@ -79,8 +96,12 @@ def hold(result: Any, returns: Any, delay: int) -> Holding:
         warn(f"The result has no estimate at {counted(failed, 'date')}, where what was held before is kept.")
     if hindsight := _hindsight(result.settings):
         warn("These weights look ahead, which flatters them: the result used the whole sample for ", hindsight)
-    settings = result.settings | {"delay": delay, "real_time": hindsight is None and delay > 0}
-    return Holding(result, usable, frame.iloc[rows], in_force, settings)
+    known = result.settings.get("models") != "given"  # what the models had seen
+    real_time = False if hindsight or delay == 0 else (True if known else None)
+    settings = result.settings | {"delay": delay, "real_time": real_time}
+    if not chosen.all():
+        settings["left_out"] = list(labels.variables[~chosen])
+    return Holding(result, usable, frame.iloc[rows], in_force, chosen, settings)
 
 
 def _rows_a_year(dates: pd.Index) -> float:

@@ -23,10 +23,10 @@ _WORDS = {
 }
 
 
-def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "windows") -> pd.Series:
+def window_status(causes: Causes, sample: Sample | None, dates: pd.Index, unit: str = "windows") -> pd.Series:
     """The status of each window in words, with one warning for all that failed."""
     failed, words = causes.failed, np.array([_WORDS[code] for code in Status], dtype=object)[causes.codes]
-    if (blamed := causes.columns != NO_COLUMN).any():
+    if sample and (blamed := causes.columns != NO_COLUMN).any():
         words[blamed] += np.array([f" {name}" for name in sample.columns], dtype=object)[causes.columns[blamed]]
     status = pd.Series(words, dates, name="status", dtype=object, copy=False)
     if failed.any():
@@ -36,7 +36,7 @@ def window_status(causes: Causes, sample: Sample, dates: pd.Index, unit: str = "
         missing = causes.codes == Status.MISSING
         gaps = (
             Message(" ", sample.gaps.sentence(), " ", remedies(not sample.use_available))
-            if sample.gaps and missing.any()
+            if sample and sample.gaps and missing.any()
             else ""
         )
         if missing.all():

@@ -104,7 +104,10 @@ def _drawn_tables(
 
 def run_baseline(estimate: Measures, spec: Analysis, settings: dict[str, Any], running: Running) -> Baseline:
     if not isinstance(spec, Specification | FilterSpecification):
-        raise InputError("A baseline needs the data, which a fitted model does not hold. Pass the data to the study.")
+        raise InputError(
+            "A baseline fits its samples again, which it cannot do for a DCC or a model that was fitted elsewhere. "
+            "Pass the data to connectedness(), rolling() or time_varying()."
+        )
     labels, draws, fitted = labels_of(estimate), settings["draws"], has_estimate(estimate)
     samples = broken_samples(spec, settings["against"], draws, settings["seed"])
     values = targets_of(estimate)["measures"].values

@@ -31,7 +31,7 @@ def connectedness(
 
     Args:
         data: a pandas or Polars frame or a 2-D array with a row per date, or a fitted `VAR` or statsmodels
-            `VARResults`. Dated rows may come in any order.
+            `VARResults` or `VECMResults`. Dated rows may come in any order.
 
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()

@@ -23,6 +23,7 @@ from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis
 from scojax.spec.blocks import rows_for_blocks, weights_allow_blocks
 from scojax.spec.filtering import FilterSpecification
+from scojax.spec.given import DatedModels
 from scojax.spec.specification import Specification
 from scojax.study._bands import Target, has_estimate, targets_of, tested
 from scojax.study._front import study
@@ -57,6 +58,8 @@ def lead(result: Any, level: float = Options.level) -> Lead:
 def _why_no_bands(spec: Analysis, blocks: int) -> str | None:
     if isinstance(spec, FilterSpecification):
         return "A time-varying VAR has no jackknife."
+    if isinstance(spec, DatedModels):
+        return "A DCC has no jackknife, and nor have models that were fitted elsewhere."
     if not isinstance(spec, Specification):
         return "They need the data, which a fitted model does not hold."
     if not spec.fitter.can_leave_rows_out:
@@ -70,7 +73,7 @@ def _begin_estimate(estimate: Connectedness | Rolling, spec: Analysis, pipeline:
     if isinstance(estimate, Connectedness):
         call = Call(Leading.tables, pipeline, VAR(estimate.var.coefs, estimate.var.intercept, estimate.var.sigma))
         return lambda: call.result(MODEL_REMEDY)
-    if isinstance(spec, FilterSpecification):
+    if isinstance(spec, FilterSpecification | DatedModels):
         return lambda: spec.over_dates(TablesOf(pipeline))["tables"]
     assert isinstance(spec, Specification)
     return lambda: spec.over_windows(TablesOf(pipeline), spec.running.runner().alone())["tables"]

@@ -49,14 +49,14 @@ def partition_path(
     check_choice("linkage", linkage, LINKAGES)
     horizon = check_horizon(horizon)
     if is_model(data):
-        var, variables = given_model(data, options)
-        settings = {"lags": var.lags}
+        model = given_model(data, options)
+        var, variables, settings = model.var, model.variables, model.settings
     else:
         spec = specify(data, dataclasses.replace(options, method="generalized"))  # which needs no clusters
         var, variables, settings = spec.whole_model(), spec.sample.variables, spec.fit_settings
     partitions = nested_partitions(var.sigma, linkage)
     results = Runner().alone().run(partitions_job(var, horizon, partitions))
-    warn_if_unstable(results.pop("stable")[0])
+    warn_if_unstable(var, results.pop("stable")[0], settings)
     check_finite(results["total"], horizon)
     counts = pd.RangeIndex(1, len(variables) + 1, name="clusters")
     return PartitionPath(

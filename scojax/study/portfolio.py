@@ -34,9 +34,9 @@ def portfolio(
     """The portfolio of least connectedness (Broadstock, Chatziantoniou and Gabauer 2022), correlation or variance.
 
     Args:
-        result: of `rolling`, `time_varying` or `connectedness`. Only the first, and the second with `training`, knew
-            nothing of later dates; the others give a warning.
-        returns: of the same series, with all the result's dates.
+        result: of `rolling`, `time_varying`, `dcc`, `from_models` or `connectedness`. Only the first, and the second
+            with `training`, knew nothing of later dates; a study that did gives a warning.
+        returns: of its series, or of only those to hold, with all the result's dates.
         objective: "connectedness" minimises over the PCI, "correlation" and "variance" over the residuals'.
         long_only: True is the optimum without short sales, and False the free one. "clip" is R's rule, which clips
             the free weights to [0, 1] and rescales them.
@@ -92,7 +92,7 @@ def hedges(result: Connectedness | Rolling, returns: Any, delay: int = DELAY) ->
 
     Args:
         result: as for `portfolio`.
-        returns: of the same series, with all the result's dates.
+        returns: of its series, or of only those to hold, with all the result's dates.
         delay: how many rows after its date a hedge applies.
 
     >>> import scojax as sx
@@ -109,7 +109,7 @@ def hedges(result: Connectedness | Rolling, returns: Any, delay: int = DELAY) ->
     kinds = {"ratio": (ratios, own - ratios * other), "weight": (weights, weights * own + (1 - weights) * other)}
     pairs = pd.MultiIndex.from_product([names, names], names=["held", "other"])
     tables = {kind: performance(*found, own, dates).set_axis(pairs) for kind, found in kinds.items()}
-    labels = dataclasses.replace(labels_of(result), dates=dates)
+    labels = dataclasses.replace(labels_of(result).of_only(holding.chosen), dates=dates)
     by_date = (labels.attach(each, ("held", "other"), "") for each in (ratios, weights))
     effects = (
         pd.DataFrame(each["effectiveness"].to_numpy().reshape(len(names), -1), names, names) for each in tables.values()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scojax._options import LAGS, Method, Options, Order, Periods
+from scojax._options import Method, Options, Order, Periods
 from scojax.batch.windows import TablesOf
 from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
@@ -17,7 +17,8 @@ def time_varying(
     data: Any,
     clusters: Any = None,
     *,
-    lags: int = LAGS,
+    lags: int | str = Options.lags,
+    max_lags: int | None = Options.max_lags,
     forgetting: float | str = Options.forgetting,
     decay: float | str = Options.decay,
     prior: str = Options.prior,
@@ -39,7 +40,8 @@ def time_varying(
     stable slopes stand in.
 
     Args:
-        lags: how many.
+        lags: a number, or "aic", "bic" or "hqic" to choose it by least squares, on the `training` rows if there are
+            any.
         missing: "drop" drops incomplete rows and warns how many; otherwise they are an error.
 
     >>> import scojax as sx

@@ -86,9 +86,15 @@ def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:
     return jnp.transpose(coefs, (1, 0, 2)).reshape(coefs.shape[1], -1)
 
 
-def companion(slopes: Float[Array, "n past"]) -> Float[Array, "past past"]:
+def companion(slopes: Float[Any, "n past"]) -> Float[Any, "past past"]:
     n, size = slopes.shape
-    return jnp.concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
+    return slopes.__array_namespace__().concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
+
+
+def root_moduli(var: VAR) -> Float[np.ndarray, " past"]:
+    """Of the companion matrix's eigenvalues, largest first. In NumPy."""
+    slopes = np.hstack(list(np.asarray(var.coefs)))
+    return np.sort(np.abs(np.linalg.eigvals(companion(slopes))))[::-1]
 
 
 def at_rest(slopes: Float[Array, "n past"], impact: Float[Array, "n k"]) -> Float[Array, "past k"]:

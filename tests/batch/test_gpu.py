@@ -84,6 +84,7 @@ def loops(jaxpr, repeats=1):
         ("bootstrap", {"window": 100, "draws": 500, "dtype": "float32"}, 3),
         ("bootstrap", {"window": 100, "draws": 500, "interval": "percentile", "resample": "gaussian"}, 3),
         ("jackknife", {"window": 100, "dtype": "float32"}, 2),
+        ("jackknife", {"window": 100, "weights": "exponential"}, 2),
         ("jackknife", {"estimator": sx.Quantile(0.5)}, 5),
         ("constancy", {"draws": 9}, 1),
     ],

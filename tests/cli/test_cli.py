@@ -2,6 +2,7 @@ import io
 import os
 import pickle
 import re
+import shutil
 import subprocess
 import sys
 import types
@@ -266,3 +267,21 @@ def test_shocks_and_forecasts(data):
     assert "Add --history" in run("shocks", *RETURNS, "-o", "out.png", code=1).stderr
     run("forecast", "prices.csv", "--transform", "log-returns", "--steps", "3", "-o", "next.scojax")
     assert_allclose(sx.load("next.scojax").upper, whole.forecast(3).upper)
+
+
+def test_weights_dcc_and_other_peoples_models(data, tmp_path):
+    expected = sx.rolling(data[1:], oracle.LABELS, weights="exponential").total
+    assert_allclose(total_of(run("rolling", *RETURNS, "--weights", "exponential", "-o", "-")), expected)
+    assert "DCC-GARCH" in run("dcc", *RETURNS, "--lags", "0").stdout
+    assert "also has 'corn'" in run("hedges", *RETURNS, "--dcc", "--assets", "gold,tin").stdout
+    assert "belongs to another model" in run("hedges", *RETURNS, "--dcc", "--window", "99", code=1).stderr
+
+    var = sx.connectedness(data, oracle.LABELS).var
+    np.savez(
+        "model.npz", coefs=[var.coefs] * 2, sigma=[var.sigma] * 2, names=list(data), dates=["2020-01-31", "2020-02-29"]
+    )
+    shutil.unpack_archive("model.npz", "model", "zip")
+    for source in ("model.npz", "model"):
+        found = total_of(run("from-models", source, "--clusters", "groups.csv", "-o", "-"))
+        assert_allclose(found, [oracle.total(oracle.table(data))] * 2)
+    assert "no .npz file" in run("from-models", "prices.csv", code=1).stderr

@@ -43,6 +43,9 @@ FEATURES = {
         "lead": {"study": studies.Leads(sx.rolling)},
         "baseline": {"study": studies.Chances(sx.rolling)},
         "explain": {"study": studies.Changes(sx.rolling)},
+        "dcc": {"study": studies.Moving(sx.dcc)},
+        "from_models": {"study": studies.Elsewhere(sx.from_models)},
+        "shocks": {"study": studies.Histories(sx.connectedness)},
         "influence": {"study": studies.Slopes(sx.influence)},
     },
     "estimator": {
@@ -157,7 +160,7 @@ def refused_cases():
 
 
 def settings_of(case):
-    found = {"fit": lambda x, y, _, w: plain.least_squares(x, y, w)}
+    found = dict(studies.PLAIN)
     for name in case:
         found |= FEATURES[AXIS[name]][name]
     return found

@@ -186,3 +186,15 @@ def blocks_of_equal_weight(weights, blocks):
     """What each row gives to each block."""
     ends, edges = np.cumsum(weights), np.linspace(0, weights.sum(), blocks + 1)[:, None]
     return np.maximum(np.minimum(ends, edges[1:]) - np.maximum(ends - weights, edges[:-1]), 0)
+
+
+def dcc_covariances(errors, garch, a, b):
+    (omega, alpha, beta), variances = np.transpose(garch.to_numpy()), [np.mean(errors**2, axis=0)]
+    for error in errors[:-1]:
+        variances.append(omega + alpha * error**2 + beta * variances[-1])
+    z = errors / np.sqrt(variances)
+    states = [z.T @ z / len(z)]
+    for now in z[:-1]:
+        states.append((1 - a - b) * states[0] + a * np.outer(now, now) + b * states[-1])
+    scales = np.sqrt(variances / np.diagonal(states, axis1=1, axis2=2))
+    return states * scales[:, :, None] * scales[:, None, :]

@@ -18,6 +18,7 @@ CLUSTERS = pd.Series({"gold": "metals", "corn": "grains", "tin": "metals", "rice
 WINDOWS = {"window": 120, "step": 90}
 BLOCKS = 6
 _OWN = ("study", "fit", "view", "part", "bands")  # the settings that are no keywords
+PLAIN = {"fit": lambda x, y, _, w: plain.least_squares(x, y, w)}
 _UNBANDED = ["npt", "pair_influence"]
 
 bootstrap = functools.partial(sx.bootstrap, draws=16, interval="double")
@@ -305,3 +306,45 @@ class Changes(Weights):
     def check(self, result, settings):
         before, *_, after = (self.measures(rows, settings)["cross"].item() for rows in _windows(settings))
         assert_allclose([result.change, result.by_series.sum()], after - before, atol=2e-5)
+
+
+class Moving(WithoutBands):
+    """test_dcc.py holds the parameters to their likelihood."""
+
+    def call(self, data, **keywords):
+        self.path = super().call(data, **keywords)
+        return self.path
+
+    def terms(self, settings):
+        return {_rows(settings).index[-1]: [(1, _rows(settings))]}
+
+    def model(self, x, y, names, settings):
+        beta, errors = plain.least_squares(x[:, x.any(axis=0)], y, 1)
+        return beta[-len(names) :].T, plain.dcc_covariances(errors, self.path.garch, self.path.a, self.path.b)[-1]
+
+
+class Elsewhere(WithoutBands, Windows):
+    def call(self, data, window, step, **keywords):
+        windows = _windows({})
+        slopes, sigma = zip(*(self.model(*self.design(rows, {}), data.columns, PLAIN) for rows in windows), strict=True)
+        dates = [rows.index[-1] for rows in windows]
+        return self.function(np.array(slopes)[:, None], sigma, CLUSTERS, data.columns, dates, **keywords)
+
+
+class Histories(WithoutBands):
+    """The shocks of any fit, and what they did."""
+
+    def run(self, settings):
+        found = super().run(settings)
+        self.shocks, self.history = self.view(found, settings).shocks, found.history()
+        return found
+
+    def check(self, result, settings):
+        (x, y), names = self.design(_rows(settings), settings), CLUSTERS.index
+        slopes, sigma = self.model(x, y, names, settings)
+        errors = settings["fit"](x[:, x.any(axis=0)], y, names, np.ones((len(x), 1)))[1]
+        shock_map = oracle.shock_map(sigma, list(CLUSTERS), settings.get("method", "sco"), settings.get("order"))
+        shocks = errors @ shock_map.T
+        assert_allclose(np.corrcoef(self.shocks.T, shocks.T).diagonal(len(names)), 1)
+        last = sum(np.linalg.matrix_power(slopes, h) @ np.linalg.inv(shock_map) * shocks[-1 - h] for h in range(60))
+        assert_allclose(self.history[-len(names) :][names], last, atol=2e-5)

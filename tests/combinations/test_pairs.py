@@ -33,7 +33,7 @@ def test_refusals():
         except sx.InputError:
             continue
         except AttributeError as error:
-            if error.name == "part":
+            if error.name in ("part", "shocks"):
                 continue
             raise
         accepted.append(case)

@@ -110,3 +110,13 @@ def test_the_likeliest_factors_beat_a_grid_and_use_only_the_training_rows():
     grid = [plain_likelihood(known, f, d) for f in (0.98, 0.99, 0.997, 1) for d in (0.9, 0.93, 0.95, 0.96, 0.97, 0.99)]
     assert max(grid) <= settings["log_likelihood"] < max(grid) + 3
     assert sx.time_varying(returns[:300], method="oasis", forgetting=0.98, decay="ml").settings["forgetting"] == 0.98
+
+
+def test_a_criterion_chooses_the_lags_from_what_is_known(data, clusters):
+    data.iloc[150:, 0] += 2 * data.iloc[148:-2, 1].to_numpy()
+    for training in (None, 120):
+        expected = max(VAR(data[:training].to_numpy()).select_order(3).bic, 1)
+        found = sx.time_varying(data, clusters, lags="bic", max_lags=3, training=training)
+        assert found.settings["lags"] == expected == (1 if training else 2)
+        assert_allclose(found.total, sx.time_varying(data, clusters, lags=expected, training=training).total)
+    assert sx.portfolio(found, data, "variance").settings["real_time"]

@@ -1,0 +1,34 @@
+"""The measures by date, under a covariance that moves."""
+
+import dataclasses
+
+import pandas as pd
+
+from scojax.results.frames import Selection
+from scojax.results.rolling import Rolling
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class DCC(Rolling):
+    """The result of `dcc`: the attributes of `Rolling`, and:
+
+    Attributes:
+        a, b: the weights of the last date's news and of the past in the correlations.
+        garch: omega, alpha and beta of each series' variance.
+    """
+
+    a: float = dataclasses.field(kw_only=True)
+    b: float = dataclasses.field(kw_only=True)
+    garch: pd.DataFrame = dataclasses.field(kw_only=True)
+
+    def _dates_text(self) -> str:
+        return f"dates of a DCC-GARCH with a = {self.a:.4f} and b = {self.b:.4f}"
+
+    def _sheets(self, measures: Selection = None) -> dict[str, pd.DataFrame]:
+        return super()._sheets(measures) | {"garch": self.garch}
+
+    def _notes(self) -> list[str]:
+        return [
+            *super()._notes(),
+            "The slopes are constant, and all parameters come from the whole sample, so the path is not real-time.",
+        ]

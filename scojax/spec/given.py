@@ -1,0 +1,177 @@
+"""Arrays of models from any package."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jaxtyping import Float, UInt
+
+from scojax._errors import InputError, listed
+from scojax.batch.models import models_job
+from scojax.batch.windows import Outcome
+from scojax.data.dates import date_text
+from scojax.data.frames import time_order
+from scojax.engine.job import Arrays
+from scojax.spec.analysis import Analysis
+from scojax.spec.models import check_model
+from scojax.spec.running import Running
+from scojax.var.model import VAR
+
+_MOST_COPIED = 256 << 20  # bytes
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DatedModels(Analysis):
+    """A model for each date."""
+
+    coefs: Float[np.ndarray, "dates lags n n"]
+    sigma: Float[np.ndarray, "dates n n"]
+    running: Running
+    rest: VAR | None = None  # the intercept and so on, where all dates share them
+
+    def over_dates(self, outcome: Outcome) -> Arrays:
+        return self.running.runner().run(models_job(self.coefs, self.sigma, outcome, not self.pipeline.factors_sigma))
+
+    def model_at(self, place: int, kept: VAR | None) -> VAR:
+        parts: dict[str, Any] = {
+            "coefs": np.array(self.coefs[place], float),
+            "sigma": np.array(self.sigma[place], float),
+        }
+        if self.rest is None:
+            return VAR(**parts, intercept=np.zeros(self.sigma.shape[-1]))  # type: ignore[arg-type]
+        return dataclasses.replace(self.rest, **parts)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class BorrowedModels(DatedModels):
+    """Of arrays that are too large to copy, and that their owner may change."""
+
+    seals: UInt[np.ndarray, " dates"] = dataclasses.field(kw_only=True)
+
+    def _check(self, dates: slice) -> None:
+        if not np.array_equal(_seals(self.coefs[dates], self.sigma[dates]), self.seals[dates]):
+            raise InputError(
+                "coefs or sigma has changed since from_models() read it, and was too large to copy. Run it again."
+            )
+
+    def over_dates(self, outcome: Outcome) -> Arrays:
+        self._check(slice(None))
+        return super().over_dates(outcome)
+
+    def model_at(self, place: int, kept: VAR | None) -> VAR:
+        self._check(slice(place, place + 1))
+        return super().model_at(place, kept)
+
+
+def _seals(coefs: np.ndarray, sigma: np.ndarray) -> UInt[np.ndarray, " dates"]:
+    """The sum of each date's bits, which is as quick as reading them."""
+    first, second = (part.view(f"u{part.itemsize}").sum(axis=tuple(range(1, part.ndim))) for part in (coefs, sigma))
+    return np.asarray(first ^ second)
+
+
+def to_keep(models: DatedModels) -> DatedModels:
+    """Such that no result changes with the user's arrays."""
+    if models.coefs.nbytes + models.sigma.nbytes <= _MOST_COPIED:
+        return dataclasses.replace(models, coefs=models.coefs.copy(), sigma=models.sigma.copy())
+    return BorrowedModels(**vars(models), seals=_seals(models.coefs, models.sigma))
+
+
+@dataclasses.dataclass(frozen=True)
+class Given:
+    """The user's own arrays, with an axis of dates and one of draws whether they had them or not."""
+
+    coefs: Float[np.ndarray, "dates draws lags n n"]
+    sigma: Float[np.ndarray, "dates draws n n"]
+    variables: pd.Index
+    dates: pd.Index | None  # in the order given
+    has_draws: bool
+
+    @property
+    def draws(self) -> int:
+        return int(self.sigma.shape[1])
+
+    @property
+    def lags(self) -> int:
+        return int(self.coefs.shape[2])
+
+    @property
+    def order(self) -> np.ndarray | slice:
+        """What puts the dates oldest first."""
+        return slice(None) if self.dates is None else time_order("dates", self.dates)
+
+    @property
+    def places(self) -> np.ndarray:
+        return np.arange(len(self.sigma))[self.order]
+
+    def where(self, date: int, draw: int) -> str:
+        words = [f"draw {draw:,} (counted from 0)"] if self.has_draws else []
+        words += [] if self.dates is None else [date_text(self.dates[date])]
+        return f" of {' at '.join(words)}" if words else ""
+
+    def check(self, date: int, draw: int) -> None:
+        check_model(self.coefs[date, draw], self.sigma[date, draw], self.variables, self.where(date, draw))
+
+    def typical_sigma(self) -> Float[np.ndarray, "n n"]:
+        """The mean of up to a thousand."""
+        count = len(self.sigma) * self.draws
+        dates, draws = np.divmod(np.arange(0, count, -(-count // 1000)), self.draws)
+        for place in zip(dates, draws, strict=True):
+            self.check(*place)
+        return np.asarray(self.sigma[dates, draws].mean(axis=0, dtype=float))
+
+
+def _as_array(name: str, values: Any) -> np.ndarray:
+    """Without a copy."""
+    try:
+        array = np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    except (TypeError, ValueError):
+        raise InputError(f"The parts of {name} differ in shape. Give one array.") from None
+    if array.dtype.kind not in "fiu" or array.itemsize > 8:
+        raise InputError(f"{name} must be an array of real numbers, not of {array.dtype}.")
+    return array
+
+
+def _as_labels(name: str, given: Any, count: int, what: str) -> pd.Index:
+    if not pd.api.types.is_list_like(given, allow_sets=False) or np.ndim(given) != 1:
+        raise InputError(f"{name} must be a list of labels, not {given!r}.")
+    labels = pd.Index(given, tupleize_cols=False, copy=True)
+    if len(labels) != count:
+        raise InputError(f"{name} has {len(labels):,} labels, and the arrays have {count:,} {what}. Give one each.")
+    if labels.has_duplicates:
+        raise InputError(f"Repeated in {name}: {listed(labels[labels.duplicated()].unique())}. Name each only once.")
+    return labels
+
+
+def _check_shapes(coefs: tuple[int, ...], sigma: tuple[int, ...], dated: bool) -> None:
+    front = "dates, " if dated else ""
+    wanted = (
+        f"coefs must be [{front}lags, N, N] and sigma [{front}N, N], or with draws [{front}draws, lags, N, N] and "
+        f"[{front}draws, N, N]. They are {list(coefs)} and {list(sigma)}."
+    )
+    if len(coefs) == len(sigma) >= 2 and coefs == sigma:
+        raise InputError(f"{wanted} For one lag, pass coefs[..., None, :, :].")
+    if len(sigma) == 4 and len(coefs) == 5 and not dated:
+        raise InputError(f"{wanted} If the first axis is of dates, pass dates; if it is of chains, merge the two.")
+    if len(sigma) - dated not in (2, 3) or len(coefs) != len(sigma) + 1 or not all(coefs):
+        raise InputError(f"{wanted} numpy.broadcast_to repeats a part that all models share.")
+    if not coefs[-2:] == sigma[-2:] == (sigma[-1],) * 2 or coefs[:-3] != sigma[:-2]:
+        raise InputError(f"{wanted} coefs[..., k, i, j] is the effect on series i of series j, k + 1 rows before.")
+    if sigma[-1] < 2:
+        raise InputError("Connectedness needs at least 2 series, and the arrays have 1.")
+
+
+def check_given(coefs: Any, sigma: Any, names: Any, dates: Any) -> Given:
+    if names is None and isinstance(sigma, pd.DataFrame):
+        names = sigma.columns
+    coefs, sigma, dated = _as_array("coefs", coefs), _as_array("sigma", sigma), dates is not None
+    _check_shapes(coefs.shape, sigma.shape, dated)
+    n, has_draws = sigma.shape[-1], sigma.ndim - dated == 3
+    variables = pd.RangeIndex(n) if names is None else _as_labels("names", names, n, "series")
+    labels = _as_labels("dates", dates, len(sigma), "dates") if dated else None
+    lacking = [axis for axis, there in enumerate((dated, has_draws)) if not there]
+    given = Given(np.expand_dims(coefs, lacking), np.expand_dims(sigma, lacking), variables, labels, has_draws)
+    if has_draws and given.draws < 2:
+        raise InputError("One draw gives no band. Give more, or leave that axis out.")
+    given.check(0, 0)
+    return given
