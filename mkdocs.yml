@@ -30,7 +30,7 @@ plugins:
             members_order: source
 nav:
   - Home: index.md
-  - Using it: [guide.md, files.md, report.md, gallery.md, from-r.md]
+  - Using it: [guide.md, files.md, shocks.md, elsewhere.md, report.md, gallery.md, from-r.md]
   - Methods: [measures.md, bands.md, claims.md, coverage.md, models.md, mathematics.md, limits.md]
   - Notebooks:
       - notebooks/1-first-study.ipynb

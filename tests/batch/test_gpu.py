@@ -181,6 +181,8 @@ STUDIES = {
     "r_squared": lambda *given: sx.r_squared(*given, **WINDOWS).overall.to_frame(),
     "asymmetry": lambda *given: sx.asymmetry(*given, **WINDOWS).difference.to_frame(),
     "jackknife": lambda *given: sx.jackknife(*given, **WINDOWS).to_frame(),
+    "weights": lambda *given: sx.jackknife(*given, **WINDOWS, weights="exponential").to_frame(),
+    "dcc": lambda *given: sx.dcc(*given).to_frame(["total"]),
     "lead": lambda *given: sx.lead(sx.rolling(*given, **WINDOWS)).to_frame(),
     "baseline": lambda *given: sx.baseline(sx.rolling(*given, **WINDOWS), draws=19).to_frame(),
     "filter's baseline": lambda *given: sx.baseline(sx.time_varying(*given), draws=19).to_frame(["total"]),
