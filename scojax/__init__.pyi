@@ -9,6 +9,7 @@ from .identification.identify import identify as identify
 from .io.clusters import read_clusters as read_clusters
 from .io.events import read_events as read_events
 from .io.series import read_series as read_series
+from .measures.frequency import periods_from_radians as periods_from_radians
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
 from .page.make import Report as Report

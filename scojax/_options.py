@@ -71,8 +71,8 @@ class TableOptions:
     Args:
         clusters: {cluster: [variables]}, {variable: cluster}, a Series, one label per column, a text such as
             "Banks=JPM,C;Insurers=AIG", or how many to find among the residuals, as `partition_path` does.
-        method: "sco", "oasis", "sequential", "cholesky", "generalized" or "joint"; or a JAX function that turns a
-            `VAR`'s `coefs` and `sigma` into an impact matrix.
+        method: "sco", "oasis", "sequential", "cholesky", "generalized", "joint", or "diagonal", which ignores the
+            residuals' correlations; or a JAX function that turns a `VAR`'s `coefs` and `sigma` into an impact matrix.
         order: clusters for "sequential" or variables for "cholesky", first to last. "average" averages the
             tables of all orderings (of 2,000 random ones, with a warning, where more than 8 can move).
         controls: a cluster (a variable under "cholesky"), or several, to keep first in every ordering.

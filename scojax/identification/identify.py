@@ -71,6 +71,8 @@ def checked_arguments(
     sigma = as_square("sigma", sigma)
     if method == "joint":
         raise InputError("method='joint' makes a table, not shocks. Use measures.joint_table(var), or a study.")
+    if method == "diagonal":
+        raise InputError("method='diagonal' makes a table, not shocks. Pass the diagonal of sigma, or use a study.")
     check_choice("method", method, METHODS)
     if isinstance(order, str) and order == "average":
         raise InputError("order='average' averages tables, not shocks. Pass it to connectedness().")

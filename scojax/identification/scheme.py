@@ -19,7 +19,7 @@ METHODS = {
     "generalized": ("whole", "none"),
 }
 # These make a table without a partition's shocks, so only studies take them.
-TABLE_METHODS = {"joint": ("whole", "joint"), "function": ("singletons", "function")}
+TABLE_METHODS = {"joint": ("whole", "joint"), "diagonal": ("whole", "diagonal"), "function": ("singletons", "function")}
 
 
 class Scheme(Node):

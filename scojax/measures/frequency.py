@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -9,9 +10,11 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from scojax._errors import InputError, Keyword, Message, check_number, listed, warn
+from scojax._options import check_horizon
 from scojax.linalg.basics import matmul
 
 _LONGEST = 10**6
+_ABOVE_PI = 3.2  # R's top bound lies a little above π
 _FEW = 3  # frequencies in a band
 
 
@@ -52,6 +55,28 @@ def _empty_band(periods: tuple[float, ...], horizon: int) -> int | None:
 
 def _coarse_bands(periods: tuple[float, ...], horizon: int) -> np.ndarray:
     return np.flatnonzero(np.count_nonzero(_weights(periods, horizon), axis=1) < _FEW)
+
+
+def periods_from_radians(cuts: Sequence[float] | float, horizon: int) -> tuple[float, ...]:
+    """The `periods` that give the frequency bands of the R packages. Their cut at π / 5 is a period of about ten.
+
+    Args:
+        cuts: R's `partition`, in radians, with or without its ends at π and 0.
+        horizon: the study's, which is frequencyConnectedness' `n.ahead` + 1.
+
+    >>> import math, scojax as sx
+    >>> [round(period, 2) for period in sx.periods_from_radians([math.pi / 5, math.pi / 20], 101)]
+    [10.63, 40.4]
+    """
+    horizon, given = check_horizon(horizon), np.ravel(np.array(cuts, object)).tolist()
+    checked = [check_number("Each cut, in radians,", cut, 0, _ABOVE_PI, "[]") for cut in given]
+    if not (inner := sorted((cut for cut in checked if 0 < cut < math.pi), reverse=True)):
+        raise InputError("No cut lies between 0 and π. Give one, such as π / 5.")
+    # R gives index k the frequency π k / ⌊H / 2⌋, and a band begins with the least at or above its cut.
+    firsts = [max(1, math.ceil(cut / math.pi * (horizon // 2) - 1e-9)) for cut in inner]
+    if len(set(firsts)) < len(firsts) or horizon < 2:
+        raise InputError(f"With a horizon of {horizon}, no frequency falls between two of these cuts. Raise it.")
+    return tuple(horizon / (first - 0.5) for first in firsts)
 
 
 def check_periods(periods: Any, horizon: int) -> tuple[float, ...]:

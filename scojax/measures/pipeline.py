@@ -13,6 +13,7 @@ from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
+from scojax.linalg.basics import correlation_and_scale
 from scojax.measures.accumulate import accumulated
 from scojax.measures.frequency import band_energy, band_names
 from scojax.measures.joint import joint_layers
@@ -57,12 +58,12 @@ class Pipeline(Node):
     @property
     def identifies(self) -> bool:
         """Whether there is one `Identification`."""
-        return self._kernel not in (None, "joint", "function")
+        return self._kernel not in (None, "joint", "diagonal", "function")
 
     @property
     def factors_sigma(self) -> bool:
         """Whether a sigma that is not positive definite gives NaN."""
-        return self._kernel != "function"
+        return self._kernel not in ("diagonal", "function")
 
     @property
     def has_responses(self) -> bool:
@@ -125,6 +126,8 @@ class Pipeline(Node):
 
 
 def _impact(var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
+    if scheme.kernel == "diagonal":
+        return jnp.diag(correlation_and_scale(var.sigma)[1])
     return apply_scheme(var.sigma, scheme).impact if scheme.function is None else scheme.function(var)
 
 

@@ -12,6 +12,7 @@ SCHEME_NAMES = {
     "cholesky": "Cholesky",
     "generalized": "Generalized",
     "joint": "Extended joint",
+    "diagonal": "Diagonal",
     "function": "User-identified",
     "r_squared": "R² decomposed",
 }

@@ -91,7 +91,7 @@ def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[]
     clusters, chosen = options.clusters, {}
     function = options.method if callable(options.method) else None
     if function is None:
-        check_choice("method", options.method, (*METHODS, "joint"))
+        check_choice("method", options.method, (*METHODS, "joint", "diagonal"))
     method = str(options.method) if function is None else "function"
     if method == "joint" and options.periods is not None:
         raise InputError(

@@ -66,6 +66,7 @@ FEATURES = {
         "generalized": {"method": "generalized"},
         'order="average"': {"method": "sequential", "order": "average"},
         "joint": {"method": "joint"},
+        "diagonal": {"method": "diagonal"},
         "method=function": {"method": correlations},
     },
     "weights": {"equal weights": {}, "weights=": {"weights": "exponential"}},

@@ -91,6 +91,8 @@ def shares(slopes, sigma, labels, method, order=None):
     moving = np.stack([np.linalg.matrix_power(slopes, h) for h in range(HORIZON)])
     if method == "joint":
         return _joint(moving, sigma)
+    if method == "diagonal":
+        return _shares(moving * np.sqrt(np.diag(sigma)))
     if callable(method):
         return _shares(moving @ method(SimpleNamespace(sigma=sigma)))
     orders = itertools.permutations(set(labels)) if order == "average" else [order]

@@ -40,7 +40,7 @@ def test_two_files_of_one_name_are_refused(frames, tmp_path):
         sx.read_series(tmp_path / "all")
 
 
-@pytest.mark.parametrize("name", ["parkinson", "garman-klass", "rogers-satchell"])
+@pytest.mark.parametrize("name", ["parkinson", "garman-klass", "garman-klass-full", "rogers-satchell"])
 def test_range_variances_are_those_of_a_brownian_motion(name, tmp_path):
     path = np.exp(np.random.default_rng(0).normal(0, 0.02 / np.sqrt(4000), (1500, 4000)).cumsum(axis=1))
     days = pd.DataFrame({"Open": path[:, 0], "High": path.max(1), "Low": path.min(1), "Close": path[:, -1]})
@@ -53,6 +53,13 @@ def test_range_variances_are_those_of_a_brownian_motion(name, tmp_path):
     [
         ("parkinson", 0.01452387355335),
         ("garman-klass", 0.01921479796164),
+        # In units of the open: a high of ln 1.1, a low of ln 0.9 and a close of ln 1.05.
+        (
+            "garman-klass-full",
+            0.511 * 0.2006706955**2
+            - 0.019 * (0.0487901642 * -0.0100503359 + 2 * 0.0953101798 * 0.1053605157)
+            - 0.383 * 0.0487901642**2,
+        ),
         ("rogers-satchell", np.log(110 / 105) * np.log(110 / 100) + np.log(90 / 105) * np.log(90 / 100)),
     ],
 )

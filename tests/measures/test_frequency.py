@@ -62,3 +62,30 @@ def test_a_horizon_too_short_for_the_bands(data, clusters):
     for periods in [(22, 5), (1, 5), "weekly", ()]:
         with pytest.raises(sx.InputError, match="periods"):
             sx.connectedness(data, clusters, periods=periods)
+
+
+def test_rs_cuts_and_its_table_without_correlations(shared):
+    data, expected = shared.data("dy2012.csv"), shared.reference("conventions")
+    periods = sx.periods_from_radians([np.pi + 0.00001, np.pi / 5, np.pi / 20, 0], 101)
+    for method, key in (("generalized", "bands_n_ahead_100"), ("diagonal", "bands_no_corr_n_ahead_100")):
+        bands = sx.connectedness(data, method=method, lags=4, horizon=101, periods=periods).by_frequency
+        assert_allclose([band.pairwise for band in bands.values()], expected[key], rtol=0, atol=1e-8)
+    found = sx.connectedness(data, method="diagonal", lags=4).pairwise
+    assert_allclose(found, expected["no_corr_n_ahead_9"], rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("horizon", [40, 41, 100, 101])
+def test_a_cut_in_radians_keeps_the_frequencies_at_or_above_it(horizon):
+    k = np.arange(1, horizon // 2 + 1)
+    for days, period in zip(
+        (2, 5, 7, 20), sx.periods_from_radians(np.pi / np.array([20, 7, 5, 2]), horizon), strict=True
+    ):
+        assert list(horizon / k <= period) == list(days * k >= horizon // 2)
+
+
+@pytest.mark.parametrize(
+    ("cuts", "message"), [([5, 20], "in radians"), ([np.pi, 0], "No cut"), ([0.61, 0.62], "Raise it")]
+)
+def test_bad_cuts(cuts, message):
+    with pytest.raises(sx.InputError, match=message):
+        sx.periods_from_radians(cuts, 101)
