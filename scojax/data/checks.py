@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Bool, Float
 
-from scojax._errors import Either, InputError, listed, warn
+from scojax._errors import Either, InputError, Message, listed, warn
 from scojax.data.sample import Sample
 from scojax.var.least_squares import singular_below
 
@@ -31,6 +31,8 @@ def like_prices(values: Float[np.ndarray, "rows n"]) -> Bool[np.ndarray, " n"]:
 
 
 def _warn_of_prices(sample: Sample) -> None:
+    if any(Message(note).facts.get("smooth") for note in sample.notes):  # as GARCH variances are
+        return
     suspect = like_prices(sample.data[:, : len(sample.variables)])
     if suspect.mean() >= 0.5:
         prices = sample.variables[suspect]
@@ -40,6 +42,7 @@ def _warn_of_prices(sample: Sample) -> None:
             Either('prepare(transform="log-returns") or "diff"', "--transform log-returns or --transform diff"),
             ".",
             series=list(prices),
+            persistent=True,
         )
 
 

@@ -1,4 +1,4 @@
-"""From days to weeks or months."""
+"""From shorter periods to days, weeks or months."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import date_text
 
-FREQUENCIES = {"weekly": "W-FRI", "monthly": "M"}
+FREQUENCIES = {"daily": "D", "weekly": "W-FRI", "monthly": "M"}
 # kind: how a period's rows become one, and that in words
 RULES: dict[str, tuple[Callable[[pd.DataFrame, pd.Index], pd.DataFrame], str]] = {
     "prices": (lambda frame, periods: frame.groupby(periods).last(), "the last price"),
@@ -24,7 +24,7 @@ RULES: dict[str, tuple[Callable[[pd.DataFrame, pd.Index], pd.DataFrame], str]] =
 
 _LEAST_SHARE = 0.6  # of its usual rows, that a series needs in a period: three days of a week
 _LEAST_OPEN = 0.4  # the same for the rows of all series, as markets do close for days
-_STALE = {"weekly": 2, "monthly": 10}  # days by which a last price may be older than usual
+_STALE = {"daily": 0, "weekly": 2, "monthly": 10}  # days by which a last price may be older than usual
 
 
 def _thin_sums(frame: pd.DataFrame, periods: pd.Index) -> pd.DataFrame:

@@ -14,10 +14,11 @@ from scojax.data.frames import as_frame, time_order
 from scojax.data.frequency import FREQUENCIES, coarser
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows
 from scojax.data.kinds import KINDS, check_clear, kinds_of
-from scojax.data.witness import TAG
+from scojax.data.volatility import REALIZED, garch_of_prices, log_garch_variances, realized
+from scojax.data.witness import TAG, witness_of
 from scojax.identification.scheme import check_members
 
-TRANSFORMS = {"none": "", "log": "logs", "diff": "differences", "log-returns": "log returns"}
+TRANSFORMS = {"none": "", "log": "logs", "diff": "differences", "log-returns": "log returns", "garch": ""}
 _LOGS, _CHANGES = ("log", "log-returns"), ("diff", "log-returns")
 
 
@@ -40,10 +41,13 @@ def prepare(
 
     Args:
         frame: a row per date, as from `read_series`.
-        transform: "log", "diff" or "log-returns"; or one per column, as a list or by name, with None for none.
+        transform: "log", "diff", "log-returns" or "garch"; or one per column, as a list or by name, with None for
+            none. "garch" gives the log variances of a GARCH(1, 1) of returns, or of prices' log returns. For intraday
+            prices, "realized" gives each day's variance, "log-realized" its log, and "realized-up" and
+            "realized-down" the parts of its rises and falls.
         fill: carry a price over at most this many missing rows. A series that has ended is not carried on.
-        frequency: "weekly" or "monthly": the last price, or the sum of returns or variances. A period that a series
-            covers too thinly is a gap.
+        frequency: "daily", "weekly" or "monthly": the last price, or the sum of returns or variances. A period that
+            a series covers too thinly is a gap.
         min_coverage: leave out series that have values in less than this share of the rows.
         exclude: series to leave out.
         start: the first date to keep, such as "2008", "2008Q3" or "2008-09-15". A change may reach back before it.
@@ -67,15 +71,21 @@ def prepare(
     notes = list(history.get("notes", ()))
     data = _oldest_first(frame)
     regressors = _named("exog", exog, data.columns)
-    steps = _transforms(transform, data.columns, regressors)
+    intraday = transform if isinstance(transform, str) and transform in REALIZED else None
+    steps = _transforms({"log-realized": "log"}.get(intraday) if intraday else transform, data.columns, regressors)
     if excluded := _named("exclude", exclude, data.columns):
         data = data.drop(columns=excluded)
         notes.append(f"Left out {listed(excluded)}, as asked.")
+    if intraday:
+        data, kind = realized(data, intraday, regressors, notes), "variances"
+        frequency = None if frequency == "daily" else frequency
     if ended is not None:
         data = _without_dead_ends(data, check_integer("ended", ended), regressors, notes)
     inside = between(data.index, start, end)
     data = _covered(data[: np.flatnonzero(inside)[-1] + 1], data.index[inside], min_coverage, notes)
     steps = steps[data.columns]
+    garch = steps.index[steps == "garch"]
+    steps[garch_of_prices(data[garch], kind)] = "log-returns"
     if fill or frequency:
         plain = [name for name in regressors if steps.get(name) == "none"]
         kinds = kinds_of(data, kind, steps.index[steps.isin(_CHANGES)], plain, history.get(TAG))
@@ -99,11 +109,17 @@ def prepare(
         for step, names in steps.index.groupby(steps).items()
         if TRANSFORMS[step]
     ]
+    if len(garch):
+        data[garch] = data[garch].apply(log_garch_variances)
+        text = f"Took the log variances of a GARCH(1, 1) of {listed(garch)}, whose parameters have seen all dates."
+        notes.append(Message(text, hindsight="transform", smooth=True))
     if len(alone := [name for name in regressors if steps.get(name) == "none"]) and (steps != "none").any():
         notes.append(f"Did not transform {listed(alone)}, being exogenous.")
     if start is not None or end is not None:
         notes.append(f"Kept {extent(data)}.")
     data.attrs = {"notes": notes, "prepared": {"rows": len(data), "dropped": dropped, "gaps": list(gaps)}}
+    if intraday and not steps.isin(_LOGS).any():
+        data.attrs[TAG] = witness_of(data.drop(columns=regressors, errors="ignore"))
     return data
 
 
@@ -136,7 +152,9 @@ def _transforms(transform: Any, names: pd.Index, regressors: list[Any]) -> pd.Se
     else:
         by_name = {name: transform for name in names if name not in regressors}
     for step in by_name.values():
-        check_choice(Either("transform", "--transform"), step, (None, *TRANSFORMS))
+        check_choice(Either("transform", "--transform"), step, (None, *TRANSFORMS, *REALIZED))
+        if step in REALIZED:
+            raise InputError(Keyword("transform", step), " turns all rows into days. Give it alone, for all series.")
     return pd.Series([by_name.get(name) or "none" for name in names], names, dtype=object)
 
 

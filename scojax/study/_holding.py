@@ -48,6 +48,8 @@ def _hindsight(settings: dict[str, Any]) -> Message | None:
     if (settings.get("lag_choice") and not settings.get("training")) or settings.get("clustering"):
         return Message("its lags or its clusters. State them instead.")
     if steps := settings.get("hindsight"):
+        if "transform" in steps:
+            return Message("the parameters of its GARCH variances. Use ranges or realised variances.")
         return Message("the choice of its series, by ", Keyword(steps[0]), ", which knows which will fail. Do without.")
     return None
 
