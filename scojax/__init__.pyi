@@ -22,6 +22,7 @@ from .results.connectedness import Connectedness as Connectedness
 from .results.constancy import Constancy as Constancy
 from .results.dcc import DCC as DCC
 from .results.description import Description as Description
+from .results.diagnosis import Diagnosis as Diagnosis
 from .results.explanation import Explanation as Explanation
 from .results.forecast import Forecast as Forecast
 from .results.lead import Lead as Lead
@@ -45,6 +46,7 @@ from .study.connectedness import connectedness as connectedness
 from .study.constancy import constancy as constancy
 from .study.dcc import dcc as dcc
 from .study.describe import describe as describe
+from .study.diagnose import diagnose as diagnose
 from .study.explain import explain as explain
 from .study.from_models import from_models as from_models
 from .study.influence import influence as influence

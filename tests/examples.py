@@ -43,6 +43,7 @@ MAKERS = {
 }
 RELEASED = list(MAKERS)
 MAKERS |= {
+    "diagnose": lambda: sx.diagnose(DATA, CLUSTERS),
     "dcc": lambda: sx.dcc(DATA, CLUSTERS),
     "posterior": lambda: sx.from_models(SLOPES, np.broadcast_to(DATA.cov(), (9, 4, 4)), CLUSTERS, NAMES),
     "forecast": lambda: result("connectedness").forecast(3),

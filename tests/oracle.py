@@ -108,3 +108,11 @@ def jackknife(without, g):
     return g * without() - (g - 1) * one.mean(axis=0), np.sqrt(
         (variance + (g - 2) ** 4 * interaction / (2 * g * (g - 1))) / 2
     )
+
+
+def with_second_lag():
+    """Series as in `sample`, that depend on their second lag alone."""
+    y = np.random.default_rng(0).multivariate_normal(np.zeros(4), covariance(4, 1, 10), 300, method="cholesky")
+    for t in range(2, len(y)):
+        y[t] += 0.6 * y[t - 2]
+    return pd.DataFrame(y, sample().index, sample().columns)

@@ -1,6 +1,7 @@
 """A result's tables as text and HTML. A name stays a name whatever it holds."""
 
 import html
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,6 +18,7 @@ class Printed(NamedTuple):
     sections: dict[str, pd.DataFrame]  # by caption
     notes: list[str]
     digits: str  # a format
+    opening: Sequence[str] = ()  # sentences before the tables
 
 
 def number_text(value: float, digits: str) -> str:
@@ -34,7 +36,9 @@ def _text_table(frame: pd.DataFrame, digits: str) -> str:
 
 def as_text(printed: Printed) -> str:
     tables = [f"{caption}\n{_text_table(frame, printed.digits)}" for caption, frame in printed.sections.items()]
-    return "\n\n".join([printable(printed.title), *tables, *map(printable, printed.notes)])
+    return "\n\n".join(
+        [printable(printed.title), *map(printable, printed.opening), *tables, *map(printable, printed.notes)]
+    )
 
 
 def html_table(frame: pd.DataFrame, digits: str) -> str:
@@ -43,9 +47,10 @@ def html_table(frame: pd.DataFrame, digits: str) -> str:
 
 def as_html(printed: Printed) -> str:
     parts = [f"<p><strong>{html.escape(printed.title)}</strong></p>"]
+    parts += [f"<p>{html.escape(printable(sentence))}</p>" for sentence in printed.opening]
     for caption, frame in printed.sections.items():
         table = html_table(frame, printed.digits)
         parts.append(f'<p>{html.escape(caption)}</p><div style="overflow:auto;max-height:40em">{table}</div>')
-    parts += [f"<p>{html.escape(note)}</p>" for note in printed.notes]
+    parts += [f"<p>{html.escape(printable(note))}</p>" for note in printed.notes]
     # The classes keep notebooks from reading $x$ as mathematics.
     return f'<div class="scojax tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -60,6 +60,8 @@ def write_word(file: BinaryIO, printed: Printed) -> None:
     document.core_properties.author = document.core_properties.comments = ""
     document.sections[0].left_margin = document.sections[0].right_margin = Inches(1)
     document.add_heading(printable(printed.title), 2)
+    for sentence in printed.opening:
+        document.add_paragraph(printable(sentence))
     for caption, frame in printed.sections.items():
         rows = cell_texts(frame, printed.digits)
         for size in _SIZES:

@@ -1,10 +1,14 @@
-"""Whether residuals depend on their past in ways that drawing them one by one destroys."""
+"""Whether residuals depend on their past."""
+
+from statistics import NormalDist
 
 import numpy as np
 from jaxtyping import Float
 
 _LAGS = 10
 _FALSE_ALARMS = 0.001
+_SEASON = 12  # lags, which reach a year of months
+_TRIFLING = 0.025  # a correlation
 
 
 def shows_dependence(errors: Float[np.ndarray, "rows n"], kept_lags: int = 0) -> bool:
@@ -22,3 +26,17 @@ def shows_dependence(errors: Float[np.ndarray, "rows n"], kept_lags: int = 0) ->
     ranks /= np.linalg.norm(ranks, axis=1, keepdims=True)
     terms = [np.einsum("it,it->i", ranks[:, lag:], ranks[:, :-lag]) ** 2 / (rows - lag) for lag in lags]
     return bool(chdtrc(_LAGS, rows * (rows + 2) * np.sum(terms, axis=0).max()) < _FALSE_ALARMS / len(ranks))
+
+
+def plain_autocorrelation(errors: Float[np.ndarray, "rows n"]) -> float | None:
+    """The size of a correlation between a residual and an earlier one, if one is beyond doubt and not trifling.
+
+    Each has a standard error that holds when volatility clusters (White 1980), and all share one error rate.
+    """
+    standard, lags = errors / np.linalg.norm(errors, axis=0), range(1, min(_SEASON, len(errors) // 4) + 1)
+    if not lags:
+        return None
+    sizes = np.abs([standard[lag:].T @ standard[:-lag] for lag in lags])
+    std_errors = np.sqrt([standard[lag:].T ** 2 @ standard[:-lag] ** 2 for lag in lags])
+    least = sizes + NormalDist().inv_cdf(_FALSE_ALARMS / 2 / sizes.size) * std_errors
+    return float(sizes.flat[least.argmax()]) if least.max() > _TRIFLING else None

@@ -94,4 +94,13 @@ class Connectedness(Measures):
             *summary.notes(self._numbers, np.asarray(self.var.sigma)),
             f"Total connectedness is {self.total:.1f}%{parts}.",
             *unstable,
+            *filter(None, [about_slopes(self.var, self.settings)]),
         ]
+
+
+def about_slopes(var: VAR, settings: dict[str, Any]) -> str | None:
+    """A sentence, where a penalty has left none."""
+    if var.penalty is None or np.any(var.coefs):
+        return None
+    cause = "Cross-validation" if "penalty='cv'" in (settings.get("estimator") or "") else "The penalty"
+    return f"{cause} has set every slope to zero, so the table shows only the correlations of one period."

@@ -12,6 +12,7 @@ from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
 from scojax.results.dcc import DCC
 from scojax.results.description import Description
+from scojax.results.diagnosis import Diagnosis
 from scojax.results.explanation import Explanation
 from scojax.results.forecast import Forecast
 from scojax.results.lead import Lead
@@ -39,6 +40,7 @@ _KINDS: tuple[type[Result], ...] = (
     Constancy,
     DCC,
     Description,
+    Diagnosis,
     Forecast,
     Hedges,
     Measures,

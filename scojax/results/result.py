@@ -60,6 +60,9 @@ class Result(abc.ABC):
     def to_frame(self) -> pd.DataFrame:
         """The result as one tidy frame: labels in columns, and a row per observation."""
 
+    def _opening(self) -> list[str]:
+        return []
+
     def _notes(self) -> list[str]:
         return []
 
@@ -108,7 +111,7 @@ def printed(result: Result) -> Printed:
     notes = result._notes()
     if clustering := getattr(result, "settings", {}).get("clustering"):
         notes = [*notes, clustering]
-    return Printed(result._title(), result._sections(), notes, result._digits)
+    return Printed(result._title(), result._sections(), notes, result._digits, result._opening())
 
 
 def spec_of(result: Result, wanted: str) -> Analysis:

@@ -7,8 +7,19 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from scojax._errors import Either, InputError, Keyword, check_choice, check_integer, check_number, listed, warn
+from scojax._errors import (
+    Either,
+    InputError,
+    Keyword,
+    check_choice,
+    check_integer,
+    check_number,
+    held_warnings,
+    listed,
+    warn,
+)
 from scojax._options import FilterOptions, FitOptions, Options
+from scojax._text import counted
 from scojax.batch.dates import run_dates
 from scojax.batch.likelihood import best_factors
 from scojax.batch.windows import Outcome
@@ -81,7 +92,7 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
             f"{max(n, lags)} rows and at most the {rows} there are, not {known}. Change it, or use fewer variables."
         )
     start = sample.take(slice(known))
-    check_series(start)
+    _check_first_rows(sample, known, "training")
 
     lags = with_chosen_lags(start, fitter, choice, None).layout.lags
     if not options.standardize:
@@ -90,6 +101,9 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
         Layout(n, lags, "n"),
         FilterOptions(**{name: getattr(options, name) for name in FilterOptions.__annotations__}),
     )
+    if options.prior == "bayes" and options.prior_rows is not None:
+        with held_warnings():
+            _check_first_rows(sample, check_integer("prior_rows", options.prior_rows, most=known), "prior_rows")
     series, scale, prior, about_prior = _start(sample, layout, own)
     chosen: dict[str, Any] = (
         best_factors(factors, layout, prior, series[:known]) if None in factors.values() else factors
@@ -114,6 +128,23 @@ def specify_filter(data: Any, options: Options) -> FilterSpecification:
         settings,
         own,
     )
+
+
+def _check_first_rows(sample: Sample, rows: int, keyword: str) -> None:
+    """A fault of the whole sample is named as that, and one of only these rows as theirs."""
+    try:
+        check_series(sample.take(slice(rows)))
+    except InputError as error:
+        check_series(sample)
+        series = error.facts["series"]
+        flat = np.ptp(sample.data[:rows, sample.variables.get_indexer(series)], axis=0).max() == 0
+        fault = "are collinear" if not flat else "does not move" if len(series) == 1 else "do not move"
+        raise InputError(
+            f"{listed(series)} {fault} in the first {counted(rows, 'row')}, from which the filter starts. Raise ",
+            Keyword(keyword),
+            ", or begin the sample later.",
+            series=series,
+        ) from None
 
 
 def _factor(name: str, value: float | str) -> float | None:

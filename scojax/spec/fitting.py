@@ -7,9 +7,11 @@ import numpy as np
 
 from scojax._errors import InputError, Keyword, check_choice, check_integer, listed
 from scojax._options import MAX_LAGS, FitOptions
+from scojax._text import counted
 from scojax.batch.sample import whole_fit
 from scojax.data.sample import Sample
 from scojax.engine.programs import Call
+from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Status
 from scojax.var.fit import SHRINK, Fitter, make_fitter
 from scojax.var.lag_choice import CRITERIA, information_criteria
@@ -81,16 +83,20 @@ def estimator_text(estimator: Estimator) -> str:
     return f"{type(estimator).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
 
-def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
-    def plain(lags: int) -> Fitter:
-        layout = fitter.layout
-        return make_fitter(layout.variables, lags, layout.trend, layout.exog)
+def usual_max_lags(sample: Sample, layout: Layout, rows: int) -> int:
+    """For fits to so many rows."""
+    needed = {
+        lags: make_fitter(layout.variables, lags, layout.trend, layout.exog).rows_needed
+        for lags in range(1, MAX_LAGS + 1)
+    }
+    # With fewer than two rows per regressor the criteria reward a residual covariance near singular.
+    return max((lags for lags, least in needed.items() if 2 * least <= len(sample.data) and least <= rows), default=1)
 
-    if max_lags is None:
-        # With fewer than two rows per regressor the criteria reward a residual covariance near singular.
-        roomy = [lags for lags in range(1, MAX_LAGS + 1) if 2 * plain(lags).rows_needed <= len(sample.data)]
-        max_lags = max((lags for lags in roomy if plain(lags).rows_needed <= rows), default=1)
-    largest = plain(check_integer("max_lags", max_lags))
+
+def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
+    layout = fitter.layout
+    max_lags = usual_max_lags(sample, layout, rows) if max_lags is None else check_integer("max_lags", max_lags)
+    largest = make_fitter(layout.variables, max_lags, layout.trend, layout.exog)
     if largest.rows_needed > len(sample.data):
         raise InputError(
             f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
@@ -98,11 +104,20 @@ def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int |
         )
     values = Call(information_criteria, sample.data, largest.layout).result("Lower max_lags.")[criterion]
     if not np.isfinite(values).all():
-        raise InputError(
-            f"Lags cannot be chosen: with {max_lags} of them the regressors are collinear, or too few rows "
-            "are complete. Lower max_lags, or give lags as a number."
-        )
+        raise _why_no_choice(sample, largest)
     return int(np.argmin(values)) + 1
+
+
+def _why_no_choice(sample: Sample, largest: Fitter) -> InputError:
+    layout = largest.layout
+    complete = int(np.isfinite(layout.rows(sample.data)).all(axis=1).sum())
+    if complete < layout.width:
+        fewer = "Lower max_lags, fill" if layout.lags > 1 else "Fill"
+        return InputError(
+            f"Lags cannot be chosen: with {layout.lags} of them, {counted(complete, 'row')} are complete, and "
+            f"{layout.width} are needed. {fewer} the gaps, or give lags as a number."
+        )
+    return InputError(f"Lags cannot be chosen: {_collinearity(sample, largest)}")
 
 
 def fit_sample(sample: Sample, fitter: Fitter) -> VAR:
@@ -121,17 +136,22 @@ def fit_sample(sample: Sample, fitter: Fitter) -> VAR:
             ".",
         )
     if status != Status.OK:
-        raise InputError(
-            f"The VAR cannot be fitted: {listed(_collinear_in_design(sample, fitter), 20)} are collinear once lags "
-            "and the trend are included. A series may be a time trend, a lagged copy of another, or constant "
-            "but for its first or last rows. Leave one out."
-        )
+        raise InputError(f"The VAR cannot be fitted: {_collinearity(sample, fitter)}")
     return var
+
+
+def _collinearity(sample: Sample, fitter: Fitter) -> str:
+    return (
+        f"{listed(_collinear_in_design(sample, fitter), 20)} are collinear once lags and the trend are included. A "
+        "series may be a time trend, a lagged copy of another, or constant but for its first or last rows. Leave "
+        "one out."
+    )
 
 
 def _collinear_in_design(sample: Sample, fitter: Fitter) -> list[Any]:
     layout = fitter.layout
     rows = np.array(layout.rows(sample.data))
+    rows = rows[np.isfinite(rows).all(axis=1)]
     if layout.constant:
         rows[:, 1:] -= rows[:, 1:].mean(axis=0)
     rows /= np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)

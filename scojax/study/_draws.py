@@ -36,7 +36,7 @@ def warn_of_dependence(specs: list[Specification], makers: list[Draws], interval
     for spec, maker in zip(specs, makers, strict=True):
         kept = int(maker.resampler.block_length) - 1 if maker.resampler.kind == "block" else 0
         with serial_blas:
-            dependent = shows_dependence(_residuals(spec), kept)
+            dependent = shows_dependence(plain_residuals(spec), kept)
         if dependent:
             warn(
                 "The residuals depend on their past, as when volatility clusters. ",
@@ -48,7 +48,8 @@ def warn_of_dependence(specs: list[Specification], makers: list[Draws], interval
             return
 
 
-def _residuals(spec: Specification) -> Float[np.ndarray, "complete n"]:
+def plain_residuals(spec: Specification) -> Float[np.ndarray, "complete n"]:
+    """Of least squares on the whole sample, with nothing to compile."""
     layout = spec.fitter.layout
     rows = np.asarray(layout.rows(spec.sample.data))
     rows = rows[np.isfinite(rows).all(axis=1)]
