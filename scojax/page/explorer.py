@@ -13,8 +13,8 @@ from scojax.measures.aggregate import MEASURES
 from scojax.page.changes import every_move
 from scojax.page.render import packed
 from scojax.page.studies import OverTime, pairs_have_bands
+from scojax.plot.graph import on_a_circle
 from scojax.plot.style import colour
-from scojax.plot.tables import on_a_circle
 from scojax.results.bands import Bands
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.numbers import Numbers, Tables

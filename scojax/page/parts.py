@@ -5,7 +5,7 @@ import contextlib
 import dataclasses
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import matplotlib
@@ -41,7 +41,7 @@ def _address(kind: str, content: bytes) -> str:
 @dataclasses.dataclass
 class Figure:
     name: str  # of its files
-    plot: str  # a function of `scojax.plot`
+    plot: str | Callable[..., Any]  # a function, or the name of one in `scojax.plot`
     result: Any
     caption: str = ""
     keywords: dict[str, Any] = dataclasses.field(default_factory=dict)
@@ -50,7 +50,8 @@ class Figure:
     def picture(self, kind: str) -> bytes:
         sheet, stream = Sheet(), io.BytesIO()
         with _DRAWING, _svg_settings():
-            getattr(sx.plot, self.plot)(self.result, ax=sheet, **self.keywords)
+            draw = getattr(sx.plot, self.plot) if isinstance(self.plot, str) else self.plot
+            draw(self.result, ax=sheet, **self.keywords)
             # Left to do the layout itself, saving would draw everything twice.
             figure = sheet.figure
             figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -101,4 +102,4 @@ def tables_of(name: str, result: Result) -> list[Table | str]:
         Table(f"{name}-{number}" if number > 1 else name, shown.title, caption, frame, shown.digits)
         for number, (caption, frame) in enumerate(shown.sections.items(), 1)
     )
-    return [*tables, *shown.notes]
+    return [*shown.opening, *tables, *shown.notes]

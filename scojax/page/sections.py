@@ -9,6 +9,7 @@ from scojax.data.events import events_within
 from scojax.page.explorer import explorer
 from scojax.page.parts import Figure, Section, Table, tables_of
 from scojax.page.studies import OverTime, Studies
+from scojax.plot.panels import side_by_side
 from scojax.plot.style import centre
 from scojax.results.bands import COVERAGE, Bands, draws_note
 from scojax.results.connectedness import Connectedness
@@ -18,6 +19,7 @@ from scojax.results.result import printed, title_of
 from scojax.results.settings import shown_settings
 from scojax.results.summary import headline
 
+_MOST_ON_A_CIRCLE = 40  # series
 _MOST_POINTS = 20_000  # in a figure with a panel for each series or cluster
 
 
@@ -60,10 +62,11 @@ def sections(studies: Studies, warned: list[str], words: list[str], found: list[
 
 
 def _table(result: Connectedness) -> list[Any]:
+    layout = {"layout": "force" if result.count > _MOST_ON_A_CIRCLE else "circle"}
     return [
         *tables_of("table", result),
         Figure("heat-map", "table", result, "Darker cells are larger shares. Own shares are not shaded."),
-        Figure("network", "network", result, "Arrows run from the source of a shock to its receiver."),
+        Figure("network", "network", result, "Arrows run from the source of a shock to its receiver.", layout),
     ]
 
 
@@ -112,6 +115,11 @@ def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
     by_date = pd.DataFrame(columns, path.total.index).rename(date_text).rename_axis("date")
     parts.append(Table("total", title_of(path), "The total of each window, in percent", by_date, ".1f"))
     parts += over_time.lacking + ([] if test is None else tables_of("constancy", test))
+    if labels_of(path).frequencies:
+        parts.append(Figure("frequencies", "rolling", path, "The total, split by frequency band."))
+    if over_time.choices:
+        caption = "The uncorrected total under other choices. Fewer rows or more lags add noise, which raises it."
+        parts.append(Figure("choices", side_by_side, over_time.choices, caption))
     if (move := over_time.move) is not None:
         parts.append(
             Figure("largest-move", "explain", move, "The largest move from one window to the next, by series.")

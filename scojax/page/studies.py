@@ -16,6 +16,7 @@ from scojax.inference.envelope import fewest_draws
 from scojax.measures.pipeline import Pipeline
 from scojax.page.chance import behind_path, expected_total
 from scojax.page.changes import expect_changes, largest_move
+from scojax.page.choices import Paths, begin_choices
 from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
 from scojax.results.constancy import Constancy
@@ -29,6 +30,7 @@ from scojax.spec.drawing import band_settings
 from scojax.spec.specification import Specification, specify_sample
 from scojax.spec.weights import check_weighting
 from scojax.spec.windows import Windowing
+from scojax.study._advice import advise
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
 from scojax.study.bootstrap import begin_bootstrap
 from scojax.study.constancy import begin_constancy, constancy_settings
@@ -57,6 +59,7 @@ class OverTime:
     lacking: list[str]  # why there are no bands, or no test
     chance: Baseline
     move: Explanation | None  # the largest from one window to the next
+    choices: Paths
 
     @property
     def explored(self) -> np.ndarray:
@@ -101,6 +104,7 @@ class Studies:
         except InputError as error:
             self._dated = _no_windows(error, request)
         self._spec, self._seed = spec, options.seed
+        advise(spec, result.var)
         self._lead = _or_reason(lambda: begin_lead(result, options.level, options.blocks), "There is no lead.")
         has_optimum = spec.measuring["method"] == "sco" and len(spec.labels.clusters) > 1
         self.check = begin_verify(result) if has_optimum else None
@@ -215,6 +219,7 @@ class _Dated:
         for study in filter(None, (spec, self._other)):
             expect_windows(study, self._runner)
         expect_changes(spec)
+        self._choices = begin_choices(spec, self._runner)
 
     def finish(self, banded: bool) -> OverTime | str:
         try:
@@ -237,4 +242,5 @@ class _Dated:
             [why for why in (bands, test) if isinstance(why, str)],
             chance,
             largest_move(path),
+            self._choices(),
         )

@@ -2,6 +2,7 @@ from .by_quantile import quantiles as quantiles
 from .diagnostics import convergence as convergence
 from .diagnostics import orderings as orderings
 from .diagnostics import partition_path as partition_path
+from .graph import network as network
 from .panels import constancy as constancy
 from .panels import lead as lead
 from .panels import net as net
@@ -11,6 +12,5 @@ from .returns import portfolio as portfolio
 from .structural import forecast as forecast
 from .structural import history as history
 from .structural import responses as responses
-from .tables import network as network
 from .tables import table as table
 from .waterfall import explain as explain

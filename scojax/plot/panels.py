@@ -1,9 +1,12 @@
 """Paths over time, with their bands."""
 
-from collections.abc import Hashable, Sequence
+import functools
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from scojax._errors import InputError, check_choice
@@ -23,6 +26,7 @@ from scojax.plot.style import (
     label,
     labels,
     legend_above,
+    legend_text,
     line_text,
     one_axes,
     panels,
@@ -53,56 +57,95 @@ OVER_TIME = {
 def rolling(
     result: Any, *, events: Any = None, episodes: Any = None, baseline: Any = None, ax: Axes | None = None
 ) -> Axes:
-    """Total connectedness over time, and its parts within and across clusters.
+    """Total connectedness over time, with its parts within and across clusters, or its frequency bands stacked.
 
     With bands, the lines are corrected for bias.
 
     Args:
+        result: one result by date, or a dict of several by their labels, to draw their totals together.
         events: labels by date, as a dict or from `read_events`, to mark on the path.
         episodes: the result of `constancy`, whose episodes are shaded.
         baseline: the result of `baseline`, to draw the total that chance gives behind the path.
     """
-    estimate = centre(result, dated=True)
+    several = isinstance(result, Mapping)
+    if several and not result:
+        raise InputError("result is empty. Give it a label and a path for each line.")
+    results = list(result.values()) if several else [result]
+    dates = [labels_of(centre(each, dated=True)).dates for each in results]
+    if len({positions(each).dtype.kind == "M" for each in dates}) > 1:
+        raise InputError("Some of these paths have dates and some have none. Give all the same kind of index.")
     ax = one_axes(ax, (9, 4.2))
-    x, banded = time_axis(ax, labels_of(estimate).dates), isinstance(result, Bands)
-    shown = result.corrected if banded else estimate
+    (_draw_several if several else _draw_one)(ax, result)
+    if (chance := baseline_of(results[0], baseline, dated=True)) is not None:
+        _draw_chance(ax, chance)
+    differences, banded = ([isinstance(each, kind) for each in results] for kind in (Asymmetry, Bands))
+    text = "Positive less negative (points)" if all(differences) else "Connectedness (%)"
+    ax.set_ylabel(f"{text}, {line_text(result)}" if any(banded) and not several else text)
+    if any(differences):
+        ax.axhline(0, color=INK, lw=0.6)
+    elif not several:
+        ax.set_ylim(0, None)
+    if episodes is not None:
+        _shade(ax, expect(episodes, Constancy, "constancy()"))
+    _mark(ax, events_within(events, functools.reduce(pd.Index.union, dates)))
+    legend_above(ax, columns=4 if several or (any(banded) and chance) else 6, columnspacing=1)
+    return ax
+
+
+def _draw_one(ax: Axes, result: Any) -> None:
+    estimate, banded = centre(result, dated=True), isinstance(result, Bands)
+    names, shown = labels_of(estimate), result.corrected if banded else estimate
+    x, stacked = time_axis(ax, names.dates), bool(names.frequencies) and not banded
     # Greys, since colours stand for clusters.
-    lines: dict[str, Any] = {"total": ("Total", INK, "-", 1.5)}
-    if labels_of(estimate).grouped:
+    lines: dict[str, Any] = {"total": ("Total", INK, "-", 1.0 if stacked else 1.5)}
+    if names.grouped and not stacked:
         lines |= {"within": ("Within clusters", GREY, "-", 1.1), "cross": ("Across clusters", INK, (0, (3, 1)), 0.9)}
     for name, (text, shade, dashes, width) in lines.items():
         ax.plot(
             x, getattr(shown, name), color=shade, ls=dashes, lw=width, label=text, marker="o" if len(x) == 1 else ""
         )
+    if stacked:
+        totals, shades = [band.total for band in estimate.by_frequency.values()], colormaps["Blues"]
+        colours = shades(np.linspace(0.25, 0.9, len(totals)))
+        ax.stackplot(x, *totals, labels=[name.capitalize() for name in names.frequencies], colors=colours, lw=0)
     if banded:
-        band = band_text(result)
-        ax.fill_between(x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band)
+        ax.fill_between(
+            x, result.lower.total, result.upper.total, color=GREY, alpha=0.35, lw=0, label=band_text(result)
+        )
     if banded and not isinstance(result, Posterior):
         ax.plot(x, estimate.total, color=GREY, ls=":", lw=1, label="Total, uncorrected")
-    if (chance := baseline_of(result, baseline, dated=True)) is not None:
-        _draw_chance(ax, chance)
-    difference = isinstance(result, Asymmetry)
-    text = "Positive less negative (points)" if difference else "Connectedness (%)"
-    ax.set(ylabel=f"{text}, {line_text(result)}" if banded else text, ylim=(None if difference else 0, None))
-    if difference:
-        ax.axhline(0, color=INK, lw=0.6)
-    if episodes is not None:
-        _shade(ax, expect(episodes, Constancy, "constancy()"))
-    for date, text in events_within(events, labels_of(estimate).dates).items():
+
+
+def _draw_several(ax: Axes, results: Mapping[Any, Any]) -> None:
+    for number, (name, result) in enumerate(results.items()):
+        estimate, banded = centre(result, dated=True), isinstance(result, Bands)
+        x, text = time_axis(ax, labels_of(estimate).dates), legend_text(name, 32)
+        if banded:
+            text += f" ({line_text(result)}, {band_text(result)})"
+            ax.fill_between(x, result.lower.total, result.upper.total, color=colour(number), alpha=0.2, lw=0)
+        total = result.corrected.total if banded else estimate.total
+        ax.plot(x, total, color=colour(number), lw=1.1, label=text, marker="o" if len(x) == 1 else "")
+
+
+def _mark(ax: Axes, events: pd.Series) -> None:
+    place: Any = {"xycoords": ax.get_xaxis_transform(), "xytext": (-1, 2), "textcoords": "offset points"}
+    style: Any = {"rotation": 90, "ha": "right", "va": "bottom", "size": 8, "color": MARK}
+    for date, text in events.items():
         ax.axvline(date, color=MARK, lw=0.7)
-        place: Any = {"xycoords": ax.get_xaxis_transform(), "xytext": (-1, 2), "textcoords": "offset points"}
-        ax.annotate(
-            label(text, 32),
-            (ax.convert_xunits(date), 0),
-            rotation=90,
-            ha="right",
-            va="bottom",
-            size=8,
-            color=MARK,
-            **place,
-        )
-    legend_above(ax, columns=4 if banded and chance else 6, columnspacing=1)
-    return ax
+        ax.annotate(label(text, 32), (ax.convert_xunits(date), 0), **style, **place)
+
+
+def side_by_side(groups: Mapping[str, Mapping[str, Any]], *, ax: Any = None) -> Any:
+    """A panel for each group of paths, all on one scale."""
+    returned, axes = panels(ax, len(groups), 1, height=1.9)
+    for each, (title, paths) in zip(axes, groups.items(), strict=True):
+        rolling(paths, ax=each)
+        each.set_ylabel(f"Total (%) by {title}", fontsize=9)
+        each.sharex(axes[0])
+    extremes = np.array([each.get_ylim() for each in axes])
+    for each in axes:
+        each.set_ylim(extremes.min(), extremes.max())
+    return returned
 
 
 def _draw_chance(ax: Axes, chance: Baseline) -> None:

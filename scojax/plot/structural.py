@@ -22,6 +22,7 @@ from scojax.plot.style import (
     expect,
     label,
     legend_above,
+    legend_text,
     panels,
     set_heading,
     time_axis,
@@ -135,10 +136,10 @@ def history(
 def _sources(means: Float[np.ndarray, "bars series sources"], names: pd.Index) -> list[tuple[str, str, np.ndarray]]:
     """Each one's name, colour and values. No two that are shown have one colour."""
     if len(names) <= len(PALETTE):
-        return [(label(name, 18), colour(place), means[..., place]) for place, name in enumerate(names)]
+        return [(legend_text(name, 24), colour(place), means[..., place]) for place, name in enumerate(names)]
     order = np.argsort(-np.abs(means / np.abs(means).sum(axis=(0, 2), keepdims=True)).sum(axis=(0, 1)))
     large, small = np.split(order, [len(PALETTE) - 1])
-    shown = [(label(names[place], 18), colour(rank), means[..., place]) for rank, place in enumerate(large)]
+    shown = [(legend_text(names[place], 18), colour(rank), means[..., place]) for rank, place in enumerate(large)]
     return [*shown, (f"the other {len(small)}", GREY, means[..., small].sum(axis=-1))]
 
 
@@ -148,8 +149,7 @@ def _stack(ax: Axes, edges: np.ndarray, sources: list[tuple[str, str, np.ndarray
     for text, shade, values in sources:
         values = np.append(values, values[-1])
         base = np.where(values > 0, top, bottom)
-        # The space keeps a name that starts with an underscore in the legend.
-        ax.fill_between(edges, base, base + values, step="post", color=shade, lw=0, label=f" {text}")
+        ax.fill_between(edges, base, base + values, step="post", color=shade, lw=0, label=text)
         top, bottom = top + values.clip(min=0), bottom + values.clip(max=0)
 
 

@@ -36,6 +36,12 @@ def label(name: Any, most: int = 24) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
+def legend_text(name: Any, most: int) -> str:
+    """A legend leaves out what starts with an underscore."""
+    text = label(name, most)
+    return f" {text}" if text.startswith("_") else text
+
+
 def labels(names: Iterable[Any]) -> list[str]:
     return [label(name) for name in names]
 

@@ -159,3 +159,27 @@ def test_every_program_has_begun_to_compile_before_any_batch_runs(data, clusters
     with double_precision():
         assert all([found.bands, found.lead, found.expected_total, found.over_time.move, found.check(), found.spread()])
     assert set(programs._programs) == ahead
+
+
+def test_weights_too_few_lags_and_other_choices(clusters, tmp_path):
+    data = oracle.with_second_lag()
+    with pytest.warns(UserWarning, match="plainly autocorrelated"):
+        page = sx.report(data, clusters, window=160, step=10, weights="exponential", periods=4, bundle=tmp_path)
+    path = sx.rolling(data, clusters, window=160, step=10, weights="exponential")
+    assert f"exponentially weighted windows of 160 rows the total runs from {path.total.min():.1f}%" in repr(page)
+    assert "BIC would choose 2" in page.html
+    assert {"history", "frequencies", "choices"} <= {file.stem for file in tmp_path.glob("*.svg")}
+    with pytest.raises(sx.InputError, match="bootstrap has no weights"):
+        sx.report(data, clusters, weights="exponential", draws=50)
+
+
+def test_the_paths_under_other_choices(data, clusters):
+    with double_precision():
+        found = begun(data, clusters=clusters, step=10).over_time.choices
+    assert list(found["window"]) == ["100 rows", "200 rows"]  # 400 are more than there are
+    for choice, words, expected in [
+        ("window", "100 rows", oracle.table(data[-100:])),
+        ("horizon", "5 steps", oracle.table(data[-200:], horizon=5)),
+        ("lags", "4 lags", oracle.table(data[-200:], lags=4)),
+    ]:
+        assert found[choice][words].total.iloc[-1] == pytest.approx(oracle.total(expected))

@@ -4,8 +4,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import Circle, FancyArrowPatch
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
 
 import scojax as sx
 from scojax.plot.style import PALETTE
@@ -106,3 +107,39 @@ def test_chance_lies_behind_a_path_and_thins_a_network():
     assert (
         sx.plot.network(result("connectedness"), baseline=result("baseline")).get_title().startswith(f"{beyond} strong")
     )
+
+
+def test_several_paths_on_one_axis():
+    paths = {NAMES[3]: result("rolling"), NAMES[1]: result("rolling bands")}
+    ax = sx.plot.rolling(paths, events={DATA.index[250]: "News"})
+    ax.figure.canvas.draw()
+    assert_allclose(ax.lines[0].get_ydata(), result("rolling").total)
+    assert_allclose(ax.lines[1].get_ydata(), result("rolling bands").corrected.total)
+    assert ["bias-corrected" in text.get_text() for text in ax.get_legend().get_texts()] == [False, True]
+    with pytest.raises(sx.InputError, match="some have none"):
+        sx.plot.rolling(paths | {"undated": sx.rolling(DATA.to_numpy(), CLUSTERS, step=25)})
+
+
+def test_frequency_bands_are_stacked():
+    path = sx.rolling(DATA, CLUSTERS, step=25, periods=4)
+    short, long = (area.get_paths()[0].vertices[:, 1] for area in sx.plot.rolling(path).collections)
+    assert short.max() == pytest.approx(path.by_frequency["periods up to 4"].total.max())
+    assert long.max() == pytest.approx(path.total.max())
+
+
+def test_the_force_layout_is_seeded_and_keeps_clusters_apart():
+    labels = np.repeat(range(12), range(1, 13))
+    sigma = 0.5 * np.eye(78) + 0.25 * oracle.together(labels) + 0.2 * oracle.together(labels % 3)
+    found = sx.connectedness(sx.VAR(np.zeros((1, 78, 78)), np.zeros(78), sigma), labels, method="generalized")
+    axes = [sx.plot.network(found, layout="force", seed=seed, edges=1) for seed in (0, 0, 1)]
+    points, again, other = (ax.collections[0].get_offsets().data for ax in axes)
+    assert_array_equal(points, again)
+    assert not np.allclose(points, other)
+    discs = [patch for patch in axes[0].patches if isinstance(patch, Circle)]
+    inside = [np.linalg.norm(points - disc.center, axis=1) < disc.radius for disc in discs]
+    assert_array_equal(inside, np.equal.outer(range(12), labels))
+    assert pdist(points).min() > 0.9
+    linked = pdist(np.arange(12)[:, None] % 3) == 0
+    distances = pdist([disc.center for disc in discs])
+    assert distances[linked].mean() < 0.7 * distances[~linked].mean()
+    sx.plot.network(result("connectedness"), layout="force").figure.canvas.draw()
