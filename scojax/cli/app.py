@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -31,7 +31,9 @@ def _about(_: bool = typer.Option(False, "--version", callback=_version, help="S
     """Measure how shocks spread between markets."""
 
 
-def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[str, Any]) -> Any:
+def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[str, Any], advice: bool = True) -> Any:
+    """`advice` is about the lags of the data's own VAR, which not every study has."""
+    from scojax.cli.advice import warn_about_lags
     from scojax.cli.output import writer
     from scojax.cli.prepare import study_arguments
     from scojax.cli.view import view_of
@@ -40,7 +42,9 @@ def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[s
         write = writer(file, given, figure, warned)
         data, clusters, options = study_arguments(file, given)
         view = view_of(options, data)
-        write(result := view(study(data, clusters, **options)))
+        write(view(result := study(data, clusters, **options)))
+        if advice:
+            warn_about_lags(data, clusters, options, result)
     return result
 
 
@@ -167,14 +171,14 @@ def constancy(file: list[Path], **given: Any) -> None:
 )
 def asymmetry(file: list[Path], **given: Any) -> None:
     """The connectedness of positive returns less that of negative ones, with bands."""
-    _run(sx.asymmetry, "net" if given["window"] is None else "rolling", file, given)
+    _run(sx.asymmetry, "net" if given["window"] is None else "rolling", file, given, advice=False)
 
 
 @app.command()
 @with_options("Regressions", "Blocks", "Windows", "Computation", "Output", basic=("Clusters", "Data"))
 def r_squared(file: list[Path], **given: Any) -> None:
     """R-squared decomposed connectedness, for the whole sample or, with --window, for every window."""
-    _run(sx.r_squared, "table" if given["window"] is None else "rolling", file, given)
+    _run(sx.r_squared, "table" if given["window"] is None else "rolling", file, given, advice=False)
 
 
 @app.command()
@@ -288,9 +292,9 @@ def forecast(file: list[Path], **given: Any) -> None:
         own = _own(options, "level")
         if "exog" in options:
             raise InputError("A forecast needs future values of --exog, which only Python can give. Leave it out.")
-        return sx.connectedness(data, method="generalized", **options).forecast(steps, **own)
+        return sx.connectedness(data, **options).forecast(steps, **own)
 
-    _run(study, "forecast", file, given | {"clusters": None})
+    _run(study, "forecast", file, given | {"clusters": None, "method": "generalized"})
 
 
 def _holding(use: Callable[..., Any]) -> Callable[..., Any]:
@@ -332,7 +336,14 @@ def hedges(file: list[Path], **given: Any) -> None:
 @with_options("Output", basic=("Data",))
 def describe(file: list[Path], **given: Any) -> None:
     """The summary table of the series, with tests and stars."""
-    _run(lambda data, clusters, **options: sx.describe(data), "", file, given | {"clusters": None})
+    _run(lambda data, clusters, **options: sx.describe(data), "", file, given | {"clusters": None}, advice=False)
+
+
+@app.command()
+@with_options("Mean model", "Output", basic=("Clusters", "Data", "Order"))
+def diagnose(file: list[Path], **given: Any) -> None:
+    """What to change, then unit roots, the lag table, roots, residual tests and Granger tests."""
+    _run(sx.diagnose, "", file, given, advice=False)
 
 
 @app.command()
@@ -386,13 +397,24 @@ def report(file: list[Path], **given: Any) -> None:
 
 
 @app.command()
-def demo() -> None:
-    """Run a table, a rolling study and jackknife bands on 14 exchange rates."""
+def demo(
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", help="An .html file for the report, in their place.")
+    ] = None,
+) -> None:
+    """Run a table, a rolling study and jackknife bands on 14 exchange rates, which come with scojax."""
+    from scojax.cli.output import check_target
     from scojax.results.bands import COVERAGE
 
-    with plain_messages():
+    with plain_messages() as warned:
         returns, clusters = sx.datasets.euro_rates()
-        print("Daily returns of 14 currencies against the euro. Source: ECB statistics.")
+        print("Daily returns of 14 currencies against the euro. Source: ECB statistics.", flush=True)
+        if output is not None:
+            check_target(output, (".html", ".htm"), [])
+            title = "Connectedness of 14 currencies against the euro. Source: ECB statistics"
+            print(f"\n{sx.report(returns, clusters, output=output, title=title)}", flush=True)
+            say_written(output, warned)
+            return
         for study in (sx.connectedness, sx.rolling, sx.jackknife):
             print(f"\n{study(returns, clusters)}", flush=True)
         print(COVERAGE)

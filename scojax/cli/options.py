@@ -29,7 +29,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "columns": (str, "Series to keep, such as 'USD,JPY', or a range of names or positions such as '1:96'."),
         "names": (str, "New names, as in 'old=new,other=newer'; or short, to drop the words that all share."),
         "field": (str, "Which value to take where each series has several, or which column of every file or sheet."),
-        "volatility": (str, "parkinson, garman-klass or rogers-satchell: variances from open, high, low and close."),
+        "volatility": (str, "parkinson, garman-klass, garman-klass-full or rogers-satchell: variances from ranges."),
         "sheet": (str, "Excel sheet of the series."),
         "table": (str, "Which table of a sheet, or object of an R or MATLAB file: a name, or a number from 1."),
         "dates": (str, "down, across or none, where the layout is in doubt or was guessed wrongly."),
@@ -44,9 +44,13 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     },
     "Clean": {"output": (str, "A .csv, .xlsx or .parquet file for the table as it was read; - for CSV on stdout.")},
     "Preparing": {
-        "transform": (str, "log, diff or log-returns; one per column; or some by name, as in log-returns,RATE=diff."),
+        "transform": (
+            str,
+            "log, diff, log-returns or garch; one per column; or some by name, as in log-returns,RATE=diff. "
+            "For intraday prices: realized, log-realized, realized-up or realized-down.",
+        ),
         "fill": (int, "Carry prices over at most this many missing rows."),
-        "frequency": (str, "weekly or monthly."),
+        "frequency": (str, "daily, weekly or monthly."),
         "kind": (str, "prices, returns, variances or log-variances, where --frequency cannot tell."),
         "min_coverage": (float, "Leave out series with values in less than this share of the rows."),
         "exclude": (str, "Series to leave out, written as for --columns."),
@@ -89,7 +93,10 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "training": (int, "Start from this many rows, so that no date depends on a later one."),
     },
     "Identification": {
-        "method": (str, f"sco, oasis, sequential, cholesky, generalized or joint (default {Options.method})."),
+        "method": (
+            str,
+            f"sco, oasis, sequential, cholesky, generalized, joint or diagonal (default {Options.method}).",
+        ),
         "order": (str, "Clusters or variables, first to last and with commas, or 'average'."),
         "controls": (str, "Clusters to keep first in every ordering."),
     },
@@ -121,7 +128,10 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
         "split": (str, "In place of windows: the first date of the second of two samples."),
         "measure": (str, f"One number, such as cross or 'net,USD' (default {MEASURE})."),
     },
-    "Frequency": {"periods": (str, "Split into frequency bands at these periods, such as 5,22.")},
+    "Frequency": {
+        "periods": (str, "Split into frequency bands at these periods, such as 5,22."),
+        "radians": (str, "Or at R's cuts, such as pi/5,pi/20, with --horizon one more than its n.ahead."),
+    },
     "Bands": {
         "draws": (int, f"Bootstrap draws (default {Options.draws})."),
         "seed": (int, f"Of the draws (default {Options.seed})."),
@@ -200,6 +210,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
 GROUPS["Data"] = GROUPS["Reading"] | GROUPS["Preparing"]
 GROUPS["Forecast"] = {"steps": (int, f"How many (default {Options.horizon})."), "lags": GROUPS["Model"]["lags"]}
 GROUPS["Horizon"] = {"horizon": GROUPS["Model"]["horizon"]}
+GROUPS["Order"] = {"lags": GROUPS["Model"]["lags"]}
 GROUPS["Lags"] = {"max_lags": GROUPS["Estimation"]["max_lags"]}
 GROUPS["Mean model"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog")}
 GROUPS["Regressors"] = {name: GROUPS["Estimation"][name] for name in ("max_lags", "trend", "exog", "shrinkage")}

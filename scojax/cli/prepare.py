@@ -1,6 +1,7 @@
 """From a command's file and options to the arguments of a study."""
 
 import contextlib
+import math
 import os
 import re
 from pathlib import Path
@@ -153,6 +154,14 @@ def _number(text: str) -> Any:
     return text
 
 
+def _radians(text: str) -> Any:
+    """A number, or pi times or over one. R's top bound is pi and a little more."""
+    if found := re.fullmatch(r"(?:([\d.]+)\*)?(?:pi|π)(?:/([\d.]+))?(?:\+([\d.e-]+))?", text.replace(" ", "").lower()):
+        with contextlib.suppress(ValueError, ZeroDivisionError):
+            return float(found[1] or 1) * math.pi / float(found[2] or 1) + float(found[3] or 0)
+    return _number(text)
+
+
 def model_options(given: dict[str, Any]) -> dict[str, Any]:
     """Those that were given, with texts turned into numbers and estimators."""
     options = {name: value for name, value in given.items() if value is not None}
@@ -164,6 +173,10 @@ def model_options(given: dict[str, Any]) -> dict[str, Any]:
     options |= {
         name: list(map(_number, items(options[name]))) for name in ("periods", "taus", "tau") if name in options
     }
+    if (cuts := options.pop("radians", None)) is not None:
+        if "periods" in options or "horizon" not in options:
+            raise InputError("--radians takes the place of --periods, and needs --horizon: R's n.ahead, plus one.")
+        options["periods"] = list(sx.periods_from_radians(list(map(_radians, items(cuts))), options["horizon"]))
     if "," in options.get("weights", ""):
         options["weights"] = list(map(_number, items(options["weights"])))
     if len(options.get("tau", ())) == 1:

@@ -6,6 +6,7 @@ from typing import Any
 import scojax as sx
 from scojax._errors import InputError, Message, check_choice
 from scojax._text import printable
+from scojax.cli.advice import warn_about_lags
 from scojax.cli.console import say_written
 from scojax.cli.output import FIGURES, FRAME_FORMATS, check_target, write_figure, write_frame
 from scojax.cli.prepare import inputs, study_arguments
@@ -21,6 +22,7 @@ def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> Non
         raise InputError("The figure shows what the shocks did. Add --history cluster or --history shock.")
     data, clusters, options = study_arguments(paths, given)
     result = sx.connectedness(data, clusters, **options)
+    warn_about_lags(data, clusters, options, result)
     frame = result.shocks.rename_axis("date") if by is None else result.history(by)
     if suffix != "-":
         last = frame.tail(5 if by is None else data.shape[1]).rename(index=date_text).rename(index=printable)

@@ -137,7 +137,7 @@ def test_the_report(data, tmp_path):
     assert f"On average, {oracle.total(oracle.table(data)):.1f}%" in page
     assert "&lt;b&gt;$x$" in page
     assert "<b>" not in page
-    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 10
+    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 11
 
 
 def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
@@ -147,7 +147,9 @@ def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):
         return subprocess.run(call, env=environment, capture_output=True, text=True, check=True, timeout=280)
 
     assert not re.search(r"\| +(jax|numpy|pandas)$", command("table", "--help").stderr, re.MULTILINE)
-    assert not re.search(r"\| +(matplotlib|openpyxl|networkx)$", command("table", *RETURNS).stderr, re.MULTILINE)
+    assert not re.search(
+        r"\| +(matplotlib|openpyxl|networkx|statsmodels|arch)$", command("table", *RETURNS).stderr, re.MULTILINE
+    )
     assert sys.platform != "linux" or list((tmp_path / "scojax").glob("programs/*"))
 
 
@@ -285,3 +287,24 @@ def test_weights_dcc_and_other_peoples_models(data, tmp_path):
         found = total_of(run("from-models", source, "--clusters", "groups.csv", "-o", "-"))
         assert_allclose(found, [oracle.total(oracle.table(data))] * 2)
     assert "no .npz file" in run("from-models", "prices.csv", code=1).stderr
+
+
+def test_too_few_lags_are_warned_of():
+    data = oracle.with_second_lag()
+    data.to_csv("data.csv")
+    files, total = ["data.csv", "--clusters", "groups.csv"], oracle.total(oracle.table(data, lags=2))
+    for command in ("table", "rolling", "shocks"):
+        assert re.search(f"autocorrelated.*choose 2, .* {total:.1f}% in place.*--lags 2", run(command, *files).stderr)
+    assert "Warning" not in run("table", *files, "--lags", "2").stderr
+    assert "BIC would choose 2" in run("diagnose", *files, "-o", "checks.docx").stdout
+    assert "every slope" in run("table", *files, "--estimator", "elastic-net", "--penalty", "9", "-o", "-").stderr
+
+
+def test_rs_cuts():
+    periods = ",".join(map(str, sx.periods_from_radians([np.pi / 5, 0.2], 101)))
+    found, expected = (
+        total_of(run("table", *RETURNS, "--horizon", "101", *cuts, "-o", "-"))
+        for cuts in (["--radians", "pi+0.00001,pi/5,0.2,0"], ["--periods", periods])
+    )
+    assert_allclose(found, expected)
+    assert "needs --horizon" in run("table", *RETURNS, "--radians", "pi/5", code=1).stderr

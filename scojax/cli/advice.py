@@ -1,0 +1,31 @@
+"""What a command says of its own lags, once it has its result."""
+
+import dataclasses
+from typing import Any
+
+import pandas as pd
+
+from scojax._errors import InputError, held_warnings
+from scojax._options import Options
+from scojax.engine.context import double_precision
+from scojax.results.connectedness import Connectedness
+from scojax.spec.specification import specify
+from scojax.study._advice import advise
+
+
+@double_precision()
+def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], result: Any) -> None:
+    """By the whole sample's VAR, with the lags that the study had."""
+    settings = getattr(result, "settings", {})
+    if settings.get("models") == "dcc" and settings["lags"] == 0:
+        return
+    whole = {"clusters": clusters, "window": None, "step": Options.step, "weights": None, "checkpoint": None}
+    asked = Options.among(options | whole | {"missing": "drop"})
+    if "lags" in settings:
+        asked = dataclasses.replace(asked, lags=settings["lags"], max_lags=None)
+    try:
+        with held_warnings():  # the study has given them
+            spec = specify(data, asked)
+    except InputError:  # windows or a filter may do with data that no one VAR can
+        return
+    advise(spec, result.var if isinstance(result, Connectedness) else None)
