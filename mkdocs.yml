@@ -30,12 +30,16 @@ plugins:
             members_order: source
 nav:
   - Home: index.md
-  - Using it: [guide.md, files.md, shocks.md, elsewhere.md, report.md, gallery.md, from-r.md]
-  - Methods: [measures.md, bands.md, claims.md, coverage.md, models.md, mathematics.md, limits.md]
+  - How do I start?: [guide.md, files.md, from-r.md]
+  - Which model?: [checks.md, models.md, elsewhere.md]
+  - What does it say?: [measures.md, shocks.md, claims.md]
+  - How sure is it?: [bands.md, coverage.md, limits.md]
+  - What can I show?: [report.md, gallery.md]
   - Notebooks:
       - notebooks/1-first-study.ipynb
       - notebooks/2-rolling-bands.ipynb
       - notebooks/3-optimality-and-gradients.ipynb
       - notebooks/4-why-ordering-matters.ipynb
       - notebooks/5-the-franc.ipynb
-  - Reference: [api.md, performance.md, gpu.md, formats.md, architecture.md]
+      - notebooks/6-a-whole-paper.ipynb
+  - Reference: [api.md, performance.md, gpu.md, mathematics.md, formats.md, architecture.md]

@@ -3,6 +3,7 @@
 `make docs` runs the gallery.
 """
 
+import collections
 import inspect
 import os
 import re
@@ -45,7 +46,7 @@ def test_the_examples_run(page, tmp_path, environment):
     text = page.read_text(encoding="utf-8")
     script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
     # A report takes long, and tests/page runs those of prices.csv in kind.
-    for command in re.findall(r"^scojax ((?:table|rolling|report downloads) .*)", text, re.MULTILINE):
+    for command in re.findall(r"^scojax ((?:table|rolling|demo|report downloads) .*)", text, re.MULTILINE):
         script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
     environment = environment | {"MPLBACKEND": "agg", "XLA_FLAGS": os.environ["XLA_FLAGS"]}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
@@ -56,7 +57,18 @@ def test_the_examples_run(page, tmp_path, environment):
 def test_the_notebooks_run(path, tmp_path, environment):
     notebook = nbformat.read(path, 4)
     nbclient.NotebookClient(notebook, timeout=880).execute(cwd=str(tmp_path), env=environment)
+    if "whole-paper" in path.stem:
+        assert collections.Counter(file.suffix for file in (tmp_path / "paper").iterdir()) == {
+            ".tex": 7,
+            ".docx": 7,
+            ".pdf": 8,
+        }
     assert any("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ()))
+
+
+def test_a_whole_paper_takes_few_lines():
+    cells = nbformat.read(ROOT / "notebooks" / "6-a-whole-paper.ipynb", 4).cells
+    assert sum(len(cell.source.splitlines()) for cell in cells if cell.cell_type == "code") < 40
 
 
 def test_the_reference_has_every_public_name():
