@@ -21,6 +21,8 @@ def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], 
         return
     whole = {"clusters": clusters, "window": None, "step": Options.step, "weights": None, "checkpoint": None}
     asked = Options.among(options | whole | {"missing": "drop"})
+    if "method" not in options:  # `orderings` takes controls without one
+        asked = dataclasses.replace(asked, controls=None)
     if "lags" in settings:
         asked = dataclasses.replace(asked, lags=settings["lags"], max_lags=None)
     try:

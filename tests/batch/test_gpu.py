@@ -39,7 +39,7 @@ def assert_suits_a_gpu(text):
 
 
 def assert_factors_in_batches(text):
-    calls = re.findall(r"(?:@cu\w+|stablehlo\.cholesky|stablehlo\.triangular_solve)\b.*", text)
+    calls = re.findall(r"(?:@cu(?:solver|blas)\w+|stablehlo\.cholesky|stablehlo\.triangular_solve)\b.*", text)
     shapes = [re.search(r"tensor<((?:\d+x)+)f\d\d>", call)[1] for call in calls if "threefry" not in call]
     assert shapes, "factors nothing"
     assert all(shape.count("x") > 2 for shape in shapes), "factors one matrix at a time"

@@ -295,6 +295,7 @@ def test_too_few_lags_are_warned_of():
     files, total = ["data.csv", "--clusters", "groups.csv"], oracle.total(oracle.table(data, lags=2))
     for command in ("table", "rolling", "shocks"):
         assert re.search(f"autocorrelated.*choose 2, .* {total:.1f}% in place.*--lags 2", run(command, *files).stderr)
+    assert "autocorrelated" in run("orderings", *files, "--controls", "metals").stderr
     assert "Warning" not in run("table", *files, "--lags", "2").stderr
     assert "BIC would choose 2" in run("diagnose", *files, "-o", "checks.docx").stdout
     assert "every slope" in run("table", *files, "--estimator", "elastic-net", "--penalty", "9", "-o", "-").stderr

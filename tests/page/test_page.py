@@ -129,11 +129,11 @@ def test_names_stay_text_in_the_page_and_its_downloads(browser, report):
 def test_without_scripts_in_print_and_on_a_phone(browser, report):
     with opened(browser, report, java_script_enabled=False) as page:
         assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 9
+        assert page.locator("figure img:visible").count() == 11
         assert page.is_hidden("#explorer")
     with opened(browser, report, viewport={"width": 375, "height": 700}) as page:
         settled(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         page.emulate_media(media="print")
         assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 9
+        assert page.locator("figure img:visible").count() == 11

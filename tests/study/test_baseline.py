@@ -92,7 +92,7 @@ def test_refusals(data, clusters):
         (
             sx.connectedness(sx.connectedness(data[6:], clusters).var, oracle.LABELS),
             "independent series",
-            "needs the data",
+            "fitted elsewhere. Pass the data",
         ),
         (sx.rolling(data, clusters, missing="available"), "random clusters", "come and go"),
         (sx.connectedness(data[6:], clusters), "independence", "must be one of"),
