@@ -3,13 +3,14 @@ GPU_PYTHON ?= python3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint docs bench gpu-check clean
+.PHONY: checks demo test test-lowest lint docs bench gpu-check clean
 .SECONDARY:
 
 demo: $(VENV)/.has-core
 	$(BIN)/scojax demo
 
 test: $(VENV)/.has-test
+	$(BIN)/python -m compileall -q scojax tests benchmarks
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 # The suite under the oldest version of each dependency that pyproject.toml allows. Use Python 3.11.
@@ -43,6 +44,11 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# One install in place of three.
+checks: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[lint,docs,test]"
+	touch $(addprefix $(VENV)/.has-,lint docs test)
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter core,$*),,[$*])"

@@ -1,5 +1,4 @@
 import collections
-import gc
 import json
 import os
 from pathlib import Path
@@ -12,7 +11,7 @@ from hypothesis import settings
 
 from scojax.engine import compiler, programs
 from scojax.engine.machine import mappings_used
-from tests import oracle
+from tests import oracle, quick
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -20,16 +19,7 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
 
-# Compiling is most of the suite's time, and these make it several times quicker. `XLA_FLAGS= make test` keeps
-# the compiler's defaults, as the tests of virtual devices and of the notebooks always do.
-QUICK = "--xla_backend_optimization_level=0" + " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
-os.environ.setdefault("XLA_FLAGS", QUICK)
-os.environ["SCOJAX_CACHE"] = "off"
-USERS_OPTIONS = compiler._cpu_options
-if os.environ["XLA_FLAGS"] == QUICK:  # a program's own options outrank the flags
-    LEAST = compiler._cpu_options(compiler.Effort.LEAST) | {"xla_cpu_parallel_codegen_split_count": 1}
-    compiler._cpu_options = lambda _: LEAST
-gc.set_threshold(200_000)  # tracing makes millions of objects that stay
+os.environ["SCOJAX_CACHE"] = "off"  # until the session has its folder
 
 
 class Shared:
@@ -59,10 +49,22 @@ def shared():
     return Shared(SHARED)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _shared_programs(tmp_path_factory):
+    """The workers and their subprocesses compile each program once between them, and never touch the user's cache."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["SCOJAX_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "programs")
+
+
 @pytest.fixture
-def as_users_compile(monkeypatch):
+def uncached(monkeypatch):
+    monkeypatch.setenv("SCOJAX_CACHE", "off")
+
+
+@pytest.fixture
+def as_users_compile(monkeypatch, uncached):
     """For results that must equal another process's to the last bit."""
-    monkeypatch.setattr(compiler, "_cpu_options", USERS_OPTIONS)
+    monkeypatch.setattr(compiler, "_cpu_options", quick.USERS_OPTIONS)
     monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
 
 
@@ -84,7 +86,7 @@ def clusters():
 
 
 @pytest.fixture
-def compilations():
+def compilations(uncached):
     """Grows by one for every program that XLA compiles."""
     seen = []
 

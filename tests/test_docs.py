@@ -24,11 +24,9 @@ from tests.conftest import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    """The pages share their compiled programs."""
-    cache = str(tmp_path_factory.mktemp("programs"))
-    return os.environ | {"XLA_FLAGS": "", "PYTHONPATH": str(ROOT), "SCOJAX_CACHE": cache}
+@pytest.fixture
+def environment():
+    return os.environ | {"PYTHONPATH": str(ROOT)}
 
 
 @pytest.mark.timeout(900)
@@ -44,11 +42,12 @@ def test_the_examples_run(page, tmp_path, environment):
     regions.to_csv(tmp_path / "regions.csv", index_label="currency")
     downloads.write(tmp_path / "downloads")
     text = page.read_text(encoding="utf-8")
-    script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
+    script = "import tests.quick\n"
+    script += "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) + "from scojax.cli.app import app\n"
     # A report takes long, and tests/page runs those of prices.csv in kind.
     for command in re.findall(r"^scojax ((?:table|rolling|demo|report downloads) .*)", text, re.MULTILINE):
         script += f"assert not app({shlex.split(command)}, standalone_mode=False)\n"
-    environment = environment | {"MPLBACKEND": "agg", "XLA_FLAGS": os.environ["XLA_FLAGS"]}
+    environment = environment | {"MPLBACKEND": "agg"}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=880)
 
 
@@ -56,6 +55,10 @@ def test_the_examples_run(page, tmp_path, environment):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_the_notebooks_run(path, tmp_path, environment):
     notebook = nbformat.read(path, 4)
+    if "whole-paper" in path.stem:
+        environment["XLA_FLAGS"] = ""
+    else:
+        notebook.cells.insert(0, nbformat.v4.new_code_cell("import tests.quick"))
     nbclient.NotebookClient(notebook, timeout=880).execute(cwd=str(tmp_path), env=environment)
     if "whole-paper" in path.stem:
         assert collections.Counter(file.suffix for file in (tmp_path / "paper").iterdir()) == {

@@ -49,7 +49,7 @@ def test_reports_in_two_threads_keep_their_figures_and_warnings(data, clusters):
 
 
 @pytest.mark.parametrize("fault", ["option", "analysis"])
-def test_studies_go_on_under_a_jax_that_offers_less(data, clusters, monkeypatch, fault):
+def test_studies_go_on_under_a_jax_that_offers_less(data, clusters, monkeypatch, fault, uncached):
     monkeypatch.setattr(programs, "_programs", collections.OrderedDict())
     if fault == "option":
         usual = compiler._cpu_options

@@ -207,7 +207,7 @@ def test_the_doctor_explains_a_missing_gpu(monkeypatch, package, driver, platfor
     assert re.search(expected, str(doctor._why_no_gpu()))
 
 
-def test_the_doctor_tells_right_from_wrong(monkeypatch):
+def test_the_doctor_tells_right_from_wrong(monkeypatch, uncached):
     jobs = doctor._jobs(260)
     monkeypatch.setattr(doctor, "_jobs", lambda _: {"rolling": jobs["rolling"]})
     assert re.search("Devices: .*Cache: off.*rolling +float32.*All results agree", run("doctor").stdout, re.DOTALL)

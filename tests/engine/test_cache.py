@@ -21,7 +21,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the tests use P
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, uncached):
     monkeypatch.setenv("SCOJAX_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
 

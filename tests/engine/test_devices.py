@@ -57,7 +57,8 @@ def test_two_hosts_each_get_the_whole_result(on_one_device, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{probe.getsockname()[1]}"
-    script = f"""{STUDIES}
+    script = f"""import tests.quick
+{STUDIES}
 import sys, jax, pytest
 host = int(sys.argv[1])
 address = "{address}"

@@ -22,8 +22,6 @@ from scojax.page import reading, studies
 from tests import downloads, oracle
 from tests.conftest import ROOT
 
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
-
 
 def begun(data, **given):
     with double_precision():
@@ -108,7 +106,8 @@ def test_the_bundles_script_reproduces_its_numbers(tmp_path, monkeypatch):
     ran = CliRunner().invoke(app, f"{command} --window 100 --step 20 --events events.csv --bundle paper".split())
     assert ran.exit_code == 0, ran.stderr
     script, paper = [sys.executable, tmp_path / "paper/reproduce.py"], tmp_path / "paper"
-    subprocess.run(script, check=True, cwd=ROOT, capture_output=True, env=ENVIRONMENT)
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    subprocess.run(script, check=True, cwd=ROOT, capture_output=True, env=environment)
     made = {file.name for file in paper.iterdir() if file.is_file()} - {"reproduce.py"}
     assert {"table.csv", "table.tex", "table.docx", "network.svg", "total.pdf", "total.csv"} <= made
     assert made <= {file.name for file in (paper / "reproduced").iterdir()}
@@ -119,7 +118,7 @@ def test_the_bundles_script_reproduces_its_numbers(tmp_path, monkeypatch):
     expected = oracle.table(returns.drop(columns="cedar"), [0, 0, 1], exog=closes[["cedar"]][1:].to_numpy())
     np.testing.assert_allclose(pd.read_csv(paper / "table.csv", index_col=0).iloc[:3, :3], expected)
     (tmp_path / "downloads/alder.csv").write_text("other")
-    assert b"alder.csv is missing, or is not" in subprocess.run(script, capture_output=True, env=ENVIRONMENT).stderr
+    assert b"alder.csv is missing, or is not" in subprocess.run(script, capture_output=True, env=environment).stderr
 
 
 @pytest.mark.parametrize(
