@@ -1,5 +1,6 @@
 """Models that another package has saved as NumPy arrays."""
 
+import tokenize
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ def _arrays(path: Path) -> dict[str, np.ndarray]:
         with intact_zip(path) as archive:
             stored = [name for name in (*_NEEDED, *_OPTIONAL) if f"{name}.npy" in archive.namelist()]
             return {name: read_array(archive, f"{name}.npy") for name in stored}
-    except (Damaged, ValueError, EOFError, SyntaxError, TypeError):
+    except (Damaged, ValueError, EOFError, SyntaxError, TypeError, tokenize.TokenError):
         raise InputError(
             f"{path} is damaged, or is no .npz file or folder of .npy files. Save it with numpy.savez, with names "
             "and dates as arrays of text and not of objects."
@@ -39,8 +40,10 @@ def read_models(path: Path) -> dict[str, Any]:
     found: dict[str, Any] = _arrays(path)
     if lacking := [name for name in _NEEDED if name not in found]:
         raise InputError(f"{path} lacks {listed(lacking)}. It must hold coefs and sigma, and may hold names and dates.")
-    for name in _OPTIONAL:
-        if name in found and found[name].dtype.kind == "S":
+    for name in found.keys() & _OPTIONAL:
+        if found[name].ndim != 1:
+            raise InputError(f"{name} in {path} has shape {found[name].shape}. Save it as one list of labels.")
+        if found[name].dtype.kind == "S":
             found[name] = np.char.decode(found[name], errors="replace")
     if "names" not in found and found["sigma"].ndim:
         found["names"] = np.arange(1, found["sigma"].shape[-1] + 1).astype(str)

@@ -117,7 +117,9 @@ def _why_no_choice(sample: Sample, largest: Fitter) -> InputError:
             f"Lags cannot be chosen: with {layout.lags} of them, {counted(complete, 'row')} are complete, and "
             f"{layout.width} are needed. {fewer} the gaps, or give lags as a number."
         )
-    return InputError(f"Lags cannot be chosen: {_collinearity(sample, largest)}")
+    one = Call(information_criteria, sample.data, with_lags(largest, 1).layout).result("Leave series out.")
+    fewer = f" Or lower max_lags from {layout.lags}, as one lag can be fitted." if np.isfinite(one["bic"]).all() else ""
+    return InputError(f"Lags cannot be chosen: {_collinearity(sample, largest)}{fewer}")
 
 
 def fit_sample(sample: Sample, fitter: Fitter) -> VAR:

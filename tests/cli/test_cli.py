@@ -286,7 +286,10 @@ def test_weights_dcc_and_other_peoples_models(data, tmp_path):
     for source in ("model.npz", "model"):
         found = total_of(run("from-models", source, "--clusters", "groups.csv", "-o", "-"))
         assert_allclose(found, [oracle.total(oracle.table(data))] * 2)
-    assert "no .npz file" in run("from-models", "prices.csv", code=1).stderr
+    stored = tmp_path / "model" / "coefs.npy"
+    stored.write_bytes(stored.read_bytes().replace(b"}", b"(", 1))
+    for source in ("prices.csv", "model"):
+        assert "is damaged, or is no .npz file" in run("from-models", source, code=1).stderr
 
 
 def test_too_few_lags_are_warned_of():

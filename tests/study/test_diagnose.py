@@ -126,6 +126,11 @@ def test_a_lagged_copy_is_named_when_lags_are_chosen(data):
         assert "max_lags" not in str(raised.value)
 
 
+def test_a_dummy_among_the_first_rows_needs_fewer_lags(data):
+    with pytest.raises(sx.InputError, match="'exog 0'.*lower max_lags from 10"):
+        sx.diagnose(data, exog=1.0 * (np.arange(300) == 2))
+
+
 def test_gaps_that_leave_no_choice_of_lags_are_named(data):
     data.iloc[::6, 0] = np.nan
     with pytest.raises(sx.InputError, match="0 rows are complete.*Lower max_lags"):
