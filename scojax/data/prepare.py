@@ -110,7 +110,7 @@ def prepare(
         if TRANSFORMS[step]
     ]
     if len(garch):
-        data[garch] = data[garch].apply(log_garch_variances)
+        data = data.apply(lambda series: log_garch_variances(series) if series.name in garch else series)
         text = f"Took the log variances of a GARCH(1, 1) of {listed(garch)}, whose parameters have seen all dates."
         notes.append(Message(text, hindsight="transform", smooth=True))
     if len(alone := [name for name in regressors if steps.get(name) == "none"]) and (steps != "none").any():

@@ -48,14 +48,15 @@ def realized(data: pd.DataFrame, transform: str, regressors: list[Any], notes: l
         inside = day[1:] == day[:-1]
         counts = np.bincount(day[1:], inside, len(days))
         traded = np.bincount(day, minlength=len(days)) > 0
-        if known.any() and not (usual := np.median(counts[traded])) >= 1:
+        usual = np.median(counts[traded]) if traded.any() else 1
+        if usual < 1:
             raise InputError(
                 f"{listed([name])} has one price on most days, and a realised variance needs many. For daily "
                 "prices, use ",
                 Keyword("transform", "garch"),
                 ".",
             )
-        enough = traded & (counts >= _LEAST_SHARE * (usual if known.any() else 1))
+        enough = counts >= _LEAST_SHARE * usual
         sums = np.bincount(day[1:], (inside * returns.clip(low, high)) ** 2, len(days))
         found[:, place], thin[name] = np.where(enough, sums, np.nan), int((traded & ~enough).sum())
     notes.append(f"Made daily {words} from {len(data):,} rows, without overnight returns.")

@@ -40,7 +40,7 @@ def _around(value: int) -> list[int]:
 def begin_choices(spec: Specification, runner: Runner) -> Callable[[], Paths]:
     """Half and twice of each, where the data allow them. Other estimators than least squares would take too long."""
     if not spec.fitter.is_least_squares:
-        return dict
+        return lambda: {}
     spec, variants = spec.measured_by(spec.without_periods()), {}
     for choice, value, unit, changed in (
         ("window", spec.rows, "row", _with_window),

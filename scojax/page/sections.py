@@ -118,7 +118,10 @@ def _over_time(over_time: OverTime, events: pd.Series) -> list[Any]:
     if labels_of(path).frequencies:
         parts.append(Figure("frequencies", "rolling", path, "The total, split by frequency band."))
     if over_time.choices:
-        caption = "The uncorrected total under other choices. Fewer rows or more lags add noise, which raises it."
+        caption = (
+            "The uncorrected total under other choices. Lines that agree hide each other, and noise alone tends to "
+            "raise those with fewer rows or more lags."
+        )
         parts.append(Figure("choices", side_by_side, over_time.choices, caption))
     if (move := over_time.move) is not None:
         parts.append(

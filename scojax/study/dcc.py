@@ -1,6 +1,7 @@
 """Connectedness from a constant VAR whose residual covariance moves."""
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -63,15 +64,14 @@ def dcc(
         raise InputError(f"A GARCH needs at least {_FEWEST} residuals, and there are {len(errors)}. Give more rows.")
     with serial_blas:
         fit = fit_dcc(errors)
-    if stuck := [
-        name for name, done in zip([*spec.labels.variables, "the correlations"], fit.converged, strict=True) if not done
-    ]:
+    if stuck := list(itertools.compress([*spec.labels.variables, "the correlations"], ~fit.converged)):
         warn(f"The search for the best GARCH did not come to rest for {listed(stuck)}. Look for outliers in them.")
 
     slopes = np.zeros((1, *var.sigma.shape)) if without_lags else var.coefs
     coefs = np.broadcast_to(slopes, (len(dates), *slopes.shape))
     models = DatedModels(spec.pipeline, spec.labels, spec.measuring, coefs, fit.sigma, spec.running, var)
-    (tables, causes), stable = measure_dates(models, dates), without_lags or bool(root_moduli(var)[0] < 1)
+    tables, causes = measure_dates(models, dates)
+    stable = without_lags or bool(root_moduli(var)[0] < 1)
     settings = spec.settings | {"lags": var.lags, "models": "dcc", "log_likelihood": fit.log_likelihood}
     warn_if_unstable(var, stable, settings)
     status = window_status(causes, None, dates, "dates")
