@@ -62,6 +62,7 @@ def test_what_is_no_intraday_price_is_refused():
             sx.prepare(frame, transform)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # of an older SciPy, in the search below
 def test_garch_variances_are_those_of_greatest_likelihood():
     y = 100 * RETURNS.GBP.to_numpy()
 
