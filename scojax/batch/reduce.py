@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jaxtyping import Float
 
 from scojax.engine.context import serial_blas
 from scojax.engine.machine import cores
@@ -30,6 +31,17 @@ def measures_on_host(tables: np.ndarray, members: np.ndarray, layers: Layers) ->
     return np.concatenate(in_pieces(lambda some: flat_measures(tables[some], members, layers), len(tables), size))
 
 
+def accumulate_on_host(responses: Float[np.ndarray, "draws generations horizon n n"]) -> np.ndarray:
+    """Their sums up to each horizon, in place: a copy would take as long as their band."""
+
+    def piece(some: slice) -> None:
+        for step in range(1, responses.shape[2]):
+            responses[some, :, step] += responses[some, :, step - 1]
+
+    in_pieces(piece, len(responses), max(16, _NUMBERS // responses[0, :, 0].size))
+    return responses
+
+
 def band_on_host(
     interval: str, level: Level, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray, limits: tuple[Any, Any]
 ) -> dict[str, np.ndarray]:
@@ -38,10 +50,10 @@ def band_on_host(
     flat = draws.reshape(*draws.shape[:2], -1)
 
     def piece(some: slice) -> dict[str, np.ndarray]:
-        drawn = np.array(flat[..., some], float, order="F")  # sums and sorting run along the draws
+        drawn = np.asarray(flat[..., some], float, order="K" if interval == "double" else "F")  # to sort along draws
         return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
 
-    pieces = in_pieces(piece, estimate.size, max(8, 2 * _NUMBERS // len(valid)))
+    pieces = in_pieces(piece, estimate.size, max(8, _NUMBERS // len(valid)))
     return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scojax._files import PathLike
 from scojax._options import Method, Options, Order, Periods
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
-from scojax.batch.reduce import band_on_host, measures_on_host
+from scojax.batch.reduce import accumulate_on_host, band_on_host, measures_on_host
 from scojax.engine.job import Arrays, Job
 from scojax.inference.intervals import Level
 from scojax.results.bands import Bands
@@ -117,12 +117,11 @@ def _whole_sample(
     drawn: Arrays, labels: Labels, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
     drawn["measures"] = measures_on_host(drawn["tables"], labels.members, labels.layers)
-    if "responses" in drawn:
-        drawn["cumulative_responses"] = drawn["responses"].cumsum(axis=2)
-    found = {
-        name: band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
-        for name, target in targets.items()
-    }
+    found = {}
+    for name, target in targets.items():
+        if name == "cumulative_responses":
+            drawn[name] = accumulate_on_host(drawn.pop("responses"))
+        found[name] = band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
     return found, (~drawn["valid"]).sum(), drawn["explosive"].sum()
 
 
