@@ -31,7 +31,7 @@ def shows_dependence(errors: Float[np.ndarray, "rows n"], kept_lags: int = 0) ->
 def plain_autocorrelation(errors: Float[np.ndarray, "rows n"]) -> float | None:
     """The size of a correlation between a residual and an earlier one, if one is beyond doubt and not trifling.
 
-    Each has a standard error that holds when volatility clusters (White 1980), and all share one error rate.
+    Each has a standard error that holds when volatility clusters, and all share one error rate.
     """
     standard, lags = errors / np.linalg.norm(errors, axis=0), range(1, min(_SEASON, len(errors) // 4) + 1)
     if not lags:

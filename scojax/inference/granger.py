@@ -17,7 +17,7 @@ class Granger(NamedTuple):
 
 
 def _robust(errors: Float[np.ndarray, "usable some"], basis: Float[np.ndarray, "usable slopes"]) -> float:
-    """The score test of Wooldridge (1990), from the errors of the model without those slopes.
+    """A score test, from the errors of the model without those slopes.
 
     It needs several rows for each slope, and is NaN without them.
     """
