@@ -110,7 +110,9 @@ def prepare(
         if TRANSFORMS[step]
     ]
     if len(garch):
-        data = data.apply(lambda series: log_garch_variances(series) if series.name in garch else series)
+        data = data.copy()
+        for name in garch:
+            data[name] = log_garch_variances(data[name])
         text = f"Took the log variances of a GARCH(1, 1) of {listed(garch)}, whose parameters have seen all dates."
         notes.append(Message(text, hindsight="transform", smooth=True))
     if len(alone := [name for name in regressors if steps.get(name) == "none"]) and (steps != "none").any():

@@ -18,6 +18,7 @@ REALIZED = {
     "realized-down": (-np.inf, 0, "realised semivariances of the falls"),
 }
 _LEAST_SHARE = 0.5  # of a series' usual returns, which a day needs. A market that closes at noon has that
+_NO_NEWS = 1e-6  # an alpha that is zero but for rounding
 _FEWEST = 100  # returns, for a GARCH
 
 
@@ -85,12 +86,18 @@ def log_garch_variances(returns: pd.Series) -> pd.Series:
         )
     scale = 10.0 ** -np.floor(np.log10(values.std()))  # its optimizer expects percent
     model = arch_model(scale * values, rescale=False)
-    fit = model.fit(
-        disp="off", show_warning=False, backcast=np.var(scale * values), tol=1e-12, options={"maxiter": 500}
-    )
+    given: dict[str, Any] = {"disp": "off", "show_warning": False, "backcast": np.var(scale * values)}
+    fit = model.fit(**given, tol=1e-12, options={"maxiter": 500})
+    if fit.convergence_flag:  # on a bound, its finite differences may not reach so many digits
+        fit = model.fit(**given)
+    name = listed([returns.name])
     if fit.convergence_flag:
+        warn(f"The GARCH of {name} has not converged. Look for outliers or long flat stretches in it.")
+    elif fit.params["alpha[1]"] < _NO_NEWS:
         warn(
-            f"The GARCH of {listed([returns.name])} has not converged. Look for outliers or long flat stretches in it."
+            f"The GARCH of {name} finds no spells of volatility, so its variance has no shocks that a VAR could "
+            "measure. Leave it out, or give more rows.",
+            series=returns.name,
         )
     found = np.full(len(returns), np.nan)
     found[known] = 2 * np.log(fit.conditional_volatility / scale)

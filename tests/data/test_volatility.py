@@ -86,6 +86,15 @@ def test_garch_variances_are_those_of_greatest_likelihood():
     assert_allclose(ragged.GBP, RETURNS.GBP)
 
 
+def test_a_garch_without_news_is_named():
+    steady = np.resize([0.01, -0.002, -0.01, 0.002], len(RETURNS)) * np.random.default_rng(0).uniform(
+        0.8, 1.2, len(RETURNS)
+    )
+    with pytest.warns(UserWarning, match="GARCH of 'USD' finds no spells") as warned:
+        sx.prepare(RETURNS.assign(USD=steady), "garch")
+    assert [each.filename for each in warned] == [__file__]
+
+
 def test_garch_variances_have_seen_the_future():
     path = sx.rolling(sx.prepare(RETURNS, "garch"), method="generalized", step=100)
     with pytest.warns(UserWarning, match="look ahead.*GARCH"):
