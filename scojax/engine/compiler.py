@@ -30,11 +30,14 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     # The older code generator takes half the time, and is as good here. Later JAX lacks it.
     old = jax.__version_info__ < (0, 11)
     options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False} if old else {}
+    needless = ["cse_barrier_expander"] if old else []  # it would drop the barriers before loops are fused
     if effort is Effort.LEAST:
-        return options | {"xla_backend_optimization_level": 0}
+        return options | {"xla_backend_optimization_level": 0, "xla_disable_hlo_passes": ",".join(needless)}
     if effort is Effort.IN_ORDER:
         options["xla_cpu_scheduler_type"] = "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
-    needless = ["cpu-parallel-task-assigner"]  # each core has a chunk of its own, and sharing a loop makes them wait
+    needless.append(
+        "cpu-parallel-task-assigner"
+    )  # each core has a chunk of its own, and sharing a loop makes them wait
     if old:
         needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
     return options | {
