@@ -25,6 +25,10 @@ def diagonal(a: Float[Any, "*batch n n"]) -> Float[Any, "*batch n"]:
     return a.reshape(*a.shape[:-2], a.shape[-1] ** 2)[..., :: a.shape[-1] + 1]
 
 
+def leading_diagonal(a: Float[Array, "n n *lanes"]) -> Float[Array, "n *lanes"]:
+    return a.reshape(len(a) ** 2, *a.shape[2:])[:: len(a) + 1]
+
+
 def symmetric_part(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return (a + a.T) / 2
 

@@ -16,7 +16,7 @@ from jaxtyping import Array, Float
 
 from scojax.linalg import lanes, tiny
 from scojax.linalg.basics import diagonal, matmul, symmetric_part
-from scojax.linalg.loops import all_batched
+from scojax.linalg.loops import with_batch_rule
 
 _BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
 
@@ -27,30 +27,12 @@ def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | Non
     `small` takes the place of the loop where the matrices are small.
     """
 
-    def on_cpu(flat: list[Array]) -> Any:
-        if small and flat[0].shape[-1] <= lanes.MOST_ROWS:
-            return small(*flat)
-        return lax.map(lambda one: function(*one), flat) if _BATCHES_MAY_HANG else function(*flat)
+    def on_cpu(*batches: Array) -> Any:
+        if small and batches[0].shape[-1] <= lanes.MOST_ROWS:
+            return small(*batches)
+        return lax.map(lambda one: function(*one), batches) if _BATCHES_MAY_HANG else function(*batches)
 
-    @jax.custom_batching.custom_vmap
-    def wrapped(*matrices: Array) -> Any:
-        if matrices[0].ndim == 2:
-            return function(*matrices)
-        batch = matrices[0].shape[:-2]
-        flat = [matrix.reshape(-1, *matrix.shape[-2:]) for matrix in matrices]
-        results = lax.platform_dependent(
-            flat,
-            cpu=on_cpu,
-            default=lambda flat: function(*flat),
-        )
-        return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
-
-    @wrapped.def_vmap
-    def _(size: int, batched: list[bool], *matrices: Array) -> tuple[Any, Any]:
-        results = wrapped(*all_batched(size, list(batched), list(matrices)))
-        return results, jax.tree.map(lambda _: True, results)
-
-    return wrapped
+    return with_batch_rule(function, lambda *batches: lax.platform_dependent(*batches, cpu=on_cpu, default=function))
 
 
 def _factor(a: Float[Array, "*batch n n"]) -> Float[Array, "*batch n n"]:
@@ -132,6 +114,13 @@ def regress(
     Gives the coefficients, the residuals' cross-product, and each column's sum of squares that earlier ones leave.
     """
     return _regression(k)(moments)
+
+
+def regress_in_lanes(
+    moments: Float[Array, "width width"], k: int
+) -> tuple[Float[Array, "k n"], Float[Array, "n n"], Float[Array, " width"]]:
+    """The same, tuned for long batches on a CPU. It takes longer to compile."""
+    return lanes.under_vmap(_regression(k), functools.partial(lanes.regress, k=k))(moments)
 
 
 def _solve_positive(a: Array, b: Array) -> Array:

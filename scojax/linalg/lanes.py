@@ -1,18 +1,101 @@
-"""A solver tuned for a CPU and many small systems, where a library call for each costs more than its arithmetic.
+"""Products, factors and solvers tuned for a CPU and many small matrices, where a library call for each costs more than
+its arithmetic. They have no derivatives.
 
-The batch is turned last, so that each step is one loop over all systems in SIMD lanes.
+The batch is turned last, so that each step is one loop over all matrices in SIMD lanes. A barrier keeps XLA from
+computing a sum anew inside each loop that reads it.
 """
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-MOST_ROWS = 24
+from scojax.linalg.basics import leading_diagonal
+from scojax.linalg.loops import with_batch_rule
+
+MOST_ROWS = 24  # of a system to solve
+_TILE = 16  # matrices at once, which stay in the first cache
+
+
+def add(terms: Iterable[Array]) -> Array:
+    first, *rest = terms
+    return sum(rest, first)
+
+
+def at(values: Array, place: Array, axis: int = 0) -> Array:
+    return lax.dynamic_index_in_dim(values, place, axis, keepdims=False, allow_negative_indices=False)
+
+
+def with_row(matrix: Array, row: Array, place: Array) -> Array:
+    return lax.dynamic_update_index_in_dim(matrix, row, place, 0, allow_negative_indices=False)
+
+
+def under_vmap(plain: Callable[..., Any], tuned: Callable[..., Any]) -> Callable[..., Any]:
+    """`plain`, a function of matrices, whose batches go tile by tile to `tuned`, a function of the same in lanes."""
+
+    def of_batch(*batches: Array) -> Any:
+        count = len(batches[0])
+        if count < _TILE // 2:
+            return jax.vmap(plain)(*batches)
+
+        def into_tiles(batch: Array) -> Array:
+            full = jnp.pad(lax.optimization_barrier(batch), ((0, -count % _TILE), (0, 0), (0, 0)))
+            return jnp.moveaxis(full.reshape(-1, _TILE, *batch.shape[1:]), 1, -1)
+
+        def out_of_tiles(tiles: Array) -> Array:
+            return jnp.moveaxis(tiles, -1, 1).reshape(-1, *tiles.shape[1:-1])[:count]
+
+        tiles = lax.optimization_barrier([into_tiles(batch) for batch in batches])
+        return jax.tree.map(out_of_tiles, lax.map(lambda tile: tuned(*tile), tiles))
+
+    return with_batch_rule(plain, of_batch)
+
+
+def matmul(a: Float[Array, "m k lanes"], b: Float[Array, "k n lanes"]) -> Float[Array, "m n lanes"]:
+    return add(a[:, k, None] * b[None, k] for k in range(len(b)))
+
+
+def upper_factor(a: Float[Array, "k n lanes"]) -> Float[Array, "k n lanes"]:
+    """The first rows of the Cholesky factor Lᵀ, from those of L Lᵀ. All NaN unless these are positive definite."""
+    k, n = a.shape[:2]
+
+    def step(j: Array, upper: Array) -> Array:
+        column = at(upper, j, axis=1)
+        row = lax.optimization_barrier(at(a, j) - matmul(column[None], upper)[0])
+        scaled = jnp.where(np.arange(n)[:, None] >= j, row * lax.rsqrt(at(row, j))[None], 0)
+        return with_row(upper, scaled, j)
+
+    upper = lax.fori_loop(0, k, step, jnp.zeros_like(a))
+    return lax.optimization_barrier(jnp.where(upper[None, None, k - 1, k - 1] > 0, upper, jnp.nan))
+
+
+def _solve_upper(upper: Float[Array, "k k lanes"], b: Float[Array, "k n lanes"]) -> Float[Array, "k n lanes"]:
+    def step(done: Array, solution: Array) -> Array:
+        j = len(upper) - 1 - done
+        row = at(upper, j)
+        found = (at(b, j) - matmul(row[None], solution)[0]) / at(row, j)[None]
+        return with_row(solution, lax.optimization_barrier(found), j)
+
+    return lax.fori_loop(0, len(upper), step, jnp.zeros_like(b))
+
+
+def regress(
+    moments: Float[Array, "width width lanes"], k: int
+) -> tuple[Float[Array, "k n lanes"], Float[Array, "n n lanes"], Float[Array, "width lanes"]]:
+    """As `factor.regress`."""
+    first = upper_factor(moments[:k])
+    own, whitened = lax.optimization_barrier((first[:, :k], first[:, k:]))
+    products = lax.optimization_barrier(moments[k:, k:] - matmul(whitened.swapaxes(0, 1), whitened))
+    pivots = jnp.concatenate([leading_diagonal(own), leading_diagonal(upper_factor(products))])
+    return _solve_upper(own, whitened), products, pivots**2
 
 
 def solve_positive(a: Float[Array, "batch n n"], b: Float[Array, "batch n k"]) -> Float[Array, "batch n k"]:
-    """Gauss-Jordan steps, which need no pivoting on a positive definite matrix."""
+    """Of a whole batch. Gauss-Jordan steps, which need no pivoting on a positive definite matrix."""
     n = a.shape[-1]
 
     def step(j: Array, both: Array) -> Array:

@@ -42,6 +42,25 @@ def all_batched(size: int, batched: Any, values: Any) -> Any:
     return jax.tree.map(lambda has, part: part if has else jnp.broadcast_to(part, (size, *part.shape)), batched, values)
 
 
+def with_batch_rule(single: Callable[..., Any], of_batch: Callable[..., Any]) -> Callable[..., Any]:
+    """`single`, a function of matrices. Under any number of vmaps, `of_batch` gets them all along one first axis."""
+
+    @jax.custom_batching.custom_vmap
+    def wrapped(*matrices: Array) -> Any:
+        if matrices[0].ndim == 2:
+            return single(*matrices)
+        batch = matrices[0].shape[:-2]
+        results = of_batch(*(matrix.reshape(-1, *matrix.shape[-2:]) for matrix in matrices))
+        return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
+
+    @wrapped.def_vmap
+    def _(size: int, batched: list[bool], *matrices: Array) -> tuple[Any, Any]:
+        results = wrapped(*all_batched(size, list(batched), list(matrices)))
+        return results, jax.tree.map(lambda _: True, results)
+
+    return wrapped
+
+
 def over_each(function: Callable[..., Any], *batches: Any, axes: int = 1) -> Any:
     """`vmap` over so many leading axes, as one. Further axes, even of length one, make XLA turn the matrices."""
     shape = jax.tree.leaves(batches)[0].shape[:axes]

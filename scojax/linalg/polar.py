@@ -1,11 +1,15 @@
 """The orthogonal polar factor, from matrix products alone."""
 
+from collections.abc import Callable
+from typing import Any
+
 import jax
 import jax.numpy as jnp
-import numpy as np
+from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg.basics import diagonal, matmul, symmetric_part
+from scojax.linalg import lanes
+from scojax.linalg.basics import leading_diagonal, matmul, symmetric_part
 from scojax.linalg.loops import repeat_while
 from scojax.linalg.sylvester import solve_sylvester
 
@@ -21,7 +25,17 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     by the stretch of Chen and Chow (2014) that is best for values between `floor` and 1. A wrong guess of
     `floor` costs steps, never accuracy.
     """
-    identity = np.eye(len(a), dtype=a.dtype)
+    return _iterate(a, matmul)
+
+
+def polar_in_lanes(a: Float[Array, "n n lanes"]) -> Float[Array, "n n lanes"]:
+    return _iterate(a, lanes.matmul, lax.optimization_barrier)
+
+
+def _iterate(
+    a: Float[Array, "n n *lanes"], times: Callable[[Array, Array], Array], kept: Callable[[Any], Any] = lambda x: x
+) -> Float[Array, "n n *lanes"]:
+    """`times` is the matrix product. `kept` marks what is to be computed only once."""
     tolerance = jnp.finfo(a.dtype).eps ** 0.5
 
     def unfinished(state: tuple[Array, ...]) -> Array:
@@ -29,22 +43,24 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
 
     def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
         x, floor, _ = state
-        gram = matmul(x, x.T)  # twice as fast as XᵀX on a CPU
-        error = jnp.sum(jnp.abs(1 - diagonal(gram)))  # no singular value is above one, so this bounds each one's
+        gram = kept(times(x, x.swapaxes(0, 1)))  # twice as fast as XᵀX on a CPU
+        # No singular value is above one, so this bounds each one's error.
+        error = jnp.sum(jnp.abs(1 - leading_diagonal(gram)), axis=0)
         floor = jnp.maximum(floor, 1 - error)
         stretch = jnp.sqrt(3 / (1 + floor + floor**2))
         going = unfinished(state)
-        linear, cubic = jnp.where(going, 1.5 * stretch, 1), jnp.where(going, 0.5 * stretch**3, 0)
-        return matmul(linear * identity - cubic * gram, x), linear * floor - cubic * floor**3, error
+        linear, cubic = kept((jnp.where(going, 1.5 * stretch, 1), jnp.where(going, 0.5 * stretch**3, 0)))
+        moved = linear[None, None] * x - cubic[None, None] * times(gram, x)
+        return moved, linear * floor - cubic * floor**3, error
 
-    gram = matmul(a, a.T)
-    ceiling = jnp.sqrt(jnp.sqrt(jnp.sum(gram**2)))
+    gram = kept(times(a, a.swapaxes(0, 1)))
+    ceiling = jnp.sqrt(jnp.sqrt(jnp.sum(gram**2, axis=(0, 1))))
     # The shortest row overstates the smallest singular value, the more so the shorter it is.
-    floor = jnp.maximum((jnp.sqrt(jnp.min(diagonal(gram))) / ceiling) ** 1.75, 0.01)
-    start: tuple[Array, ...] = (a / ceiling, floor, jnp.ones_like(floor))
+    floor = jnp.maximum((jnp.sqrt(jnp.min(leading_diagonal(gram), axis=0)) / ceiling) ** 1.75, 0.01)
+    start: tuple[Array, ...] = (a / ceiling[None, None], floor, jnp.ones_like(floor))
     x, _, error = repeat_while(unfinished, step, start, _MOST_STEPS)
     # Convergence is quadratic: an error of √eps before the last step is rounding error after it.
-    return jnp.where(error <= tolerance, x, jnp.nan)
+    return kept(jnp.where(error[None, None] <= tolerance, x, jnp.nan))
 
 
 @polar.defjvp
