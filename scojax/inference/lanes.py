@@ -4,7 +4,6 @@ Sums are written out term by term, so that XLA fuses them into loops that run al
 For that the draw axis must be last. Samples and moments have it first; inside, it is last and is called `lanes`.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -14,10 +13,11 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, Float, Int
 
 from scojax.linalg.basics import matmul
+from scojax.linalg.lanes import add, at, with_row
 from scojax.var.design import Layout
 
 MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more than it saves
-_ROWS_AT_ONCE = 10  # whose products stay in registers. It divides the length of a stretch.
+_ROWS_AT_ONCE = 20  # half of whose products stay in registers. It divides the length of a stretch.
 
 
 class Sums(NamedTuple):
@@ -35,14 +35,9 @@ def _out_of_lanes(values: Float[Array, "... lanes"]) -> Float[Array, "draws ..."
     return jnp.moveaxis(values, -1, 0)
 
 
-def _add(terms: Iterable[Array]) -> Array:
-    first, *rest = terms
-    return sum(rest, first)
-
-
 def _forecast(slopes: Float[Array, "past n lanes"], recent: Float[Array, "lags n lanes"]) -> Float[Array, "n lanes"]:
     p, n = recent.shape[:2]
-    return _add(slopes[k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
+    return add(slopes[k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
 
 
 def no_sums(layout: Layout, draws: int, dtype: DTypeLike) -> Sums:
@@ -62,22 +57,35 @@ def extend(
     p, (beta, start, shocks) = layout.lags, map(_into_lanes, (beta, start, shocks))
 
     def step(t: Array, y: Array) -> Array:
-        now, shock = (lax.dynamic_index_in_dim(part, t, keepdims=False) for part in (fixed, shocks))
-        newest = sum((now[k] * beta[k] for k in range(layout.fixed)), shock)
-        return lax.dynamic_update_index_in_dim(
-            y, newest + _forecast(beta[layout.fixed :], lax.dynamic_slice_in_dim(y, t, p)), t + p, 0
-        )
+        now, recent = at(fixed, t), lax.dynamic_slice_in_dim(y, t, p, allow_negative_indices=False)
+        newest = sum((now[k] * beta[k] for k in range(layout.fixed)), at(shocks, t))
+        return with_row(y, newest + _forecast(beta[layout.fixed :], recent), t + p)
 
     def add_products(number: Array, products: Array) -> Array:
         rows = lax.dynamic_slice_in_dim(y, number * _ROWS_AT_ONCE, _ROWS_AT_ONCE + p)
-        more = _add(rows[t + p][:, None, None] * rows[t : t + p + 1][None] for t in range(_ROWS_AT_ONCE))
-        # Through a slot, since JAX 0.10 adds in place without SIMD, which takes seven times as long.
-        return lax.dynamic_update_index_in_dim(products, products[0] + more, 0 * number, 0)
+        terms = [rows[t + p][:, None, None] * rows[t : t + p + 1][None] for t in range(_ROWS_AT_ONCE)]
+        # In two halves and through a slot, since JAX 0.10 adds in place without SIMD, which takes seven times as long.
+        half = lax.optimization_barrier(products[0] + add(terms[: _ROWS_AT_ONCE // 2]))
+        return with_row(products, half + add(terms[_ROWS_AT_ONCE // 2 :]), 0 * number)
 
     y = lax.fori_loop(0, count, step, jnp.pad(start, ((0, len(fixed)), (0, 0), (0, 0))))
     products = lax.fori_loop(0, -(-count // _ROWS_AT_ONCE), add_products, sums.products)
     shifted = jnp.concatenate([jnp.pad(fixed.T, ((0, 0), (i, p - i))) for i in range(p + 1)])
     return _out_of_lanes(y), Sums(products, sums.mixed + matmul(shifted, y.reshape(len(y), -1)))
+
+
+def errors(
+    layout: Layout,
+    beta: Float[Array, "draws regressors n"],
+    y: Float[Array, "draws lags+steps n"],
+    fixed: Float[Array, "steps fixed"],
+) -> Float[Array, "draws steps n"]:
+    beta, y = lax.optimization_barrier((_into_lanes(beta), _into_lanes(y)))
+    p, n = layout.lags, layout.variables
+    columns = [fixed[:, k, None] for k in range(layout.fixed)]
+    columns += [y[p - lag : len(y) - lag, series] for lag in range(1, p + 1) for series in range(n)]
+    fitted = add(column[:, None] * slopes[None] for column, slopes in zip(columns, beta, strict=True))
+    return _out_of_lanes(lax.optimization_barrier(y[p:] - fitted))
 
 
 def moments(
@@ -93,9 +101,11 @@ def moments(
 
     def outer_products(rows: Array) -> Array:
         spread = jnp.pad(_into_lanes(rows).reshape(-1, lanes), ((0, 1), (0, 0)))[ends]
-        return _add(row[:, None] * row[None] for row in spread)
+        return add(row[:, None] * row[None] for row in spread)
 
-    return _out_of_lanes(known[entries] + (outer_products(first) - outer_products(last)))
+    # Or each entry would be looked up by itself, in whichever part holds it.
+    gathered = lax.optimization_barrier(lax.optimization_barrier(known)[entries])
+    return _out_of_lanes(gathered + (outer_products(first) - outer_products(last)))
 
 
 def _places(layout: Layout) -> tuple[Int[np.ndarray, "width width"], Int[np.ndarray, "lags width"]]:

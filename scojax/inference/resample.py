@@ -1,7 +1,6 @@
 """Artificial samples from fitted VARs, and the VARs fitted to them. Draws come first."""
 
 import dataclasses
-import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -71,18 +70,6 @@ def fitted_source(rows: Float[Any, "usable width"], layout: Layout, fit: Fit, ab
     )
 
 
-def _errors(
-    layout: Layout, beta: Array, y: Float[Array, "lags+capacity n"], source: Source
-) -> Float[Array, "capacity n"]:
-    """`residuals` a lag at a time, which saves putting the design rows together. Padding gives zeros."""
-    p, n, d = layout.lags, layout.variables, layout.fixed
-    lagged = (matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
-    fitted = sum(
-        (source.fixed[: len(y) - p, k, None] * beta[k][None] for k in range(d)), functools.reduce(jnp.add, lagged)
-    )
-    return jnp.where(jnp.arange(len(fitted))[:, None] < source.usable, y[p:] - fitted, 0)
-
-
 def draw_keys(seed: Int[ArrayLike, ""], *numbers: Int[ArrayLike, "*#draws"]) -> PRNGKeyArray:
     """The seed's key, with each of the numbers folded in. They take turns in one loop, which compiles once."""
     stacked = jnp.stack(jnp.broadcast_arrays(*numbers))
@@ -103,6 +90,7 @@ class Resampler(Node):
     block_length: int | Int[Array, ""]
     # The rows of a sample that is made all at once, as suits an accelerator. Otherwise its length is data.
     rows: int | None = static(default=None)
+    in_lanes: bool = static(default=False)  # as in `Pipeline`, for the fits and their residuals
 
     def suited_to(self, on_cpu: bool, rows: int) -> "Resampler":
         return self if on_cpu else dataclasses.replace(self, rows=rows)
@@ -155,10 +143,13 @@ class Resampler(Node):
         keep = again and self.kind != "gaussian"
         moments, y = (self._by_stretches if self.rows is None else self._at_once)(source, layout, keys, keep)
         given = (source.usable, layout, singular_below(moments.dtype), Status.SINGULAR, source.absent)
-        fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
+        fits = jax.vmap(lambda each: fit_moments(each, *given, in_lanes=self.in_lanes))(moments)
         if not keep:
             return source._replace(fit=fits)
-        errors = jax.vmap(lambda beta, y: _errors(layout, beta, y, source))(fits.beta, y)
+        # A sample of one stretch has not left the lanes, and turning a longer one back would cost more than it saves.
+        kernel = lanes if self.in_lanes and len(source.fixed) == STRETCH else stretch
+        errors = kernel.errors(layout, fits.beta, y, source.fixed[: y.shape[1] - layout.lags])
+        errors = jnp.where(jnp.arange(errors.shape[1])[None, :, None] < source.usable, errors, 0)
         return source._replace(fit=fits, pool=_pool(errors, source.usable, layout, source.absent))
 
     def _at_once(self, source: Source, layout: Layout, keys: PRNGKeyArray, keep: bool) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin. Draws come first."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 from jax.typing import DTypeLike
@@ -37,6 +39,22 @@ def extend(
         jax.vmap(one, (None, 0, 0))(beta[0], start, shocks) if len(beta) == 1 else jax.vmap(one)(beta, start, shocks)
     )
     return y, sums + more
+
+
+def errors(
+    layout: Layout,
+    beta: Float[Array, "draws regressors n"],
+    y: Float[Array, "draws lags+steps n"],
+    fixed: Float[Array, "steps fixed"],
+) -> Float[Array, "draws steps n"]:
+    """`residuals` a lag at a time, which saves putting the design rows together."""
+    p, n, d = layout.lags, layout.variables, layout.fixed
+
+    def one(beta: Array, y: Array) -> Array:
+        lagged = (matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
+        return y[p:] - sum((fixed[:, k, None] * beta[k][None] for k in range(d)), functools.reduce(jnp.add, lagged))
+
+    return jax.vmap(one)(beta, y)
 
 
 def moments(

@@ -5,7 +5,7 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import diagonal, matmul
-from scojax.linalg.factor import cholesky, regress, solve_lower
+from scojax.linalg.factor import cholesky, regress, regress_in_lanes, solve_lower
 from scojax.var.absent import Absence, count_absent, rows_with_stand_ins, with_stand_ins
 from scojax.var.design import Layout
 from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
@@ -72,10 +72,12 @@ def fit_moments(
     tolerance: float,
     otherwise: Status,
     absent: Absence = None,
+    *,
+    in_lanes: bool = False,
 ) -> Fit:
     """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
     moments, usable = with_stand_ins(moments, absent), usable + count_absent(absent, layout.regressors)
-    beta, products, unexplained = regress(moments, layout.regressors)
+    beta, products, unexplained = (regress_in_lanes if in_lanes else regress)(moments, layout.regressors)
     sigma = products / (jnp.asarray(usable, products.dtype) - layout.regressors)
     return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * diagonal(moments)), otherwise))
 

@@ -31,11 +31,15 @@ def test_the_tuned_kernel_matches_the_plain_one(layout, count):
 
     def run(kernel, count):
         y, sums = kernel.extend(layout, 0.1 * beta, start, shocks, fixed, count, kernel.no_sums(layout, 5, float))
-        return y, kernel.moments(layout, sums, start, jax.lax.dynamic_slice_in_dim(y, count, p, 1), fixed)
+        moments = kernel.moments(layout, sums, start, jax.lax.dynamic_slice_in_dim(y, count, p, 1), fixed)
+        return y, moments, kernel.errors(layout, 0.1 * beta, y, fixed)
 
-    (y, moments), (plain_y, plain) = (jax.jit(run, static_argnums=0)(kernel, count) for kernel in (lanes, stretch))
+    y, moments, errors = jax.jit(run, static_argnums=0)(lanes, count)
+    plain_y, plain, plain_errors = jax.jit(run, static_argnums=0)(stretch, count)
     assert_allclose(y[:, : p + count], plain_y[:, : p + count], atol=1e-13)
     assert_allclose(moments, plain, atol=1e-11)
+    for found in (errors, plain_errors):
+        assert_allclose(found[:, :count], shocks[:, :count], atol=1e-13)
 
 
 @pytest.mark.usefixtures("x64")
