@@ -11,6 +11,7 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
+from scojax.identification.lanes import simultaneous_impact
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
 from scojax.linalg.basics import correlation_and_scale
@@ -32,6 +33,8 @@ class Pipeline(Node):
     horizon: int = static()
     periods: tuple[float, ...] = static(default=())
     steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
+    # For long batches of small models on a CPU. It takes longer to compile, and gives no gradients.
+    in_lanes: bool = static(default=False)
 
     def traced_for(self, lags: int, n: int) -> "Pipeline":
         """With a user's function, if there is one, fixed as it is now."""
@@ -45,7 +48,7 @@ class Pipeline(Node):
 
     def for_any_horizon(self) -> "Pipeline":
         """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""
-        return self if self.periods else Pipeline(self.scheme, 0, steps=self.horizon)
+        return self if self.periods else dataclasses.replace(self, horizon=0, steps=self.horizon)
 
     @property
     def layers(self) -> Layers:
@@ -74,7 +77,7 @@ class Pipeline(Node):
         return self.horizon if self.steps is None else self.steps
 
     def responses(self, var: VAR, scheme: Scheme) -> Float[Array, "horizon n n"]:
-        return propagate(var.coefs, _impact(var, scheme), self.horizon)
+        return propagate(var.coefs, self._impact(var, scheme), self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
         return (
@@ -122,13 +125,16 @@ class Pipeline(Node):
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
         if self.periods:
             return self._energies(self.responses(var, scheme))
-        return accumulated(jnp.square, var.coefs, _impact(var, scheme), self._steps)[None]
+        return accumulated(jnp.square, var.coefs, self._impact(var, scheme), self._steps)[None]
 
-
-def _impact(var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
-    if scheme.kernel == "diagonal":
-        return jnp.diag(correlation_and_scale(var.sigma)[1])
-    return apply_scheme(var.sigma, scheme).impact if scheme.function is None else scheme.function(var)
+    def _impact(self, var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
+        if scheme.function is not None:
+            return scheme.function(var)
+        if scheme.kernel == "diagonal":
+            return jnp.diag(correlation_and_scale(var.sigma)[1])
+        if self.in_lanes and scheme.kernel == "simultaneous" and scheme.stages is None:
+            return simultaneous_impact(var.sigma, scheme.ranks)
+        return apply_scheme(var.sigma, scheme).impact
 
 
 def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:

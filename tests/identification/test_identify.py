@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import scojax as sx
+from scojax.identification.lanes import simultaneous_impact
 from tests import oracle
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -27,6 +28,8 @@ def z_of(ident, sigma):
 def check_conditioning(sigma, labels, z, impact, condition):
     ident = sx.identify(sigma, labels)
     assert_allclose(ident.impact, impact, rtol=0, atol=1e-11)
+    in_lanes = jax.jit(jax.vmap(simultaneous_impact, (0, None)))(np.stack([sigma] * 8), np.unique_inverse(labels)[1])
+    assert_allclose(in_lanes[7], impact, rtol=0, atol=1e-11)
     assert np.abs(z_of(ident, sigma) - z).max() <= (1e-15 * condition + 1e-13) * np.abs(z).max()
 
 
