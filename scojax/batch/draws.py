@@ -14,7 +14,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
-from scojax.batch.pace import model_numbers
+from scojax.batch.pace import model_numbers, suits_lanes
 from scojax.batch.sample import source_of
 from scojax.batch.stack import window_view
 from scojax.batch.windows import live_in
@@ -55,6 +55,12 @@ class Draws(Node):
         if not on_cpu:
             return dataclasses.replace(self, resampler=self.resampler.suited_to(on_cpu, rows))
         return self if responses else dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon())
+
+    def in_lanes(self) -> "Draws":
+        """For a job on a CPU that runs long enough to repay more compiling."""
+        pipeline = dataclasses.replace(self.pipeline, in_lanes=True)
+        resampler = dataclasses.replace(self.resampler, in_lanes=True)
+        return dataclasses.replace(self, pipeline=pipeline, resampler=resampler)
 
     def tables(self, fit: Fit) -> Float[Array, "layers n n"]:
         return self.pipeline.tables(self.fitter.finish(fit)[0])
@@ -186,7 +192,10 @@ def windows_job(
 
     def plan(most: int, on_cpu: bool) -> Plan:
         size, batches = max(1, most // bands.count), -(-bands.count // most)
-        suited = dataclasses.replace(bands, draws=bands.draws.suited_to(on_cpu, window, responses=False))
+        draws = bands.draws.suited_to(on_cpu, window, responses=False)
+        if on_cpu and suits_lanes(draws.fitter.layout):
+            draws = draws.in_lanes()
+        suited = dataclasses.replace(bands, draws=draws)
         stages = [Stage(_of_windows, _Batches(suited, -(-bands.count // batches)))]
         if bands.draws.interval != "double":
             stages.append(Stage(_quantile_bands, suited))

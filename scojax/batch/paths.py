@@ -12,7 +12,7 @@ from jaxtyping import Array, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.moments import block_moments
 from scojax.batch.neighbours import Neighbours
-from scojax.batch.pace import model_numbers
+from scojax.batch.pace import model_numbers, suits_lanes
 from scojax.batch.sample import source_of
 from scojax.batch.stack import window_view
 from scojax.engine.compiler import Effort
@@ -78,7 +78,7 @@ def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
             return group.fit(span, layout, dtype, singular_below(dtype), absent)
         moments = block_moments(layout.rows(span), group.count, shared.usable, group.step)
         given = (shared.usable, layout, singular_below(dtype), Status.DELICATE)
-        return jax.vmap(lambda each: fit_moments(each, *given))(moments)
+        return jax.vmap(lambda each: fit_moments(each, *given, in_lanes=paths.pipeline.in_lanes))(moments)
 
     def of_group(first: Array) -> Float[Array, "draws windows"]:
         spans = lax.dynamic_slice_in_dim(samples, first, span, axis=1)
@@ -100,7 +100,8 @@ def paths_job(
         source = source_of(data, paths.fitter, dtype, outline)
         size, groups = max(1, models // count), -(-count // models)
         group = Neighbours.about(-(-count // groups), window, step, layout, together=not layout.exog)
-        suited = dataclasses.replace(paths, resampler=paths.resampler.suited_to(on_cpu, len(data)))
+        pipeline = dataclasses.replace(paths.pipeline, in_lanes=on_cpu and suits_lanes(layout))
+        suited = dataclasses.replace(paths, pipeline=pipeline, resampler=paths.resampler.suited_to(on_cpu, len(data)))
         # A stable VAR without a trend keeps near its mean, and float64 has digits to spare.
         steady = dtype == "float64" and layout.fixed == layout.constant
         by_blocks = steady and group.size == 1 and 1 <= usable // step <= _MOST_BLOCKS
