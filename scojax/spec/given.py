@@ -13,6 +13,7 @@ from scojax.batch.windows import Outcome
 from scojax.data.dates import date_text
 from scojax.data.frames import time_order
 from scojax.engine.job import Arrays
+from scojax.engine.runner import Runner
 from scojax.spec.analysis import Analysis
 from scojax.spec.models import check_model
 from scojax.spec.running import Running
@@ -30,8 +31,10 @@ class DatedModels(Analysis):
     running: Running
     rest: VAR | None = None  # the intercept and so on, where all dates share them
 
-    def over_dates(self, outcome: Outcome) -> Arrays:
-        return self.running.runner().run(models_job(self.coefs, self.sigma, outcome, not self.pipeline.factors_sigma))
+    def over_dates(self, outcome: Outcome, runner: Runner | None = None) -> Arrays:
+        """Without a runner, on this host alone: the others may never ask."""
+        runner = runner or self.running.runner().alone()
+        return runner.run(models_job(self.coefs, self.sigma, outcome, not self.pipeline.factors_sigma))
 
     def model_at(self, place: int, kept: VAR | None) -> VAR:
         parts: dict[str, Any] = {
@@ -55,9 +58,9 @@ class BorrowedModels(DatedModels):
                 "coefs or sigma has changed since from_models() read it, and was too large to copy. Run it again."
             )
 
-    def over_dates(self, outcome: Outcome) -> Arrays:
+    def over_dates(self, outcome: Outcome, runner: Runner | None = None) -> Arrays:
         self._check(slice(None))
-        return super().over_dates(outcome)
+        return super().over_dates(outcome, runner)
 
     def model_at(self, place: int, kept: VAR | None) -> VAR:
         self._check(slice(place, place + 1))

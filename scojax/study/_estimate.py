@@ -75,9 +75,9 @@ def measure_given(data: Any, options: Options) -> Connectedness:
     return measure_model(model.var, analysis, {**analysis.measuring, **model.settings})
 
 
-def measure_dates(spec: DatedModels, dates: pd.Index) -> tuple[Tables, Causes]:
+def measure_dates(spec: DatedModels, dates: pd.Index, runner: Runner | None = None) -> tuple[Tables, Causes]:
     """The tables, and what became of each date."""
-    found, labels = spec.over_dates(TablesOf(spec.pipeline)), dataclasses.replace(spec.labels, dates=dates)
+    found, labels = spec.over_dates(TablesOf(spec.pipeline), runner), dataclasses.replace(spec.labels, dates=dates)
     return Tables(labels, {"pairwise": found["tables"]}), Causes.of(found["status"])
 
 

@@ -101,7 +101,7 @@ def _of_dates(given: Given, analysis: Analysis, running: Running, settings: dict
     order, dates = given.order, given.dates[given.order]
     models = given.coefs[order, 0], given.sigma[order, 0]
     spec = DatedModels(analysis.pipeline, analysis.labels, analysis.measuring, *models, running)
-    tables, causes = measure_dates(spec, dates)
+    tables, causes = measure_dates(spec, dates, running.runner())
     for place in given.places[causes.failed]:
         given.check(place, 0)
     return Rolling(tables, window_status(causes, None, dates, "dates"), None, settings, _spec=to_keep(spec))

@@ -72,6 +72,9 @@ first = sx.rolling(returns[:700], clusters, lags=2, checkpoint=sys.argv[2] + ".0
 again = sx.rolling(returns[:700], clusters, lags=2, checkpoint=sys.argv[2] + f".{{host}}")
 assert again.total.equals(first.total)
 assert host or again.stable.all()
+given = sx.from_models(np.zeros((2, 1, 2, 2)), np.stack([np.eye(2)] * 2), dates=[1, 2], method="generalized")
+assert host or given.stable.all()
+assert host or sx.dcc(returns.iloc[:300, :2], method="generalized").total.notna().all()
 # One host fails before the first meeting, and then in the middle of its chunks. Afterwards both go on.
 with pytest.raises(RuntimeError if host else sx.InputError, match="failed on host 0" if host else "lags must be"):
     sx.rolling(returns[:700], clusters, lags=2 * host)
