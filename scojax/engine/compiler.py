@@ -2,7 +2,6 @@
 
 import dataclasses
 import enum
-import functools
 import pickle
 import types
 from collections.abc import Callable, Iterable
@@ -13,6 +12,7 @@ import numpy as np
 from jax.experimental import serialize_executable
 
 from scojax.engine import cache
+from scojax.engine.lapack import bind_lapack
 
 _PLAIN = (types.NoneType, bool, int, float, str)
 _JITTED: Any = type(jax.jit(abs))
@@ -58,16 +58,10 @@ def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages
         return _compile(lowered, others if len(others) < len(options) else {})
 
 
-@functools.cache
-def _prepare_libraries() -> None:
-    """JAX binds LAPACK when it first lowers a call to it, and a stored program skips the lowering."""
-    jax.jit(jax.lax.linalg.cholesky).trace(np.eye(2, dtype="float32")).lower(lowering_platforms=("cpu",))
-
-
 def _load(name: str, device: Any) -> jax.stages.Compiled | None:
     if (stored := cache.read(name)) is None:
         return None
-    _prepare_libraries()
+    bind_lapack()
     try:
         code, arguments, example = pickle.loads(stored)
         results = jax.tree.structure(example)

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 import threadpoolctl
 
-from scojax._collector import without_collections
+from scojax.engine.lapack import bind_lapack
 
 
 @functools.cache
@@ -59,9 +59,7 @@ def double_precision() -> Iterator[None]:
 
 @functools.cache
 def _libraries() -> threadpoolctl.ThreadpoolController:
-    with without_collections():
-        import scipy.linalg.cython_lapack  # noqa: F401  JAX calls SciPy's LAPACK, which must be loaded to be found
-
+    bind_lapack()  # which must be loaded to be found
     return threadpoolctl.ThreadpoolController()
 
 

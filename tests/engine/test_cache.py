@@ -47,6 +47,7 @@ last = sx.rolling(returns[:300], clusters).total.iloc[-1]
 assert abs(last - sx.connectedness(returns[100:300], clusters).total) < 1e-8
 assert jax.config.values == before
 assert sys.argv[1] == "together" or not any(event.endswith("backend_compile_duration") for event in seen)
+assert sys.argv[1] == "together" or "scipy.linalg" not in sys.modules
 """
     finish(python(script, "together"), python(script, "together"))
     finish(python(script, "later"))
