@@ -3,6 +3,8 @@
 Each parameter gets its own change times the mean gradient of the measure along the straight line between the models.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The pipeline over the refits of the block jackknife, for a whole sample or for every window."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import jax

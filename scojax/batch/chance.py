@@ -1,5 +1,7 @@
 """The pipeline over every window of many samples whose links are broken. Draws come first."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable, Iterator
 

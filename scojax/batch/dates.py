@@ -1,5 +1,7 @@
 """The pipeline over the dates of a time-varying VAR."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 import numpy as np

@@ -4,6 +4,8 @@ Both are searched as the logs of 1 − persistence and of the news' share in tha
 and similar scales.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple

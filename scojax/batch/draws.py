@@ -4,6 +4,8 @@ A draw's random numbers depend only on the seed, its window's first row and its 
 `dtype` and `step` change no result beyond rounding.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 

@@ -1,5 +1,7 @@
 """Least squares in many overlapping windows whose weights fall off geometrically."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 import numpy as np

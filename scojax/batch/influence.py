@@ -1,5 +1,7 @@
 """The derivative of the pipeline with respect to the weight of each row."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float

@@ -1,5 +1,7 @@
 """The filter's factors that predict best."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """The pipeline over models that were fitted elsewhere. Their arrays may lie on disk, and are read chunk by chunk."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Self
 

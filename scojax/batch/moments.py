@@ -1,5 +1,7 @@
 """The moment matrices of many overlapping windows, at a cost per window that grows only as the root of their length."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -4,6 +4,8 @@ The rows that a group has in common, its core, are fitted from their moments. Ea
 rows to that fit, by the identity of Sherman, Morrison and Woodbury. No row is ever taken away.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax

@@ -1,5 +1,7 @@
 """The pipeline over the orderings of the clusters."""
 
+from __future__ import annotations
+
 import jax
 from jaxtyping import Array
 

@@ -1,5 +1,7 @@
 """The pipeline over partitions of the variables."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import jax

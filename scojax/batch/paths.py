@@ -1,5 +1,7 @@
 """The pipeline over every window of many artificial samples from one constant VAR. Draws come first."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 

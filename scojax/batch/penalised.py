@@ -1,5 +1,7 @@
 """An elastic net over rolling windows: penalties chosen now and then, and each fit begun from the last."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Self
 

@@ -1,5 +1,7 @@
 """The weights of a portfolio at every date."""
 
+from __future__ import annotations
+
 import numpy as np
 from jaxtyping import Array, Bool, Float
 

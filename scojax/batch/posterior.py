@@ -1,5 +1,7 @@
 """Exact medians and bands of more draws than memory holds."""
 
+from __future__ import annotations
+
 import contextlib
 import shutil
 import tempfile

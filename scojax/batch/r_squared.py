@@ -1,5 +1,7 @@
 """R² decomposed connectedness over windows, and over the refits of the jackknife. A whole sample is one window."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 import numpy as np

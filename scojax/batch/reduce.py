@@ -1,5 +1,7 @@
 """Measures and bands of what the host holds, on all its cores."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any

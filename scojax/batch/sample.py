@@ -1,5 +1,7 @@
 """The fit to a whole sample. Least squares takes its rows in blocks, so that one program serves every length."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 

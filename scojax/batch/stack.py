@@ -1,5 +1,7 @@
 """The windows of one sample, or of many that are alike, counted through as one row."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import numpy as np

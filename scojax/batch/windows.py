@@ -1,5 +1,7 @@
 """What is kept of each window, and its fit by least squares or from its rows."""
 
+from __future__ import annotations
+
 import dataclasses
 import zlib
 from typing import Protocol, Self

@@ -1,5 +1,7 @@
 """Series that no VAR can use, and series that probably are not what the user means."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

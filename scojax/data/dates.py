@@ -1,5 +1,7 @@
 """Dates written as text. The whole column decides how each is read."""
 
+from __future__ import annotations
+
 import contextlib
 import datetime
 import functools

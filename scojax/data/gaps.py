@@ -1,5 +1,7 @@
 """Which series lack rows, and what can be done about it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """The rows that a study works on, and the checks that they must pass."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Sequence

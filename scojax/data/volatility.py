@@ -1,5 +1,7 @@
 """Variances without ranges: from a GARCH of returns, or realised from intraday prices."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

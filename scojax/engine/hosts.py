@@ -4,6 +4,8 @@ Every meeting opens with each host saying whether it has failed, and a failing h
 on one host ends the study on all, and none waits for a host that has left.
 """
 
+from __future__ import annotations
+
 import contextlib
 import threading
 from collections.abc import Iterator

@@ -4,6 +4,8 @@ With Cholesky factors R_1 = L Lᵀ and R_C = G Gᵀ, the admissible Z are G U L�
 residuals are L w for white noise w, the shocks are G U w.
 """
 
+from __future__ import annotations
+
 import functools
 from typing import Any, NamedTuple
 

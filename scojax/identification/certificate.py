@@ -1,5 +1,7 @@
 """The conditions under which a matrix Z is the global maximum of the paper's problem."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import jax

@@ -1,5 +1,7 @@
 """Partitions found among the residuals."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

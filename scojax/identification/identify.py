@@ -1,5 +1,7 @@
 """Identification under any of the five schemes, in the units of the data."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Any, cast
 

@@ -1,5 +1,7 @@
 """The two kernels. Both work in correlation space, where units and the shock scale have cancelled."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """The impact matrix of `kernels.simultaneous`, tuned for long batches of small models on a CPU."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int

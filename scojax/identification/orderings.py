@@ -1,5 +1,7 @@
 """Many orderings of the sequential scheme, and the work that they share."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any

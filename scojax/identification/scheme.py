@@ -1,5 +1,7 @@
 """The paper's Table 1: a scheme is a partition of the variables and one of two kernels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 

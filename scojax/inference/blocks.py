@@ -3,6 +3,8 @@
 Refits come first, in this order: the whole sample, each block left out, each pair left out.
 """
 
+from __future__ import annotations
+
 import itertools
 
 import jax

@@ -1,5 +1,7 @@
 """Whether residuals depend on their past."""
 
+from __future__ import annotations
+
 from statistics import NormalDist
 
 import numpy as np

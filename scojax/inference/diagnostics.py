@@ -1,5 +1,7 @@
 """Tests of series and of a VAR's residuals: those of statsmodels and arch, which load on use, and what they lack."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

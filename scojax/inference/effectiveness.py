@@ -1,5 +1,7 @@
 """How much of an asset's variance a hedge takes away (Ederington 1979)."""
 
+from __future__ import annotations
+
 import numpy as np
 from jaxtyping import Float
 

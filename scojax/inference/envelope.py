@@ -1,5 +1,7 @@
 """An envelope that holds a whole path at once. Draws come first."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Whether the lags of some series help to forecast others. In NumPy, as statsmodels is slow for many pairs."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

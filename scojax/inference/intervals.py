@@ -4,6 +4,8 @@ Draws have the axes [draw, generation, ...]. Generation 0 is drawn from the fit 
 bootstrap adds generations 1 and 2: two independent draws from the fit to each draw of generation 0.
 """
 
+from __future__ import annotations
+
 from statistics import NormalDist
 from typing import Any, NamedTuple
 

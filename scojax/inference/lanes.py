@@ -4,6 +4,8 @@ Sums are written out term by term, so that XLA fuses them into loops that run al
 For that the draw axis must be last. Samples and moments have it first; inside, it is last and is called `lanes`.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax.numpy as jnp

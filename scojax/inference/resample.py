@@ -1,5 +1,7 @@
 """Artificial samples from fitted VARs, and the VARs fitted to them. Draws come first."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Samples whose links are broken, and what a measure's values in them say. In NumPy; draws come first."""
 
+from __future__ import annotations
+
 import numpy as np
 from jaxtyping import Bool, Float, Int
 

@@ -1,5 +1,7 @@
 """One stretch of many artificial samples, the plain way. `lanes.py` is its tuned twin. Draws come first."""
 
+from __future__ import annotations
+
 import functools
 
 import jax

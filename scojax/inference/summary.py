@@ -1,5 +1,7 @@
 """The statistics that papers print of each series, with their p-values. In NumPy and SciPy."""
 
+from __future__ import annotations
+
 import numpy as np
 from jaxtyping import Float
 

@@ -1,5 +1,7 @@
 """Numbers written as text. A column, or else the whole file, decides what a point and a comma mean."""
 
+from __future__ import annotations
+
 import contextlib
 import re
 from collections.abc import Iterable

@@ -1,5 +1,7 @@
 """Products and small helpers that every layer shares."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax

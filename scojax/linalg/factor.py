@@ -5,6 +5,8 @@ such calls at once can then wait for each other for ever. So on a CPU a batch is
 time, and derivatives are written with these same functions and with products. JAX 0.12.1 no longer splits.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any

@@ -5,6 +5,8 @@ The batch is turned last, so that each step is one loop over all matrices in SIM
 computing a sum anew inside each loop that reads it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 

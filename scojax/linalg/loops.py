@@ -1,5 +1,7 @@
 """Loops and batches that are cheap to compile and to run."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar

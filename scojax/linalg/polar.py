@@ -1,5 +1,7 @@
 """The orthogonal polar factor, from matrix products alone."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Symmetric square roots, from the polar factor of a Cholesky factor."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float

@@ -1,5 +1,7 @@
 """The linear equation behind the derivatives of the square root and of the polar factor."""
 
+from __future__ import annotations
+
 from jax import lax
 from jaxtyping import Array, Float
 

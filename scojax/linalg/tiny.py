@@ -3,6 +3,8 @@
 They are written out term by term, so that a batch is one fused loop, and jitted, so that each is traced once.
 """
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float

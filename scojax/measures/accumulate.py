@@ -1,5 +1,7 @@
 """Sums over `propagate(...)`, tuned for batches: the responses are added up as they come, and never stored."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any

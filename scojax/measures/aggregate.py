@@ -6,6 +6,8 @@ It may have leading axes too. A variable in no cluster is absent: its row and co
 does not count.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Connectedness by frequency (Baruník and Křehlík 2018)."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """Joint connectedness (Lastrapes and Wiesen 2021) and its extension to a table (Balcilar, Gabauer and Umar 2021)."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int

@@ -1,5 +1,7 @@
 """The layer axis: a model's whole table, then each frequency band's, then each band's within itself."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any, ClassVar
 

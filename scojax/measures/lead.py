@@ -1,5 +1,7 @@
 """The part of a table that comes from who moves first."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import jax

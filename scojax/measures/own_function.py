@@ -1,5 +1,7 @@
 """A user's identification: a function from a VAR to its impact matrix."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Callable
 from typing import Any

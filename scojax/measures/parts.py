@@ -1,5 +1,7 @@
 """Parts of a table. Each turns the arguments of a measure's formula, tables and members, into new ones."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The whole way from one model to its table. Every study is a batch of this."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Callable

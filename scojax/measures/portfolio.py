@@ -1,5 +1,7 @@
 """Portfolios and hedges from a covariance matrix, or from another matrix of risk."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """R² decomposed connectedness (Naeem et al. 2024; Balli et al. 2023): each regression's fit, split among its series."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 import numpy as np

@@ -1,5 +1,7 @@
 """Scaled impulse responses."""
 
+from __future__ import annotations
+
 from jaxtyping import Array, Float
 
 from scojax._errors import InputError

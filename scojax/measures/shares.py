@@ -1,5 +1,7 @@
 """Forecast error variance decompositions."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 

@@ -1,5 +1,7 @@
 """The shocks themselves, and what each of them did."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """A layout for large networks: each cluster is a disc, and strong links pull discs together."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

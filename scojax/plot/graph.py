@@ -1,5 +1,7 @@
 """One table, as a network."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any
 

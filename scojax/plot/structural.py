@@ -1,5 +1,7 @@
 """What shocks do: responses, the history that they made, and forecasts."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """How a model is to be measured: checked arguments, turned into a pipeline and its labels."""
 
+from __future__ import annotations
+
 import dataclasses
 import numbers
 from collections.abc import Callable, Mapping

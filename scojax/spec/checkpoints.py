@@ -1,5 +1,7 @@
 """Opening a study's checkpoint. No other file knows what earlier releases wrote; see docs/formats.md."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 from collections.abc import Callable, Sequence

@@ -1,5 +1,7 @@
 """The specification of a time-varying VAR: its factors, and where its filter starts."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping
 from typing import Any

@@ -1,5 +1,7 @@
 """Arrays of models from any package."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any
 

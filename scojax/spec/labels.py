@@ -1,5 +1,7 @@
 """The names on a result's axes."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 from typing import Any

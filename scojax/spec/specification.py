@@ -1,5 +1,7 @@
 """A study's request, checked once. Its result keeps it, and whatever is asked later starts from it."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Sequence

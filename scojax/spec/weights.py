@@ -1,5 +1,7 @@
 """How much each row of a window counts."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

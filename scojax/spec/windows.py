@@ -1,5 +1,7 @@
 """Which windows a study has, and what the data show of each without a fit."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

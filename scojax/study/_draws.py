@@ -1,5 +1,7 @@
 """Warnings about bootstrap draws."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Which of a result's dates decides what is held over each return, and how that turns out."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any
 

@@ -5,6 +5,8 @@ its own, or a one among the moments. The other columns are then fitted as withou
 that touches nothing. `absent` marks the columns of a design row, and is None where none can be.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax.numpy as jnp

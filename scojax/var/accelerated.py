@@ -5,6 +5,8 @@ only a correction, so float32 will do. It ends with a jump to where the steps we
 Plain steps never grow, so a jump after which they are longer is taken back.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax

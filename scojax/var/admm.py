@@ -3,6 +3,8 @@
 All equations share the Gram matrix, so a step is one matrix product. Leading axes are problems solved together.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax

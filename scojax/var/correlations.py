@@ -1,5 +1,7 @@
 """Correlations of the rows whose weight is one. Those of ranks are turned into estimates of Pearson's."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jax import lax

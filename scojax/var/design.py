@@ -1,5 +1,7 @@
 """The regression behind a VAR: its columns, and the way from its coefficients to a model."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """Penalised least squares, with the penalty chosen for each equation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What every estimator offers."""
 
+from __future__ import annotations
+
 import abc
 import enum
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """Fitting a VAR to an array."""
 
+from __future__ import annotations
+
 import functools
 
 import jax

@@ -1,5 +1,7 @@
 """What a VAR makes of data: its residuals, and its forecasts."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax.numpy as jnp

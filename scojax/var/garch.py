@@ -1,5 +1,7 @@
 """GARCH(1, 1) variances, and the dynamic conditional correlations of Engle (2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

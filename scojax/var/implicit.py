@@ -1,5 +1,7 @@
 """Derivatives of a solver's answer, from the equations that the answer satisfies."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import jax

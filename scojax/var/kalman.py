@@ -1,5 +1,7 @@
 """The time-varying VAR of Antonakakis, Chatziantoniou and Gabauer (2020): a Kalman filter with forgetting."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax

@@ -1,5 +1,7 @@
 """Information criteria for the number of lags."""
 
+from __future__ import annotations
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float

@@ -1,5 +1,7 @@
 """Ordinary least squares, from the triangular factor of the design's moment matrix."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float

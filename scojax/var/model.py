@@ -1,5 +1,7 @@
 """The model and what follows from its coefficients."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Quantile regression for each equation, by the Frisch-Newton interior-point method."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """A positive definite residual covariance where residuals are too few for one."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 

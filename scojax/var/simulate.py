@@ -1,5 +1,7 @@
 """Running a VAR forward."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float

@@ -1,5 +1,7 @@
 """The covariance of a filter's slopes, of which only the lower triangle is held, in tiles of whole equations."""
 
+from __future__ import annotations
+
 import itertools
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """Windows whose rows count unequally."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """Telling one asset's open, high, low and close by their numbers, whatever they are called."""
 
+from __future__ import annotations
+
 import itertools
 
 import numpy as np
