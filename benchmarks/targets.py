@@ -27,7 +27,7 @@ from benchmarks.common import (
 )
 from benchmarks.speed import OUR_SCRIPT
 
-NO_SLOWER, MOST_GB, SECONDS = 1 / 1.1, 1.5, 8
+NO_SLOWER, MOST_GB, SECONDS = 1 / 1.1, 1.5, 20
 Job = tuple[float, Callable[[], Any]]  # how many times faster it must be, and the work
 
 
@@ -43,7 +43,7 @@ def jobs() -> dict[str, Job]:
         "filter": (4, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
         "adaptive": (4, lambda: penalised(249, 150, 3, adaptive=True)),
         "constancy": (1.3, lambda: sx.constancy(returns, clusters, step=20, draws=199).upper),
-        "window-bands": (1.3, lambda: sx.bootstrap(returns[:207], clusters, window=200).upper.total),
+        "window-bands": (1.3, lambda: sx.bootstrap(returns[:215], clusters, window=200).upper.total),
         "constancy-daily": (NO_SLOWER, lambda: sx.constancy(returns, clusters, draws=19).upper),
         "rolling": (NO_SLOWER, lambda: sx.rolling(returns, clusters).total),
         "jackknife": (NO_SLOWER, lambda: sx.jackknife(returns[:1500], clusters, window=200).upper.total),
@@ -74,7 +74,7 @@ def in_turns(name: str) -> tuple[float, float, float]:
 def whole_script() -> tuple[float, float]:
     """With a full cache, in turns."""
     with tempfile.TemporaryDirectory() as cache:
-        runs = [[script(folder, OUR_SCRIPT, SCOJAX_CACHE=cache) for folder in (release(), ROOT)] for _ in range(8)]
+        runs = [[script(folder, OUR_SCRIPT, SCOJAX_CACHE=cache) for folder in (release(), ROOT)] for _ in range(30)]
     answers, seconds = np.moveaxis(runs[1:], -1, 0)
     assert_allclose(*answers.T)
     return tuple(np.median(seconds, axis=0))
