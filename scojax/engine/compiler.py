@@ -35,11 +35,8 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
         return options | {"xla_backend_optimization_level": 0, "xla_disable_hlo_passes": ",".join(needless)}
     if effort is Effort.IN_ORDER:
         options["xla_cpu_scheduler_type"] = "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
-    needless.append(
-        "cpu-parallel-task-assigner"
-    )  # each core has a chunk of its own, and sharing a loop makes them wait
-    if old:
-        needless.append("transpose-folding")  # a product that turns its own left factor takes a slower library
+    # Each core has a chunk of its own, and sharing a loop makes them wait.
+    needless.append("cpu-parallel-task-assigner")
     return options | {
         "xla_backend_optimization_level": 1,  # the higher levels take longer, and gain nothing here
         "xla_cpu_prefer_vector_width": 512,
