@@ -60,9 +60,8 @@ def _processor() -> str:
 @functools.cache
 def _environment() -> str:
     """The code, the libraries and the processor."""
-    sources = (
-        hashlib.sha256(file.read_bytes()).hexdigest() for file in sorted(Path(__file__).parents[1].rglob("*.py"))
-    )
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = (hashlib.sha256(file.read_bytes()).hexdigest() for file in files)
     versions = (importlib.metadata.version(name) for name in ("jax", "jaxlib", "equinox", "optax", "numpy"))
     return digest(*sources, *versions, sys.version, _processor())
 

@@ -9,8 +9,8 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+import jax
 import numpy as np
-from jaxlib import lapack
 
 from scojax._collector import without_collections
 
@@ -37,12 +37,20 @@ def _without_their_package() -> Iterator[None]:
                 sys.modules.pop(name, None)
 
 
+def _is_only_thread() -> bool:
+    """Starting JAX leaves a cancelled timer, which takes a moment to end."""
+    threads = threading.enumerate()
+    cancelled = [each for each in threads if isinstance(each, threading.Timer) and each.finished.is_set()]
+    return len(threads) - len(cancelled) == 1
+
+
 @functools.cache
 def bind_lapack() -> None:
-    bind = functools.partial(lapack.prepare_lapack_call, "potrf_ffi", np.dtype("float32"))
     with without_collections():
         # Another thread might be importing SciPy just then.
-        if threading.active_count() == 1 and "scipy.linalg" not in sys.modules:
-            with contextlib.suppress(ImportError), _without_their_package():
-                bind()
-        bind()  # which imports the package only if it is not bound yet
+        if _is_only_thread() and "scipy.linalg" not in sys.modules:
+            # The short way leans on the insides of both libraries, which may change.
+            with contextlib.suppress(ImportError, AttributeError, TypeError), _without_their_package():
+                importlib.import_module("jaxlib.lapack").prepare_lapack_call("potrf_ffi", np.dtype("float32"))
+                return
+        jax.jit(jax.lax.linalg.cholesky).trace(np.eye(2, dtype="float32")).lower(lowering_platforms=("cpu",))
