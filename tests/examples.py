@@ -40,9 +40,6 @@ MAKERS = {
     "available bands": lambda: sx.jackknife(RAGGED, CLUSTERS, window=200, step=50, missing="available"),
     "frequency band": lambda: result("quantile by frequency").by_frequency["periods over 4"],
     "p_value": lambda: result("asymmetry").p_value,
-}
-RELEASED = list(MAKERS)
-MAKERS |= {
     "diagnose": lambda: sx.diagnose(DATA, CLUSTERS),
     "dcc": lambda: sx.dcc(DATA, CLUSTERS),
     "posterior": lambda: sx.from_models(SLOPES, np.broadcast_to(DATA.cov(), (9, 4, 4)), CLUSTERS, NAMES),
@@ -54,6 +51,7 @@ MAKERS |= {
     "baseline by date": lambda: sx.baseline(result("rolling"), "independent clusters", draws=19),
     "explain": lambda: sx.explain(*map(result("available bands").estimate.at, DATA.index[[199, 299]])),
 }
+RELEASED = list(MAKERS)
 
 
 @functools.cache
