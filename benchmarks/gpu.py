@@ -25,7 +25,7 @@ from benchmarks.common import available, duration, load, markdown, publish
 from benchmarks.launches import Launch, launches
 from scojax._text import size_text
 from scojax.engine import memory, programs
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.engine.devices import Placement
 from scojax.engine.job import Arrays, Job, Rows
 from scojax.engine.runner import Runner
@@ -149,7 +149,7 @@ class Bench:
 
         return mock.Mock(wraps=compiled, side_effect=run, out_info=compiled.out_info)
 
-    @double_precision()
+    @own_settings()
     def programs(self) -> Iterator[Work]:
         for (function, tree, *leaves), calls in self.calls.items():
             began, place = time.perf_counter(), _SHARDING(self.card.target)

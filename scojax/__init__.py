@@ -4,17 +4,9 @@ The public names are listed in ``__init__.pyi`` and load on first use, so that
 importing scojax imports neither JAX nor pandas.
 """
 
-from typing import Any
-
 import lazy_loader
 
-from scojax._collector import without_collections
+from scojax import _sources  # noqa: F401  # it notes the files before any other is loaded
 
-_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __version__ = "0.1.0"
-
-
-def __getattr__(name: str) -> Any:
-    with without_collections():
-        found = globals()[name] = _load(name)
-    return found

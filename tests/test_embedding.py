@@ -2,8 +2,10 @@
 
 import collections
 import functools
+import gc
 import math
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -18,6 +20,8 @@ import pytest
 import scojax as sx
 from scojax.engine import compiler, programs, runner
 from tests import oracle
+from tests.conftest import ROOT
+from tests.processes import finish, python
 
 
 def test_a_function_that_mentions_the_package_runs_under_joblib(data, clusters):
@@ -59,6 +63,42 @@ def test_studies_go_on_under_a_jax_that_offers_less(data, clusters, monkeypatch,
     expected = oracle.total(oracle.table(data))
     assert sx.connectedness(data, clusters).total == pytest.approx(expected)
     assert sx.rolling(data, clusters, window=300).total.iloc[0] == pytest.approx(expected)
+
+
+def test_the_garbage_collector_is_left_alone(data, tmp_path, monkeypatch):
+    data.to_csv(tmp_path / "data.csv")
+    for name in ("disable", "freeze", "set_threshold"):
+        monkeypatch.delattr(gc, name)
+    assert sx.read_series(tmp_path / "data.csv").shape == data.shape
+    tricks = re.compile(r"^\s*import gc\b|\b(jax|jaxlib|scipy)(\.\w+)*\._(?!_)|jaxlib\.\w", re.MULTILINE)
+    assert [file.name for file in (ROOT / "scojax").rglob("*.py") if tricks.search(file.read_text("utf-8"))] == []
+
+
+def test_the_users_settings_of_jax_move_no_number():
+    script = """
+import sys, warnings, numpy as np, scojax as sx
+from tests import oracle
+def numbers():
+    data, labels = oracle.sample(), oracle.LABELS
+    whole, path = sx.connectedness(data, labels), sx.rolling(data, labels, step=50)
+    kinds = ("residual", "gaussian")
+    bands = [sx.bootstrap(data, labels, draws=8, interval="percentile", resample=kind).lower.total for kind in kinds]
+    later = [whole.history().iloc[-1, 0], whole.forecast(2).mean.iloc[-1, 0], path.sigma.iloc[-1, 0]]
+    others = [sx.time_varying(data, labels).total.iloc[-1], sx.verify(whole).closed_form]
+    return [whole.total, *path.total, *bands, *later, *others, path.at(data.index[-1]).responses.iloc[-1, 0]]
+"""
+    usual = {}
+    exec(script, usual)
+    settings = {
+        "JAX_DISABLE_JIT": "1",
+        "JAX_TRANSFER_GUARD": "disallow",
+        "JAX_THREEFRY_PARTITIONABLE": "0",
+        "JAX_RANDOM_SEED_OFFSET": "5",
+        "JAX_DEFAULT_PRNG_IMPL": "rbg",
+        "JAX_DEBUG_KEY_REUSE": "1",
+    }
+    expected = [float(each) for each in usual["numbers"]()]
+    finish(python(f"{script}np.testing.assert_allclose(numbers(), {expected})", **settings))
 
 
 def test_an_interrupt_waits_for_no_chunk():

@@ -7,13 +7,13 @@ import pandas as pd
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import Options
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.results.connectedness import Connectedness
 from scojax.spec.specification import specify
 from scojax.study._advice import advise
 
 
-@double_precision()
+@own_settings()
 def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], result: Any) -> None:
     """By the whole sample's VAR, with the lags that the study had."""
     settings = getattr(result, "settings", {})

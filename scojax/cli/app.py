@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-import gc
 import itertools
 import os
 import sys
@@ -432,8 +431,6 @@ def doctor() -> None:
 
 
 def main() -> None:
-    # Importing and tracing make millions of objects that stay, and looking through them took a sixth of a report.
-    gc.set_threshold(200_000)
     spell_out_unknown_letters()
     try:
         app()
@@ -442,5 +439,3 @@ def main() -> None:
             sys.stdout.flush()
             os._exit(INTERRUPTED)
         raise
-    finally:
-        gc.freeze()

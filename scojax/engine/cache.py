@@ -20,6 +20,7 @@ from typing import Any
 import jax
 import platformdirs
 
+from scojax import _sources
 from scojax.engine.identity import digest
 
 MOST_BYTES = 256 << 20
@@ -59,19 +60,31 @@ def _processor() -> str:
 
 @functools.cache
 def _environment() -> str:
-    """The code, the libraries and the processor."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    sources = (hashlib.sha256(file.read_bytes()).hexdigest() for file in files)
-    versions = (importlib.metadata.version(name) for name in ("jax", "jaxlib", "equinox", "optax", "numpy"))
-    return digest(*sources, *versions, sys.version, _processor())
+    """Our code, Python and the processor."""
+    sources = (hashlib.sha256(file.read_bytes()).hexdigest() for file in _sources.AT_IMPORT)
+    return digest(*sources, sys.version, _processor())
 
 
-def entry_name(program: str, device: Any) -> str:
-    """For a program that this text describes in full."""
+def _version(library: str) -> str:
+    """Of what has been loaded, which an upgrade does not change."""
+    return getattr(sys.modules.get(library), "__version__", None) or importlib.metadata.version(library)
+
+
+def entry_name(program: str, device: Any) -> str | None:
+    """For a program that this text describes in full.
+
+    There is none once our files have changed, since modules load on first use and may then be of either release.
+    """
+    try:
+        code = [_environment(), *map(_version, ("jax", "jaxlib", "equinox", "optax", "numpy"))]
+    except (OSError, importlib.metadata.PackageNotFoundError):
+        return None
+    if not _sources.AT_IMPORT or _sources.stamps() != _sources.AT_IMPORT:
+        return None
     plain = {name: value for name, value in jax.config.values.items() if isinstance(value, bool | int | str)}
     settings = sorted(item for item in plain.items() if not re.search("cache|log", item[0]))
     place = (device.id, device.device_kind, device.client.platform_version, os.environ.get("XLA_FLAGS"))
-    return digest(_environment(), repr((settings, place)), program) + _SUFFIX
+    return digest(*code, repr((settings, place)), program) + _SUFFIX
 
 
 def read(name: str) -> bytes | None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+import functools
 import pickle
 import types
 from collections.abc import Callable, Iterable
@@ -12,7 +13,6 @@ import numpy as np
 from jax.experimental import serialize_executable
 
 from scojax.engine import cache
-from scojax.engine.lapack import bind_lapack
 
 _PLAIN = (types.NoneType, bool, int, float, str)
 _JITTED: Any = type(jax.jit(abs))
@@ -32,16 +32,14 @@ def _cpu_options(effort: Effort) -> dict[str, Any]:
     options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False} if old else {}
     needless = ["cse_barrier_expander"] if old else []  # it would drop the barriers before loops are fused
     if effort is Effort.LEAST:
-        return options | {"xla_backend_optimization_level": 0, "xla_disable_hlo_passes": ",".join(needless)}
+        options["xla_backend_optimization_level"] = 0
+    else:
+        options["xla_backend_optimization_level"] = 1  # the higher levels take longer, and gain nothing here
+        options["xla_cpu_prefer_vector_width"] = 512
+        needless.append("cpu-parallel-task-assigner")  # each core has a chunk, and sharing a loop makes them wait
     if effort is Effort.IN_ORDER:
         options["xla_cpu_scheduler_type"] = "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
-    # Each core has a chunk of its own, and sharing a loop makes them wait.
-    needless.append("cpu-parallel-task-assigner")
-    return options | {
-        "xla_backend_optimization_level": 1,  # the higher levels take longer, and gain nothing here
-        "xla_cpu_prefer_vector_width": 512,
-        "xla_disable_hlo_passes": ",".join(needless),
-    }
+    return options | {"xla_disable_hlo_passes": ",".join(needless)}
 
 
 def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:
@@ -55,10 +53,16 @@ def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages
         return _compile(lowered, others if len(others) < len(options) else {})
 
 
+@functools.cache
+def _bind_lapack() -> None:
+    """JAX finds SciPy's LAPACK when it first lowers a call, and a stored program is never lowered."""
+    jax.jit(jax.lax.linalg.cholesky).trace(np.eye(2, dtype="float32")).lower(lowering_platforms=("cpu",))
+
+
 def _load(name: str, device: Any) -> jax.stages.Compiled | None:
     if (stored := cache.read(name)) is None:
         return None
-    bind_lapack()
+    _bind_lapack()
     try:
         code, arguments, example = pickle.loads(stored)
         results = jax.tree.structure(example)

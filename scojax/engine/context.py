@@ -10,8 +10,6 @@ import jax
 import numpy as np
 import threadpoolctl
 
-from scojax.engine.lapack import bind_lapack
-
 
 @functools.cache
 def has_float64(device: Any) -> bool:
@@ -19,7 +17,7 @@ def has_float64(device: Any) -> bool:
     if device.platform == "cpu":
         return True
     try:
-        with jax.enable_x64(True), jax.ensure_compile_time_eval():
+        with jax.enable_x64(True), jax.transfer_guard("allow"), jax.ensure_compile_time_eval():
             return float(jax.device_put(np.float64(1 + 2**-52), device) * 2.0**200) == 2**200 + 2**148
     except Exception:  # whose kind differs between plugins
         return False
@@ -43,12 +41,16 @@ def passed_over() -> str | None:
 
 
 @contextlib.contextmanager
-def double_precision() -> Iterator[None]:
-    """Allow float64, and let NaN through: it is how a batch marks a failed member. Also a decorator."""
+def own_settings() -> Iterator[None]:
+    """Those that a study needs, whatever the user's are. NaN is how a batch marks a failed member. Also a decorator."""
     with (
         jax.default_device(default_device()) if passed_over() else contextlib.nullcontext(),
         jax.enable_x64(True),
         jax.default_matmul_precision("highest"),
+        jax.disable_jit(False),
+        jax.transfer_guard("allow"),
+        jax.threefry_partitionable(True),  # it decides the random numbers of a seed
+        jax.debug_key_reuse(False),
         jax.debug_nans(False),
         jax.debug_infs(False),
         jax.numpy_rank_promotion("allow"),
@@ -59,7 +61,8 @@ def double_precision() -> Iterator[None]:
 
 @functools.cache
 def _libraries() -> threadpoolctl.ThreadpoolController:
-    bind_lapack()  # which must be loaded to be found
+    import scipy.linalg  # noqa: F401  # JAX calls its BLAS, which must be loaded to be found
+
     return threadpoolctl.ThreadpoolController()
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from scojax.engine import memory
 from scojax.engine.compiler import Effort, build, lasting_name
-from scojax.engine.context import default_device, double_precision, serial_blas
+from scojax.engine.context import default_device, own_settings, serial_blas
 from scojax.engine.machine import cores, mappings_used
 
 Kernel = Callable[..., Any]
@@ -82,7 +82,7 @@ def begin_compiling(
     def run(leaves: list[Any], chunk: Any) -> Any:
         return kernel(jax.tree.unflatten(tree, leaves), chunk, **static)
 
-    @double_precision()
+    @own_settings()
     def make(traced: Callable[[Any], None]) -> jax.stages.Compiled:
         place = jax.sharding.make_single_device_sharding(device)
         given = [jax.ShapeDtypeStruct(shape, dtype, sharding=place, weak_type=weak) for shape, dtype, weak in shapes]

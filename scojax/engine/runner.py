@@ -19,7 +19,7 @@ from scojax._errors import Either, warn
 from scojax._text import size_text
 from scojax.engine import memory
 from scojax.engine.checkpoint import Checkpoint
-from scojax.engine.context import double_precision, serial_blas
+from scojax.engine.context import own_settings, serial_blas
 from scojax.engine.devices import Placement, choose_devices
 from scojax.engine.hosts import exchange
 from scojax.engine.job import Arrays, Job, Plan, Rows, bucket
@@ -183,7 +183,7 @@ class Runner:
                 self.checkpoint.save(job.name, first, part)
             advance(results.add(first, part))
 
-        @double_precision()
+        @own_settings()
         def work(device: Any, mine: Iterator[int], stop: threading.Event) -> None:
             here = compiled if device == compiled.device else _Compiled(compiled.plan, device)
             running: collections.deque[tuple[int, Arrays]] = collections.deque()

@@ -75,7 +75,9 @@ def fitted_source(rows: Float[Any, "usable width"], layout: Layout, fit: Fit, ab
 def draw_keys(seed: Int[ArrayLike, ""], *numbers: Int[ArrayLike, "*#draws"]) -> PRNGKeyArray:
     """The seed's key, with each of the numbers folded in. They take turns in one loop, which compiles once."""
     stacked = jnp.stack(jnp.broadcast_arrays(*numbers))
-    keys = jnp.broadcast_to(jax.random.key(seed, impl="threefry2x32"), stacked[0].size)
+    # As `jax.random.key` would, but for the offset that JAX's settings may add to every seed.
+    halves = jnp.stack(jnp.divmod(jnp.asarray(seed, jnp.int64), 2**32)).astype(jnp.uint32)
+    keys = jnp.broadcast_to(jax.random.wrap_key_data(halves, impl="threefry2x32"), stacked[0].size)
     keys, _ = lax.scan(lambda keys, each: (jax.vmap(jax.random.fold_in)(keys, each.ravel()), None), keys, stacked)
     return keys.reshape(stacked.shape[1:])
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from scojax._collector import without_collections
 from scojax._errors import InputError, Keyword, listed
 from scojax._files import PathLike
 from scojax.data.frames import time_order
@@ -152,7 +151,7 @@ def _of_source(source: Source, own_name: str, reading: Reading, notes: Notes) ->
 
 
 def _of_file(file: File, reading: Reading, notes: Notes) -> pd.DataFrame:
-    with about(file.name, file.path), without_collections():
+    with about(file.name, file.path):
         sources = read_sources(file, reading, holds_series, notes)
         if len(sources) == 1:
             return _of_source(next(iter(sources.values())), file.plain_name.stem, reading, notes)

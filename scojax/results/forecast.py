@@ -11,7 +11,7 @@ from scojax._options import MOST_HORIZON
 from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.data.frames import as_frame, time_order
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.engine.programs import Call
 from scojax.inference.intervals import Level
 from scojax.results.result import Result
@@ -78,7 +78,7 @@ def _future(exog: Any, names: list[Any], steps: int) -> np.ndarray | None:
     return values
 
 
-@double_precision()
+@own_settings()
 def make_forecast(var: VAR, spec: Analysis, steps: int, level: float, exog: Any) -> Forecast:
     steps, level = check_integer("steps", steps, most=MOST_HORIZON), check_number("level", level, 0, 1)
     if not isinstance(spec, Specification):

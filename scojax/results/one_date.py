@@ -10,7 +10,7 @@ import numpy as np
 from scojax._errors import Absent
 from scojax.batch.whole import MODEL_REMEDY, model_call
 from scojax.data.dates import date_text
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.results.measures import Measures
 from scojax.results.result import UNSAVED, spec_of
 from scojax.results.structural import why_no_shocks
@@ -37,7 +37,7 @@ class OneDate(Measures):
         assert moment is not None
         if moment.status != "ok":
             raise Absent(f"There is no model for {date_text(moment.date)}: {moment.status}. Take another date.")
-        with double_precision():
+        with own_settings():
             return spec.model_at(moment.place, moment.kept)
 
     @property
@@ -53,7 +53,7 @@ class OneDate(Measures):
         model = jax.tree.map(lambda part: part * (each if part.ndim == 1 else each[:, None]), self._model)
         return dataclasses.replace(model, coefs=model.coefs * each, sigma=model.sigma * each)
 
-    @double_precision()
+    @own_settings()
     def _responses(self) -> np.ndarray:
         model, spec = self._model, spec_of(self, "A date's model")
         found = model_call(spec.pipeline, model).result(MODEL_REMEDY)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scojax.batch.windows import Models
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
 from scojax.results.measures import Measures
@@ -46,7 +46,7 @@ class Rolling(Measures):
     def _fit_again(self) -> None:
         spec = spec_of(self, "The covariance of each date")
         assert isinstance(spec, Specification | DatedModels)
-        with double_precision():
+        with own_settings():
             if isinstance(spec, DatedModels):
                 found = spec.over_dates(Models())
             else:

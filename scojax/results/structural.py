@@ -8,7 +8,7 @@ import pandas as pd
 from scojax._errors import Absent, Keyword, check_choice
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.compiler import Effort
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.engine.programs import Call
 from scojax.identification.identify import Identification
 from scojax.linalg.basics import correlation_and_scale
@@ -46,7 +46,7 @@ def from_impact(impact: np.ndarray, sigma: np.ndarray) -> Identification | None:
     return Identification(*parts)
 
 
-@double_precision()
+@own_settings()
 def history_frame(var: VAR, ident: Identification, observed: Observed, labels: Labels, by: str) -> pd.DataFrame:
     check_choice("by", by, ("shock", "cluster"))
     members, names = (None, labels.variables) if by == "shock" else (labels.members, labels.clusters)
@@ -66,7 +66,7 @@ def history_frame(var: VAR, ident: Identification, observed: Observed, labels: L
     return frame
 
 
-@double_precision()
+@own_settings()
 def variance_frame(var: VAR, ident: Identification, labels: Labels, horizon: int) -> pd.DataFrame:
     across = labels.membership[:, None] != labels.membership
     if np.abs(correlation_and_scale(ident.omega)[0][across]).max(initial=0) > _ROUNDING:

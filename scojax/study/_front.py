@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from scojax._errors import InputError, listed, suggestion, warn
 from scojax._options import Options
-from scojax.engine.context import double_precision, passed_over
+from scojax.engine.context import own_settings, passed_over
 from scojax.engine.devices import spans_hosts
 from scojax.engine.hosts import together
 
@@ -43,7 +43,7 @@ def study(function: Callable[P, R]) -> Callable[P, R]:
             raise InputError(text, argument=unknown[0])
         if reason := passed_over():
             warn(reason)
-        with double_precision(), together("devices" in known and spans_hosts(keywords.get("devices"))):
+        with own_settings(), together("devices" in known and spans_hosts(keywords.get("devices"))):
             return function(*arguments, **keywords)
 
     checked.__doc__ = _with_shared_keywords(function)

@@ -5,7 +5,7 @@ from typing import Any
 
 from scojax._files import PathLike
 from scojax._options import Method, Options, Order, Periods
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.results.bands import Bands
 from scojax.results.measures import Measures, numbers_of
 from scojax.results.parts import Choice, part_of
@@ -83,7 +83,7 @@ def begin_jackknife(spec: Specification, settings: dict[str, Any]) -> Finish:
     return finish
 
 
-@double_precision()
+@own_settings()
 def _of_part(bands: Bands, choice: Choice) -> Bands:
     spec, blocks = spec_of(bands, "A band of a part"), bands.settings["blocks"]
     assert isinstance(spec, Specification)

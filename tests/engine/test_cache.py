@@ -4,6 +4,8 @@ import collections
 import dataclasses
 import fractions
 import os
+import shutil
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -15,6 +17,7 @@ import scojax as sx
 from scojax.engine import cache, programs
 from scojax.engine.compiler import lasting_name
 from tests import oracle
+from tests.conftest import ROOT
 from tests.processes import finish, python
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the tests use POSIX permissions")
@@ -47,11 +50,26 @@ last = sx.rolling(returns[:300], clusters).total.iloc[-1]
 assert abs(last - sx.connectedness(returns[100:300], clusters).total) < 1e-8
 assert jax.config.values == before
 assert sys.argv[1] == "together" or not any(event.endswith("backend_compile_duration") for event in seen)
-assert sys.argv[1] == "together" or "scipy.linalg" not in sys.modules
 """
     finish(python(script, "together"), python(script, "together"))
     finish(python(script, "later"))
     assert folder.stat().st_mode & 0o777 == 0o700
+
+
+def test_an_upgrade_after_the_import_stores_no_old_program(folder, tmp_path):
+    shutil.copytree(ROOT / "scojax", tmp_path / "scojax")
+    script = """
+import pathlib, sys, numpy as np, scojax as sx
+study, file = sx.from_models, pathlib.Path("scojax/measures/shares.py")
+if sys.argv[1] == "upgrade":
+    file.write_text(file.read_text().replace("jnp.sum(responses**2,", "jnp.sum(responses**4,"))
+print(study(np.zeros((1, 2, 2)), [[1, 0.5], [0.5, 1]], method="generalized").total)
+"""
+    old, new = (
+        float(subprocess.check_output([sys.executable, "-c", script, step], cwd=tmp_path))
+        for step in ("upgrade", "later")
+    )
+    assert (old, new) == pytest.approx((100 / 5, 100 / 17))
 
 
 @pytest.mark.parametrize("damage", [lambda code: code[: len(code) // 2], lambda code: code[:-9] + b"x" + code[-8:]])
@@ -73,7 +91,7 @@ def test_the_key_holds_the_code_the_processor_and_jax(monkeypatch):
     names = [name()]
     for target, value in [
         ("scojax.engine.cache._processor", lambda: "other"),
-        ("importlib.metadata.version", lambda _: "0"),
+        ("jaxlib.__version__", "0"),
         ("pathlib.Path.read_bytes", lambda _: b""),
     ]:
         with monkeypatch.context() as patch:

@@ -17,14 +17,14 @@ from benchmarks.simulation import SIZES, world
 from scojax._options import Options
 from scojax.cli.app import app
 from scojax.engine import programs
-from scojax.engine.context import double_precision
+from scojax.engine.context import own_settings
 from scojax.page import reading, studies
 from tests import downloads, oracle
 from tests.conftest import ROOT
 
 
 def begun(data, **given):
-    with double_precision():
+    with own_settings():
         return studies.Studies(data, studies.Request(Options(**given), frozenset(given)))
 
 
@@ -156,7 +156,7 @@ def test_every_program_has_begun_to_compile_before_any_batch_runs(data, clusters
         patch.setattr("scojax.engine.runner.Runner.run", lambda *_: pytest.fail("A job was run."))
         found = begun(data, clusters=clusters, step=10)
     ahead = set(programs._programs)
-    with double_precision():
+    with own_settings():
         assert all([found.bands, found.lead, found.expected_total, found.over_time.move, found.check(), found.spread()])
     assert set(programs._programs) == ahead
 
@@ -174,7 +174,7 @@ def test_weights_too_few_lags_and_other_choices(clusters, tmp_path):
 
 
 def test_the_paths_under_other_choices(data, clusters):
-    with double_precision():
+    with own_settings():
         found = begun(data, clusters=clusters, step=10).over_time.choices
     assert list(found["window"]) == ["100 rows", "200 rows"]  # 400 are more than there are
     for choice, words, expected in [
