@@ -32,6 +32,11 @@ def as_frame(name: str, data: Any) -> tuple[pd.DataFrame, bool]:
     return _numeric(name, frame), labelled
 
 
+def has_own_labels(labels: pd.Index) -> bool:
+    """Whether they are more than the numbers from 0 on, which pandas gives to an array."""
+    return not labels.equals(pd.RangeIndex(len(labels)))
+
+
 def _as_array(name: str, data: Any) -> np.ndarray:
     try:
         array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from scojax._errors import InputError, Message, check_choice, listed
-from scojax.data.dates import date_text
-from scojax.data.frames import as_frame, time_order
+from scojax._errors import InputError, Message, check_choice, listed, warn
+from scojax._text import counted
+from scojax.data.dates import date_text, positions
+from scojax.data.frames import as_frame, has_own_labels, time_order
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows, remedies
 
 
@@ -76,7 +77,7 @@ def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sa
     if exog is not None:
         extra = _aligned(exog, frame.index, labelled)
         values = np.column_stack([values, extra.to_numpy(float, na_value=np.nan)])
-        names = [name if isinstance(name, str) else f"exog {name}" for name in extra.columns]
+        names = exog_names(extra.columns)
     history = data.attrs if isinstance(data, pd.DataFrame) else {}
     notes = list(history["notes"]) if isinstance(history.get("notes"), list) else []
     # A copy: results may come back to the data after the user has changed the frame.
@@ -100,6 +101,38 @@ def make_sample(data: Any, exog: Any, missing: str | None, windowed: bool) -> Sa
         where = f"{listed([name])} has {kind} at {date_text(sample.dates[row])}. "
         raise InputError(where, gaps.sentence(), " ", remedies(windowed), series=name, date=sample.dates[row])
     return dataclasses.replace(sample, gaps=gaps)
+
+
+def exog_names(columns: pd.Index) -> list[str]:
+    return [name if isinstance(name, str) else f"exog {name}" for name in columns]
+
+
+def future_exog(exog: Any, sample: Sample, steps: int) -> Float[np.ndarray, "steps exog"] | None:
+    """The exogenous series in the rows that follow the sample. Columns go by label, where both have one."""
+    names = sample.exog
+    if not names and exog is None:
+        return None
+    if not names:
+        raise InputError("The study has no exogenous series. Leave exog out.")
+    wanted = f"the values of {listed(names)} at each of the {counted(steps, 'step')}"
+    if exog is None:
+        raise InputError(f"A forecast needs {wanted}. Pass them to forecast(), as exog.")
+    frame = as_frame("exog", exog)[0]
+    frame, given = frame.iloc[time_order("exog", frame.index)], exog_names(frame.columns)
+    both_labelled = has_own_labels(frame.columns) and names != exog_names(pd.RangeIndex(len(names)))
+    shared = set(given) & set(names) and (isinstance(exog, pd.DataFrame) or has_own_labels(frame.columns))
+    if both_labelled or shared:
+        frame = frame.set_axis(given, axis=1).reindex(columns=names)
+    values = frame.to_numpy(float, na_value=np.nan)
+    if values.shape != (steps, len(names)) or not np.isfinite(values).all():
+        raise InputError(f"exog must hold {wanted}, with a row per step and no gap.")
+    first, last = positions(frame.index)[0], positions(sample.dates)[-1]
+    if first.dtype.kind == last.dtype.kind == "M" and first <= last:
+        warn(
+            f"exog begins on {date_text(frame.index[0])}, but its rows are taken for the steps after "
+            f"{date_text(sample.dates[-1])}. Give it later dates, or none."
+        )
+    return values
 
 
 def _aligned(exog: Any, dates: pd.Index, by_label: bool) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from scojax._errors import InputError, check_choice
 from scojax._options import Options
 from scojax.identification import kernels
 from scojax.identification.scheme import METHODS, Scheme, make_scheme, partition_of
-from scojax.linalg.basics import as_floats, as_square, correlation_and_scale, symmetric_part
+from scojax.linalg.basics import as_floats, as_square, check_same_order, correlation_and_scale, rows_of, symmetric_part
 
 
 class Identification(eqx.Module):
@@ -70,6 +70,12 @@ def checked_arguments(
     sigma: ArrayLike, clusters: Any, method: str, order: Any, shock_scale: Any, target: ArrayLike | None
 ) -> tuple[Array, Scheme, Array | None, Array | None]:
     """Those of `identify`, as `apply_scheme` takes them."""
+    check_same_order(
+        rows_of_sigma=rows_of(sigma),
+        clusters=rows_of(clusters),
+        shock_scale=rows_of(shock_scale),
+        rows_of_target=rows_of(target),
+    )
     sigma = as_square("sigma", sigma)
     if method == "joint":
         raise InputError("method='joint' makes a table, not shocks. Use measures.joint_table(var), or a study.")

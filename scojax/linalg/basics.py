@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import jax
@@ -68,7 +69,24 @@ def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
     return array if jnp.issubdtype(array.dtype, jnp.floating) else array.astype(float)
 
 
+def check_same_order(**labels: Any) -> None:
+    """Arrays go by position. So where pandas objects stand for them, the same labels must come in the same order."""
+    known = [(name, each.tolist()) for name, each in labels.items() if hasattr(each, "tolist")]
+    for (name, first), (other, second) in itertools.combinations(known, 2):
+        if first != second and set(first) == set(second):
+            raise InputError(
+                f"The {name.replace('_', ' ')} and the {other.replace('_', ' ')} have the same labels in different "
+                "orders, and are taken by position here. Put them in one order, as reindex does."
+            )
+
+
+def rows_of(value: Any) -> Any:
+    """The labels of a pandas object. Those of a list are a method, which `check_same_order` passes over."""
+    return getattr(value, "index", None)
+
+
 def as_square(name: str, value: ArrayLike) -> Float[Array, "n n"]:
+    check_same_order(**{f"rows_of_{name}": rows_of(value), "columns": getattr(value, "columns", None)})
     array = as_floats(name, value)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
         raise InputError(f"{name} must be a square matrix, not of shape {array.shape}. Use jax.vmap for a batch.")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, Keyword, check_integer, check_number, listed
+from scojax._errors import InputError, Keyword, check_integer, check_number
 from scojax._options import MOST_HORIZON
 from scojax._text import counted
 from scojax.data.dates import date_text
-from scojax.data.frames import as_frame, time_order
+from scojax.data.sample import future_exog
 from scojax.engine.context import own_settings
 from scojax.engine.programs import Call
 from scojax.inference.intervals import Level
@@ -60,24 +60,6 @@ class Forecast(Result):
         return ["The band takes the shocks to be normal, with a constant variance, and the parameters to be known."]
 
 
-def _future(exog: Any, names: list[Any], steps: int) -> np.ndarray | None:
-    if not names and exog is None:
-        return None
-    if not names:
-        raise InputError("The study has no exogenous series. Leave exog out.")
-    wanted = f"the values of {listed(names)} at each of the {counted(steps, 'step')}"
-    if exog is None:
-        raise InputError(f"A forecast needs {wanted}. Pass them to forecast(), as exog.")
-    frame = as_frame("exog", exog)[0]
-    frame = frame.iloc[time_order("exog", frame.index)]
-    if all(isinstance(name, str) for name in frame.columns) and not all(name.startswith("exog ") for name in names):
-        frame = frame.reindex(columns=names)
-    values = frame.to_numpy(float, na_value=np.nan)
-    if values.shape != (steps, len(names)) or not np.isfinite(values).all():
-        raise InputError(f"exog must hold {wanted}, with a row per step and no gap.")
-    return values
-
-
 @own_settings()
 def make_forecast(var: VAR, spec: Analysis, steps: int, level: float, exog: Any) -> Forecast:
     steps, level = check_integer("steps", steps, most=MOST_HORIZON), check_number("level", level, 0, 1)
@@ -86,7 +68,7 @@ def make_forecast(var: VAR, spec: Analysis, steps: int, level: float, exog: Any)
     if isinstance(spec.fitter.estimator, Quantile):
         raise InputError("A quantile VAR run forward gives neither a mean nor a quantile. Leave estimator out.")
     sample = spec.sample
-    series, future = sample.data[:, : len(sample.variables)], _future(exog, sample.exog, steps)
+    series, future = sample.data[:, : len(sample.variables)], future_exog(exog, sample, steps)
     mean, error = Call(_forecast, var, series, future, steps=steps).result("Lower steps.")
     if not np.isfinite(mean + error).all():
         raise InputError("The VAR is so explosive that its forecasts overflow. Lower ", Keyword("steps"), ".")

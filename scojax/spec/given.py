@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from scojax.data.frames import time_order
 from scojax.engine.job import Arrays
 from scojax.engine.runner import Runner
 from scojax.spec.analysis import Analysis
+from scojax.spec.labelled_models import matched_by_label
 from scojax.spec.models import check_model
 from scojax.spec.running import Running
 from scojax.var.model import VAR
@@ -100,7 +102,7 @@ class Given:
     def lags(self) -> int:
         return int(self.coefs.shape[2])
 
-    @property
+    @functools.cached_property
     def order(self) -> np.ndarray | slice:
         """What puts the dates oldest first."""
         return slice(None) if self.dates is None else time_order("dates", self.dates)
@@ -137,15 +139,20 @@ def _as_array(name: str, values: Any) -> np.ndarray:
     return array
 
 
-def _as_labels(name: str, given: Any, count: int, what: str) -> pd.Index:
+def _as_labels(name: str, given: Any) -> pd.Index | None:
+    if given is None:
+        return None
     if not pd.api.types.is_list_like(given, allow_sets=False) or np.ndim(given) != 1:
         raise InputError(f"{name} must be a list of labels, not {given!r}.")
     labels = pd.Index(given, tupleize_cols=False, copy=True)
-    if len(labels) != count:
-        raise InputError(f"{name} has {len(labels):,} labels, and the arrays have {count:,} {what}. Give one each.")
     if labels.has_duplicates:
         raise InputError(f"Repeated in {name}: {listed(labels[labels.duplicated()].unique())}. Name each only once.")
     return labels
+
+
+def _check_count(name: str, labels: pd.Index | None, count: int, what: str) -> None:
+    if labels is not None and len(labels) != count:
+        raise InputError(f"{name} has {len(labels):,} labels, and the arrays have {count:,} {what}. Give one each.")
 
 
 def _check_shapes(coefs: tuple[int, ...], sigma: tuple[int, ...], dated: bool) -> None:
@@ -167,13 +174,13 @@ def _check_shapes(coefs: tuple[int, ...], sigma: tuple[int, ...], dated: bool) -
 
 
 def check_given(coefs: Any, sigma: Any, names: Any, dates: Any) -> Given:
-    if names is None and isinstance(sigma, pd.DataFrame):
-        names = sigma.columns
+    coefs, sigma, names = matched_by_label(coefs, sigma, _as_labels("names", names))
     coefs, sigma, dated = _as_array("coefs", coefs), _as_array("sigma", sigma), dates is not None
     _check_shapes(coefs.shape, sigma.shape, dated)
     n, has_draws = sigma.shape[-1], sigma.ndim - dated == 3
-    variables = pd.RangeIndex(n) if names is None else _as_labels("names", names, n, "series")
-    labels = _as_labels("dates", dates, len(sigma), "dates") if dated else None
+    variables, labels = pd.RangeIndex(n) if names is None else names, _as_labels("dates", dates)
+    _check_count("names", variables, n, "series")
+    _check_count("dates", labels, len(sigma), "dates")
     lacking = [axis for axis, there in enumerate((dated, has_draws)) if not there]
     given = Given(np.expand_dims(coefs, lacking), np.expand_dims(sigma, lacking), variables, labels, has_draws)
     if has_draws and given.draws < 2:

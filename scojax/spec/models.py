@@ -9,6 +9,7 @@ import pandas as pd
 from scojax._errors import InputError, listed
 from scojax._options import FitOptions, Options
 from scojax.batch.models import SYMMETRY
+from scojax.data.frames import time_order
 from scojax.linalg.basics import correlation_and_scale
 from scojax.spec.analysis import Analysis, Observed
 from scojax.var.forecast import unexplained
@@ -55,6 +56,11 @@ def _observed(fit: Any) -> Observed:
     series, errors = np.array(fit.model.endog, float), np.array(fit.resid, float)
     dates = fit.model.data.row_labels
     dates = pd.RangeIndex(len(series)) if dates is None else dates
+    if (np.diff(np.arange(len(dates))[time_order("The fitted model's data", dates)]) < 0).any():
+        raise InputError(
+            "The model was fitted to rows that are not oldest first, so its lags are not the past. Fit it to "
+            "data.sort_index(), or pass the data instead."
+        )
     return Observed(series[-len(errors) :], errors, dates[-len(errors) :])
 
 
@@ -64,7 +70,7 @@ def _of_statsmodels(fit: Any) -> Model:
     fixed, count = np.asarray(fit.coefs_exog), fit.k_trend
     constant = fixed[:, 0] if count else np.zeros(len(fit.sigma_u))
     trend, exog = fixed[:, 1] if count > 1 else None, fixed[:, count:] if fit.k_exog_user else None
-    var = _as_var(fit.coefs, constant, fit.sigma_u, trend, exog)
+    var = _as_var(fit.coefs, constant, fit.sigma_u, trend, exog, None, fixed[:, 2] if count > 2 else None)
     variables = pd.RangeIndex(len(constant)) if fit.names is None else pd.Index(fit.names)
     return Model(var, variables, None if getattr(fit, "endog", None) is None else _observed(fit))
 
@@ -90,15 +96,13 @@ def given_model(model: Any, options: FitOptions) -> Model:
     var = found.var
     if needless := _changes(options, var):
         raise InputError(f"{listed(needless)} cannot change a VAR that is already fitted. Pass the data instead.")
-    if not (np.isfinite(var.coefs).all() and np.isfinite(var.sigma).all()):
-        raise InputError("The VAR holds NaN or infinite values. Fit it to complete data, or pass the data instead.")
-    check_covariance(np.asarray(var.sigma))
+    check_model(np.asarray(var.coefs), np.asarray(var.sigma), found.variables, " of the VAR")
     return found
 
 
 def is_as_meant(var: VAR, stable: bool, unit_roots: int) -> bool:
     """Whether it is stable, or has no root outside the unit circle where it means some on it."""
-    return stable or bool(unit_roots and root_moduli(var)[0] < 1 + _ON_THE_CIRCLE)
+    return stable or bool(unit_roots and root_moduli(var.coefs)[0] < 1 + _ON_THE_CIRCLE)
 
 
 def _changes(options: FitOptions, var: VAR) -> list[str]:
@@ -147,4 +151,8 @@ def own_data(data: Any, options: Options) -> tuple[Any, Options]:
     if getattr(data, "endog", None) is None:
         raise InputError("Bands need the data, which this fitted VAR does not hold. Pass the data instead.")
     frame = pd.DataFrame(data.endog, data.model.data.row_labels, variables)
-    return frame, dataclasses.replace(options, lags=var.lags, trend=data.trend, exog=data.exog)
+    trend, exog = data.trend, data.exog
+    if trend == "ctt":
+        squares = np.arange(1.0, len(frame) + 1) ** 2
+        trend, exog = "ct", np.column_stack([squares] if exog is None else [squares, exog])
+    return frame, dataclasses.replace(options, lags=var.lags, trend=trend, exog=exog)

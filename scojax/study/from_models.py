@@ -61,14 +61,15 @@ def from_models(
         coefs: [lags, N, N], after an axis of dates if `dates` is given, and then one of draws if there are any.
             Entry [k, i, j] is the effect on series i of series j, k + 1 rows before.
         sigma: the residual covariance [N, N], after the same axes.
-        names: of the N series; by default the columns of `sigma` if it is a frame, or else numbers.
+        names: of the N series; by default the labels of any frames among `coefs` and `sigma`, or else numbers. Frames
+            are matched by label, to each other and to `names`.
         dates: a label for each place of the first axis.
         level: the share of the draws between `lower` and `upper`.
 
     >>> import numpy as np, scojax as sx
-    >>> sigma = [[[1.0, rho], [rho, 1.0]] for rho in (0.0, 0.5)]
+    >>> sigma = [[[1.0, rho], [rho, 1.0]] for rho in (1 / 3, 1 / 2)]
     >>> sx.from_models(np.zeros((2, 1, 2, 2)), sigma, dates=[2023, 2024], method="generalized").total.round(9).tolist()
-    [0.0, 20.0]
+    [10.0, 20.0]
     """
     options = Options.among(locals())
     level, running = check_number("level", level, 0, 1), check_running(options)

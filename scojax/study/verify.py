@@ -64,22 +64,22 @@ def verify(
     if optimizer is not None:  # new functions, so that what they read is traced as it is now
         extended = optax.with_extra_args_support(optimizer)
         optimizer = optax.GradientTransformationExtraArgs(*map(functools.partial, extended))
-    return begin_verify(sigma, clusters, starts, seed, optimizer, max_steps, candidate, shock_scale, target)()
+    options = Options(clusters=clusters, starts=starts, seed=seed, max_steps=max_steps)
+    return begin_verify(sigma, options, optimizer, candidate, shock_scale, target)()
 
 
 def begin_verify(
     given: Any,
-    clusters: Any = None,
-    starts: int = Options.starts,
-    seed: int = Options.seed,
+    options: Options,
     optimizer: optax.GradientTransformation | None = None,
-    max_steps: int = Options.max_steps,
     candidate: Any = None,
     shock_scale: Any = "residual",
     target: Any = None,
 ) -> Callable[[], Verification]:
     """Begin to compile the study. Gives the function that runs it."""
-    sigma, partition = _problem_given(given, clusters)
+    starts, seed, max_steps = options.starts, options.seed, options.max_steps
+    sigma, partition, variables = _problem_given(given, options.clusters)
+    candidate, shock_scale, target = (_by_label(each, variables) for each in (candidate, shock_scale, target))
     closed_form = Call(apply_scheme, *checked_arguments(sigma, partition, "sco", None, shock_scale, target))
     memory.require(3 * starts * sigma.nbytes, _REMEDY)
     signs = np.resize([1, -1], starts)
@@ -145,7 +145,16 @@ def _verified(
     )
 
 
-def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
+def _by_label(values: Any, variables: pd.Index) -> Any:
+    """A pandas object with each axis that names these variables in their order."""
+    if isinstance(values, pd.DataFrame | pd.Series):
+        for axis, labels in enumerate(values.axes):
+            if len(labels) == len(variables) and variables.isin(labels).all():
+                values = values.reindex(variables, axis=axis)
+    return values
+
+
+def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any], pd.Index]:
     method = "sco"
     if isinstance(sigma, Connectedness):
         if clusters is None:
@@ -161,6 +170,8 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
                 else ", or verify(result, clusters, candidate=result.identification.q_inv) to see this one rejected.",
             )
         sigma = pd.DataFrame(sigma.var.sigma, columns=sigma.clusters.index)
+    if isinstance(sigma, pd.DataFrame) and sigma.columns.is_unique:
+        sigma = _by_label(sigma, sigma.columns)
     matrix = np.array(as_square("sigma", np.asarray(sigma)), dtype=float)
     if len(matrix) < 2:
         raise InputError("sigma has one variable, so there is nothing to orthogonalize. Give at least two.")
@@ -169,7 +180,7 @@ def _problem_given(sigma: Any, clusters: Any) -> tuple[Any, list[Any]]:
     if isinstance(clusters, numbers.Integral):
         clusters = found_clusters(int(clusters), variables, lambda: matrix)[0]
     labels = None if clusters is None else cluster_labels(clusters, variables)[0]
-    return matrix, partition_of(method, labels, list(variables))
+    return matrix, partition_of(method, labels, list(variables)), variables
 
 
 def _candidate(candidate: Any, size: int) -> tuple[np.ndarray, float]:

@@ -12,7 +12,7 @@ from scojax._errors import Either, InputError, Keyword, Message, check_choice, c
 from scojax._options import LAGS, Options
 from scojax._text import counted
 from scojax._tree import Node, static
-from scojax.linalg.basics import as_floats
+from scojax.linalg.basics import as_floats, check_same_order, rows_of
 from scojax.linalg.factor import cholesky
 from scojax.var.absent import absent_columns, window_rows, without
 from scojax.var.design import TRENDS, Layout
@@ -142,6 +142,7 @@ def fit_var(
     >>> sx.fit_var(np.random.default_rng(0).normal(size=(100, 3)).astype("float32"), lags=2).coefs.shape
     (2, 3, 3)
     """
+    check_same_order(rows_of_y=rows_of(y), rows_of_exog=rows_of(exog))
     data = as_floats("y", y)
     if data.ndim != 2 or data.shape[1] == 0:
         raise InputError(f"y must have shape [rows, variables], not {data.shape}. Use jax.vmap for a batch.")

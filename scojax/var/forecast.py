@@ -22,6 +22,8 @@ def _fixed_part(var: VAR, first: int, count: int, exog: Float[Any, "count exog"]
     part = np.ones_like(time) * var.intercept[None]
     if var.trend_coefs is not None:
         part = part + time * var.trend_coefs[None]
+    if var.quadratic_coefs is not None:
+        part = part + time**2 * var.quadratic_coefs[None]
     return part if var.exog_coefs is None or exog is None else part + matmul(exog, var.exog_coefs.T)
 
 

@@ -22,7 +22,8 @@ class VAR(eqx.Module):
     """y_t = intercept + trend_coefs t + exog_coefs x_t + Σ_k coefs[k − 1] y_(t−k) + u_t, with Var(u_t) = sigma.
 
     The time t counts rows of the data from 1. `trend_coefs` and `exog_coefs` are None where not fitted, and so
-    is `penalty`, which `ElasticNet` used for each equation.
+    is `penalty`, which `ElasticNet` used for each equation. Only a fit of statsmodels with trend="ctt" has
+    `quadratic_coefs`, which multiply t².
 
     >>> import jax.numpy as jnp, scojax as sx
     >>> var = sx.VAR(coefs=0.5 * jnp.eye(2)[None], intercept=jnp.zeros(2), sigma=jnp.eye(2))
@@ -36,6 +37,7 @@ class VAR(eqx.Module):
     trend_coefs: Float[Array, " n"] | None = None
     exog_coefs: Float[Array, "n exog"] | None = None
     penalty: Float[Array, " n"] | None = None
+    quadratic_coefs: Float[Array, " n"] | None = None
 
     @property
     def lags(self) -> int:
@@ -93,9 +95,9 @@ def companion(slopes: Float[Any, "n past"]) -> Float[Any, "past past"]:
     return slopes.__array_namespace__().concatenate([slopes, np.eye(size - n, size, dtype=slopes.dtype)])
 
 
-def root_moduli(var: VAR) -> Float[np.ndarray, " past"]:
+def root_moduli(coefs: Float[Any, "lags n n"]) -> Float[np.ndarray, " past"]:
     """Of the companion matrix's eigenvalues, largest first. In NumPy."""
-    slopes = np.hstack(list(np.asarray(var.coefs)))
+    slopes = np.hstack(list(np.asarray(coefs)))
     return np.sort(np.abs(np.linalg.eigvals(companion(slopes))))[::-1]
 
 

@@ -76,6 +76,13 @@ def test_draws(monkeypatch, at_once):
     assert "correct" not in repr(dated) + sx.plot.rolling(dated, ax=Sheet()).get_ylabel()
 
 
+def test_the_dates_of_draws_are_sorted():
+    mixed = [2, 0, 1]
+    found = sx.from_models(COEFS[mixed], SIGMA[mixed], oracle.LABELS, dates=DATES[mixed]).estimate.net
+    assert list(found.index) == list(DATES)
+    assert_allclose(found, np.median(TABLES.sum(axis=2) - 100, axis=1))
+
+
 def test_draws_on_disk_are_never_all_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(from_models, "_BYTES_AT_ONCE", 1 << 19)
     monkeypatch.setattr(posterior, "_IN_MEMORY", 1 << 19)
