@@ -17,6 +17,7 @@ settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
 SHARED = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared"))
 
 os.environ["SCOJAX_CACHE"] = "off"  # until the session has its folder

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 import scojax as sx
+from scojax._errors import held_warnings
 from tests import oracle
 
 NAMES = ["=1+1", "S&P_500 $x$", "<b>[50%]", "_\\^{\x1b[2J"]
@@ -41,7 +42,7 @@ MAKERS = {
     "frequency band": lambda: result("quantile by frequency").by_frequency["periods over 4"],
     "p_value": lambda: result("asymmetry").p_value,
     "diagnose": lambda: sx.diagnose(DATA, CLUSTERS),
-    "dcc": lambda: sx.dcc(DATA, CLUSTERS),
+    "dcc": lambda: quietly(sx.dcc, DATA, CLUSTERS),
     "posterior": lambda: sx.from_models(SLOPES, np.broadcast_to(DATA.cov(), (9, 4, 4)), CLUSTERS, NAMES),
     "forecast": lambda: result("connectedness").forecast(3),
     "one date": lambda: result("rolling").at(DATA.index[-1]),
@@ -52,6 +53,12 @@ MAKERS = {
     "explain": lambda: sx.explain(*map(result("available bands").estimate.at, DATA.index[[199, 299]])),
 }
 RELEASED = list(MAKERS)
+
+
+def quietly(study, *arguments):
+    """These data have no spells of volatility, which a GARCH says."""
+    with held_warnings():
+        return study(*arguments)
 
 
 @functools.cache

@@ -1,107 +1,50 @@
-"""The GARCH and DCC of greatest likelihood: gradients by autodiff, and steps by L-BFGS.
-
-Both are searched as the logs of 1 − persistence and of the news' share in that persistence. Those have plain bounds,
-and similar scales.
-"""
+"""The dynamic conditional correlations of greatest likelihood, with gradients by autodiff."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Float
 
 from scojax.batch.likelihood import with_slope
 from scojax.engine.compiler import Effort
 from scojax.engine.programs import Call
-from scojax.var.garch import Garch, correlations, dcc_likelihood, garch_likelihood, variances
+from scojax.var.dcc import correlations, dcc_likelihood
+from scojax.var.garch import WEIGHT_BOUNDS, weights_at
+from scojax.var.search import Point, highest_peak
 
 _REMEDY = "Use fewer series or rows."
-_BOUNDS = [(np.log(1e-6), 0), (np.log(1e-8), 0), (np.log(1e-12), 2)]  # the third is of omega, over the variance
-_FLAT = 1e-4  # a slope of the mean log-likelihood that counts as none
+_STARTS = [np.array([np.log(gap), share]) for gap in (0.01, 0.2) for share in (0.005, 0.03)]
+_SHARE_UNIT = np.array([1, 0.01])  # the news' share is about this small
 
 
-class Fitted(NamedTuple):
-    garch: Float[np.ndarray, "n 3"]  # omega, alpha and beta
+class Correlations(NamedTuple):
     a: float
     b: float
-    log_likelihood: float
-    sigma: Float[np.ndarray, "rows n n"]
-    converged: Bool[np.ndarray, " n+1"]  # each series, then the correlations
+    log_likelihood: float  # their part of it
+    gain: float  # in that, over constant correlations
+    by_date: Float[np.ndarray, "rows n n"]
+    at_rest: bool
 
 
-def _weights(point: Float[Any, " 2"]) -> tuple[Any, Any]:
-    """Of the news, and of the past."""
-    persistence, share = 1 - np.e ** point[0], np.e ** point[1]
-    return persistence * share, persistence * (1 - share)
+def _likelihood(steps: Float[Array, " 2"], z: Float[Array, "rows n"]) -> Array:
+    return dcc_likelihood(*weights_at(_SHARE_UNIT * steps), z)
 
 
-def _garch(point: Float[Any, " 3"]) -> Garch:
-    return Garch(np.e ** point[2], *_weights(point))
+def begin_dcc(z: Float[np.ndarray, "rows n"], steps: Point = _STARTS[0]) -> Call:
+    """Begin to compile the likelihood of standardised errors of this shape."""
+    return Call(with_slope, steps, z, effort=Effort.USUAL, of=_likelihood)
 
 
-def _of_garch(point: Array, errors: Array) -> Array:
-    return garch_likelihood(_garch(point), errors)
+def fit_dcc(z: Float[np.ndarray, "rows n"]) -> Correlations:
+    def height(steps: Point) -> tuple[float, Point]:
+        found = begin_dcc(z, steps).result(_REMEDY) / len(z)
+        return found[0], found[1:]
 
-
-def _of_dcc(point: Array, z: Array) -> Array:
-    return dcc_likelihood(*_weights(point), z)
-
-
-def _climb(
-    likelihood: Callable[[Array, Array], Array], data: np.ndarray, starts: Iterable[list[np.ndarray]]
-) -> tuple[np.ndarray, float, bool]:
-    """From the best start of each list. Gives the highest point, its log-likelihood, and whether it came to rest."""
-    from scipy.optimize import minimize
-
-    def loss(point: np.ndarray) -> tuple[float, np.ndarray]:
-        call = Call(with_slope, point, data, effort=Effort.USUAL, of=likelihood)
-        found = -call.result(_REMEDY) / len(data)
-        return (found[0], found[1:]) if np.isfinite(found).all() else (1e6, np.zeros(len(point)))
-
-    def from_best(some: list[np.ndarray]) -> Any:
-        start = min(some, key=lambda point: loss(point)[0])
-        stop = {"gtol": 1e-7, "ftol": 1e-13}
-        return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=_BOUNDS[: len(start)], options=stop)
-
-    end = min(map(from_best, starts), key=lambda end: end.fun)
-    free_slope = np.abs(np.clip(end.x - end.jac, *np.transpose(_BOUNDS[: len(end.x)])) - end.x).max()
-    return end.x, -end.fun * len(data), bool(free_slope < _FLAT and end.fun < 1e6)
-
-
-def _starts(gaps: tuple[float, ...], shares: tuple[float, ...], size: int) -> list[np.ndarray]:
-    """At which the variance in the long run is the sample's."""
-    return [np.log([gap, share, gap][:size]) for gap, share in itertools.product(gaps, shares)]
-
-
-def _volatilities(points: Float[Array, "n 3"], errors: Float[Array, "rows n"]) -> Float[Array, "rows n"]:
-    return jnp.sqrt(jax.vmap(lambda point, own: variances(_garch(point), own), (0, 1), 1)(points, errors))
-
-
-def _covariances(point: Array, z: Float[Array, "rows n"], scales: Float[Array, "rows n"]) -> Float[Array, "rows n n"]:
-    return correlations(*_weights(point), z) * scales[:, :, None] * scales[:, None, :]
-
-
-def fit_dcc(errors: Float[np.ndarray, "rows n"]) -> Fitted:
-    size = np.sqrt(np.mean(errors**2, axis=0))
-    standard = errors / size  # so that units do not matter
-    for likelihood, blank in ((_of_garch, (np.zeros(3), standard[:, 0])), (_of_dcc, (np.zeros(2), standard))):
-        Call(with_slope, *blank, effort=Effort.USUAL, of=likelihood)  # they compile side by side
-
-    # An outlier can make one peak at a high persistence, and another at a low one.
-    starts = [_starts(gaps, (0.02, 0.2), 3) for gaps in ((0.005, 0.05), (0.5,))]
-    points, values, rested = zip(*(_climb(_of_garch, own.copy(), starts) for own in standard.T), strict=True)
-    scales = Call(_volatilities, np.array(points), standard).result(_REMEDY)
-    z = standard / scales
-    point, value, converged = _climb(_of_dcc, z, [_starts((0.01, 0.2), (0.005, 0.03), 2)])
-
-    sigma = Call(_covariances, point, z, scales * size, effort=Effort.USUAL).result(_REMEDY)
-    garch = np.array([_garch(each) for each in points])
-    garch[:, 0] *= size**2
-    total = sum(values) - len(errors) * np.log(size).sum() + value
-    a, b = _weights(point)
-    return Fitted(garch, float(a), float(b), float(total), sigma, np.array([*rested, converged]))
+    bounds = [(low / unit, high / unit) for (low, high), unit in zip(WEIGHT_BOUNDS, _SHARE_UNIT, strict=True)]
+    peak = highest_peak(height, [[start / _SHARE_UNIT for start in _STARTS]], bounds, gtol=1e-7, ftol=1e-13)
+    a, b = map(float, weights_at(_SHARE_UNIT * peak.point))
+    by_date = Call(correlations, a, b, z, effort=Effort.USUAL).result(_REMEDY)
+    gain = len(z) * (peak.height - height(np.zeros(2))[0])
+    return Correlations(a, b, len(z) * peak.height, gain, by_date, peak.at_rest)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -15,6 +15,7 @@ from scojax.engine.compiler import Effort
 from scojax.engine.programs import Call
 from scojax.var.design import Layout
 from scojax.var.kalman import Filter, Prior, log_likelihood
+from scojax.var.search import Point, highest_peak
 
 LOWEST = 0.5
 # An explosive update makes the likelihood jump, so the climb begins at the best of a few places.
@@ -41,24 +42,19 @@ def best_factors(
     given: dict[str, float | None], layout: Layout, prior: Prior, data: Float[np.ndarray, "rows n"]
 ) -> dict[str, float]:
     """`forgetting` and `decay`, with those that are None chosen by L-BFGS, and their `log_likelihood`."""
-    from scipy.optimize import minimize
-
     tried: dict[tuple[float, ...], np.ndarray] = {}
 
-    def loss(steps: Sequence[float] | np.ndarray) -> tuple[float, np.ndarray]:
+    def height(steps: Point) -> tuple[float, Point]:
         factors = tuple(np.clip(_UNIT * np.asarray(steps), LOWEST, 1).tolist())
         factors = tuple(fixed or free for fixed, free in zip(given.values(), factors, strict=True))
         if factors not in tried:
             call = Call(with_slope, np.array(factors), layout, prior, data, effort=Effort.USUAL, of=_of_filter)
             tried[factors] = call.result("Lower lags, or use fewer variables.")
-        found = -tried[factors] / len(data)
-        return (found[0], _UNIT * found[1:]) if np.isfinite(found).all() else (1e6, np.zeros(2))
+        found = tried[factors] / len(data)
+        return found[0], _UNIT * found[1:]
 
     places = itertools.product(*(_STARTS[name] if value is None else [value] for name, value in given.items()))
-    start = min((np.array(place) / _UNIT for place in places), key=lambda steps: loss(steps)[0])
     bounds = [(LOWEST / _UNIT, 1 / _UNIT) if value is None else (value / _UNIT,) * 2 for value in given.values()]
-    minimize(
-        loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 60, "gtol": 1e-7, "ftol": 1e-12}
-    )
+    highest_peak(height, [[np.array(place) / _UNIT for place in places]], bounds, maxfun=60, gtol=1e-7, ftol=1e-12)
     best = max(tried, key=lambda factors: np.nan_to_num(tried[factors][0], nan=-np.inf))
     return dict(zip(given, best, strict=True)) | {"log_likelihood": float(tried[best][0])}

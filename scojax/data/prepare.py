@@ -13,8 +13,9 @@ from scojax.data.dates import as_moments, between, date_text
 from scojax.data.frames import as_frame, time_order
 from scojax.data.frequency import FREQUENCIES, coarser
 from scojax.data.gaps import AVAILABLE, DROP, Gaps, complete_rows
+from scojax.data.garch import garch_of_prices, log_garch_variances
 from scojax.data.kinds import KINDS, check_clear, kinds_of
-from scojax.data.volatility import REALIZED, garch_of_prices, log_garch_variances, realized
+from scojax.data.realized import REALIZED, realized
 from scojax.data.witness import TAG, witness_of
 from scojax.identification.scheme import check_members
 

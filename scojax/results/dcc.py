@@ -7,6 +7,11 @@ import pandas as pd
 from scojax.results.frames import Selection
 from scojax.results.rolling import Rolling
 
+CONSTANT = (
+    "The correlations are constant, as far as these data tell: letting them move fits no better than chance would. So "
+    "a and b mean little."
+)
+
 
 @dataclasses.dataclass(eq=False, repr=False)
 class DCC(Rolling):
@@ -30,5 +35,6 @@ class DCC(Rolling):
     def _notes(self) -> list[str]:
         return [
             *super()._notes(),
+            *([CONSTANT] if self.settings.get("constant_correlations") else []),
             "The slopes are constant, and all parameters come from the whole sample, so the path is not real-time.",
         ]

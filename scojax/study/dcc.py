@@ -1,17 +1,18 @@
 """Connectedness from a constant VAR whose residual covariance moves."""
 
 import dataclasses
-import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Float
 
-from scojax._errors import InputError, check_integer, listed, warn
+from scojax._errors import InputError, check_integer, warn
 from scojax._options import Method, Options, Order, Periods
-from scojax.batch.dcc import fit_dcc
+from scojax.batch.dcc import begin_dcc, fit_dcc
+from scojax.data.garch import checked_garch
 from scojax.engine.context import serial_blas
-from scojax.results.dcc import DCC
+from scojax.results.dcc import CONSTANT, DCC
 from scojax.spec.fitting import fit_sample, with_lags
 from scojax.spec.given import DatedModels
 from scojax.spec.specification import specify
@@ -21,6 +22,7 @@ from scojax.study._status import window_status
 from scojax.var.model import root_moduli
 
 _FEWEST = 50  # residuals
+_LEAST_GAIN = 3.0  # in log-likelihood: a likelihood-ratio test of a and b, at 5%
 
 
 @study
@@ -59,23 +61,36 @@ def dcc(
     spec = specify(data, dataclasses.replace(options, lags=1) if without_lags else options)
     fitter = with_lags(spec.fitter, 0) if without_lags else spec.fitter
     var = fit_sample(spec.sample, fitter)
-    _, errors, dates = spec.observed(var)
+    series, errors, dates = spec.observed(var)
     if len(errors) < _FEWEST:
         raise InputError(f"A GARCH needs at least {_FEWEST} residuals, and there are {len(errors)}. Give more rows.")
-    with serial_blas:
-        fit = fit_dcc(errors)
-    if stuck := list(itertools.compress([*spec.labels.variables, "the correlations"], ~fit.converged)):
-        warn(f"The search for the best GARCH did not come to rest for {listed(stuck)}. Look for outliers in them.")
-
+    sigma, facts, parameters = _covariances(pd.DataFrame(series, dates, spec.labels.variables), errors)
     slopes = np.zeros((1, *var.sigma.shape)) if without_lags else var.coefs
     coefs = np.broadcast_to(slopes, (len(dates), *slopes.shape))
-    models = DatedModels(spec.pipeline, spec.labels, spec.measuring, coefs, fit.sigma, spec.running, var)
+    models = DatedModels(spec.pipeline, spec.labels, spec.measuring, coefs, sigma, spec.running, var)
     tables, causes = measure_dates(models, dates)
-    stable = without_lags or bool(root_moduli(var)[0] < 1)
-    settings = spec.settings | {"lags": var.lags, "models": "dcc", "log_likelihood": fit.log_likelihood}
+    stable = without_lags or bool(root_moduli(var.coefs)[0] < 1)
+    settings = spec.settings | {"lags": var.lags, "models": "dcc"} | facts
     warn_if_unstable(var, stable, settings)
     status = window_status(causes, None, dates, "dates")
-    garch = pd.DataFrame(fit.garch, spec.labels.variables, ["omega", "alpha", "beta"])
-    return DCC(
-        tables, status, np.full(len(dates), stable), settings, fit.sigma, a=fit.a, b=fit.b, garch=garch, _spec=models
-    )
+    return DCC(tables, status, np.full(len(dates), stable), settings, sigma, **parameters, _spec=models)
+
+
+def _covariances(
+    series: pd.DataFrame, errors: Float[np.ndarray, "rows n"]
+) -> tuple[Float[np.ndarray, "rows n n"], dict[str, Any], dict[str, Any]]:
+    """Each date's, and the result's settings and parameters."""
+    begin_dcc(errors)
+    with serial_blas:
+        fits = [checked_garch(own, errors[:, place]) for place, (_, own) in enumerate(series.items())]
+        scales = np.sqrt([fit.variances for fit in fits]).T
+        moving = fit_dcc(errors / scales)
+    facts = {"log_likelihood": float(sum(fit.log_likelihood for fit in fits) + moving.log_likelihood)}
+    if moving.gain < _LEAST_GAIN:
+        facts["constant_correlations"] = True
+        warn(CONSTANT)
+    elif not moving.at_rest:
+        warn("The search for the correlations' a and b has not converged. Look for outliers, or give more rows.")
+    garch = pd.DataFrame([fit[:3] for fit in fits], series.columns, ["omega", "alpha", "beta"])
+    sigma = moving.by_date * scales[:, :, None] * scales[:, None, :]
+    return sigma, facts, {"a": moving.a, "b": moving.b, "garch": garch}

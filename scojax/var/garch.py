@@ -1,72 +1,82 @@
-"""GARCH(1, 1) variances, and the dynamic conditional correlations of Engle (2002)."""
+"""The GARCH(1, 1) of greatest likelihood: h_t = omega + alpha e²_(t−1) + beta h_(t−1).
+
+It is in NumPy, since every series may have a length of its own, and its recursion is a linear filter.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, ArrayLike, Float
+import numpy as np
+from jaxtyping import Float
 
-from scojax.linalg.basics import correlation_and_scale, diagonal, matmul
-from scojax.linalg.factor import cholesky, invert_lower, solve_lower
+from scojax.var.search import Point, highest_peak
+
+# A point is the log of 1 − alpha − beta, alpha's share in alpha + beta, the log of omega, and the mean. So the bounds
+# are plain, and the scales alike.
+WEIGHT_BOUNDS = [(np.log(1e-8), 0.0), (0.0, 1.0)]
+_OMEGA_BOUNDS = (np.log(1e-12), 2.0)
+# An outlier can make one peak at a high persistence and another at a low one, with much news or with none.
+_GAPS, _SHARES = (0.001, 0.01, 0.1, 0.5), (0.001, 0.02, 0.1, 0.3, 0.9)
 
 
 class Garch(NamedTuple):
-    """x_t = omega + alpha news_(t−1) + beta x_(t−1)."""
-
-    omega: ArrayLike
-    alpha: ArrayLike
-    beta: ArrayLike
-
-    def after(self, last: Array, news: Array) -> Array:
-        return self.omega + self.alpha * news + self.beta * last
+    omega: float
+    alpha: float
+    beta: float
+    variances: Float[np.ndarray, " rows"]  # each date's, given the values before it
+    log_likelihood: float
+    at_rest: bool  # whether the search came to
 
 
-def variances(model: Garch, errors: Float[Array, " rows"]) -> Float[Array, " rows"]:
-    """Each date's, given the errors before it. The first is their mean square."""
-    return lax.scan(lambda now, error: (model.after(now, error**2), now), jnp.mean(errors**2), errors)[1]
+def weights_at(point: Float[Any, " size"]) -> tuple[Any, Any]:
+    """Of the news, and of the past."""
+    persistence = 1 - np.e ** point[0]
+    return persistence * point[1], persistence * (1 - point[1])
 
 
-def garch_likelihood(model: Garch, errors: Float[Array, " rows"]) -> Float[Array, ""]:
-    """The log of the normal one."""
-    each = variances(model, errors)
-    return -jnp.sum(jnp.log(2 * jnp.pi * each) + errors**2 / each) / 2
+def _recursion(point: Point, values: Float[np.ndarray, " rows"], of_residuals: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The errors and their variances, for values whose mean square is one."""
+    from scipy.signal import lfilter
+
+    (alpha, beta), omega, errors = weights_at(point), np.exp(point[2]), values - point[3]
+    first = 1.0 if of_residuals else omega + alpha + beta
+    return errors, lfilter([1], [1, -beta], np.append(first, omega + alpha * errors[:-1] ** 2))
 
 
-def _over_dates(a: ArrayLike, b: ArrayLike, z: Float[Array, "rows n"], kept: Callable[[Array, Array], Array]) -> Array:
-    """What is kept of each date's correlations and standardised errors."""
-    mean = matmul(z.T, z) / len(z)
-    model = Garch((1 - a - b) * mean, a, b)
-    return lax.scan(
-        lambda q, now: (model.after(q, jnp.outer(now, now)), kept(correlation_and_scale(q)[0], now)), mean, z
-    )[1]
+def _height(point: Point, values: Float[np.ndarray, " rows"], of_residuals: bool) -> tuple[float, Point]:
+    """The mean log-likelihood, and its gradient by the same filter run backwards."""
+    from scipy.signal import lfilter
+
+    (alpha, beta), (errors, variances) = weights_at(point), _recursion(point, values, of_residuals)
+    standard_squares = errors**2 / variances
+    # What a unit added to one date's variance does, there and at all later dates.
+    effects = lfilter([1], [1, -beta], ((standard_squares - 1) / (2 * variances))[::-1])[::-1]
+    first, later = 0 if of_residuals else effects[0], effects[1:]
+    by_omega, by_alpha, by_beta = (first + np.sum(later * each) for each in (1, errors[:-1] ** 2, variances[:-1]))
+    gradient = [
+        -np.exp(point[0]) * (point[1] * by_alpha + (1 - point[1]) * by_beta),
+        (alpha + beta) * (by_alpha - by_beta),
+        np.exp(point[2]) * by_omega,
+        np.sum(errors / variances) - 2 * alpha * np.sum(later * errors[:-1]),
+    ]
+    return -np.mean(np.log(2 * np.pi * variances) + standard_squares) / 2, np.array(gradient) / len(values)
 
 
-def correlations(a: ArrayLike, b: ArrayLike, z: Float[Array, "rows n"]) -> Float[Array, "rows n n"]:
-    return _over_dates(a, b, z, lambda correlation, _: correlation)
+def fit_garch(values: Float[np.ndarray, " rows"], of_residuals: bool) -> Garch:
+    """Under normal errors.
 
-
-@jax.custom_jvp
-def _misfit(correlation: Float[Array, "n n"], z: Float[Array, " n"]) -> Float[Array, ""]:
-    """ln|R| + zᵀR⁻¹z."""
-    factor = cholesky(correlation)
-    return 2 * jnp.sum(jnp.log(diagonal(factor))) + jnp.sum(solve_lower(factor, z[:, None], False) ** 2)
-
-
-@_misfit.defjvp
-def _misfit_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
-    """One inverse serves every direction, where the factor's own derivative takes three products for each."""
-    correlation, z = primals
-    whitening = invert_lower(cholesky(correlation))
-    inverse = matmul(whitening.T, whitening)
-    pull = jnp.sum(inverse * z[None], axis=1)
-    value = jnp.sum(pull * z) - 2 * jnp.sum(jnp.log(diagonal(whitening)))
-    return value, jnp.sum((inverse - jnp.outer(pull, pull)) * tangents[0]) + 2 * jnp.sum(pull * tangents[1])
-
-
-def dcc_likelihood(a: ArrayLike, b: ArrayLike, z: Float[Array, "rows n"]) -> Float[Array, ""]:
-    """The correlations' part of the log-likelihood."""
-    return (jnp.sum(z**2) - jnp.sum(_over_dates(a, b, z, _misfit))) / 2
+    Args:
+        of_residuals: their mean is zero, and their first variance is their mean square. Other values get a mean, and
+            their first variance is one step on from the sample's, as in the package arch.
+    """
+    centred = values if of_residuals else values - values.mean()
+    size = np.sqrt(np.mean(centred**2))
+    standard, mean_bounds = centred / size, (0.0, 0.0) if of_residuals else (-1.0, 1.0)
+    starts = [[np.array([np.log(gap), share, np.log(gap), 0]) for share in _SHARES] for gap in _GAPS]
+    height = functools.partial(_height, values=standard, of_residuals=of_residuals)
+    peak = highest_peak(height, starts, [*WEIGHT_BOUNDS, _OMEGA_BOUNDS, mean_bounds], gtol=1e-9, ftol=1e-15)
+    variances = size**2 * _recursion(peak.point, standard, of_residuals)[1]
+    omega, log_likelihood = size**2 * np.exp(peak.point[2]), len(values) * (peak.height - np.log(size))
+    return Garch(omega, *weights_at(peak.point), variances, log_likelihood, peak.at_rest)

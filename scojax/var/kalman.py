@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import jax
@@ -10,7 +11,8 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import matmul
-from scojax.linalg.factor import cholesky, invert_lower, solve_lower
+from scojax.linalg.density import normal_misfit
+from scojax.linalg.factor import cholesky, invert_lower
 from scojax.var import tiles
 from scojax.var.design import Layout
 from scojax.var.estimator import residuals
@@ -63,12 +65,6 @@ def filter_rows(layout: Layout, data: Float[Array, "rows n"]) -> Float[Array, "r
     return rows.at[: layout.lags, : layout.regressors].set(0)
 
 
-def _log_density(error: Float[Array, "n 1"], covariance: Float[Array, "n n"]) -> Float[Array, ""]:
-    factor = cholesky(covariance)
-    distance = jnp.sum(solve_lower(factor, error, False) ** 2)
-    return -(distance + len(error) * jnp.log(2 * jnp.pi)) / 2 - jnp.sum(jnp.log(jnp.diagonal(factor)))
-
-
 def log_likelihood(model: Filter, prior: Prior, data: Float[Array, "rows n"]) -> Float[Array, ""]:
     """Of each row given those before it."""
     return jnp.sum(run_filter(model, initial_state(prior), filter_rows(model.layout, data), jnp.int32(0))[1].density)
@@ -94,7 +90,8 @@ def _update(
     doubt = tiles.forecasts(spread, past)
     missed = residuals(row[None], belief.slopes).T
     # This date's sigma already holds its error, so a prediction has only the one before.
-    density = jnp.where(date < layout.lags, 0, _log_density(missed, belief.sigma + doubt))
+    misfit = normal_misfit(belief.sigma + doubt, missed[:, 0]) + n * math.log(2 * math.pi)
+    density = jnp.where(date < layout.lags, 0, -misfit / 2)
     whitening = invert_lower(cholesky(sigma + doubt))
     gain = matmul(spread, whitening.T)
     filtered = belief.slopes + matmul(gain, matmul(whitening, missed)).reshape(n, k).T

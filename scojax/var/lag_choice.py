@@ -16,7 +16,7 @@ CRITERIA = ("aic", "bic", "hqic")
 
 @jax.jit
 def information_criteria(data: Float[Array, "rows columns"], layout: Layout) -> dict[str, Float[Array, " lags"]]:
-    """Each criterion for 1 to `layout.lags` lags, on the complete rows that all of them can use.
+    """Each criterion, and the final prediction error, for 1 to `layout.lags` lags, on the rows that all can use.
 
     The models are nested, so one factorisation holds the residual cross-product of every one.
     """
@@ -32,4 +32,5 @@ def information_criteria(data: Float[Array, "rows columns"], layout: Layout) -> 
 
     misfit = jax.vmap(log_determinant)(regressors)
     prices = jnp.array([2, jnp.log(usable), 2 * jnp.log(jnp.log(usable))])
-    return {name: misfit + price * n * regressors / usable for name, price in zip(CRITERIA, prices, strict=True)}
+    found = {name: misfit + price * n * regressors / usable for name, price in zip(CRITERIA, prices, strict=True)}
+    return found | {"fpe": jnp.exp(misfit + n * jnp.log((usable + regressors) / (usable - regressors)))}

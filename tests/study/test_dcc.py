@@ -11,10 +11,11 @@ from scipy.optimize import minimize
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
-from scojax.batch import dcc
-from scojax.var import garch
+from scojax.var import dcc, search
+from scojax.var.garch import fit_garch
 from tests import oracle
 from tests.combinations import plain
+from tests.conftest import CASES
 
 RETURNS = sx.datasets.euro_rates()[0].loc["2007":"2009", ["USD", "JPY", "GBP", "CHF"]]
 
@@ -53,7 +54,7 @@ def test_the_correlations_are_those_of_greatest_likelihood(path):
 
 def test_the_likelihoods_own_derivative(x64):
     z = np.random.default_rng(0).normal(size=(30, 3))
-    jax.test_util.check_grads(jax.jit(garch.dcc_likelihood), (0.1, 0.7, z), 1, ["fwd"], eps=1e-6)
+    jax.test_util.check_grads(jax.jit(dcc.dcc_likelihood), (0.1, 0.7, z), 1, ["fwd"], eps=1e-6)
 
 
 def test_units_change_nothing(path):
@@ -69,11 +70,54 @@ def test_the_reference(shared):
 
 
 def test_a_search_that_does_not_end_is_named(monkeypatch):
-    monkeypatch.setattr(dcc, "_FLAT", 0)
-    with pytest.warns(UserWarning, match="did not come to rest for 'USD'"):
+    monkeypatch.setattr(search, "_FLAT", 0)
+    with pytest.warns(UserWarning, match="has not converged") as warned:
         sx.dcc(RETURNS, oracle.LABELS)
+    assert "GARCH of 'USD'" in str(warned[0].message)
+    assert "a and b" in str(warned[-1].message)
     with pytest.raises(sx.InputError, match="at least 50 residuals"):
         sx.dcc(RETURNS[:50], oracle.LABELS)
+
+
+@pytest.mark.parametrize("study", [lambda data: sx.prepare(data, "garch"), lambda data: sx.dcc(data, [0, 0, 1])])
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        ("suspended", "'alder' rests on 100 rows in which the series does not move, from 2016-12-01 to 2017-04-19"),
+        ("one_outlier", "'alder' finds no spells of volatility.*outlier at 2017-09-07"),
+    ],
+)
+def test_a_degenerate_garch_is_named(study, case, message):
+    with pytest.warns(UserWarning, match=message):
+        study(sx.read_series(CASES / f"{case}.csv"))
+
+
+def test_a_variance_that_collapses_is_named():
+    pegged = RETURNS.assign(CHF=RETURNS.CHF.where(RETURNS.index < "2009-06", RETURNS.CHF / 1000))
+    with pytest.warns(UserWarning, match="'CHF' has a variance under a thousandth of its usual one from 2009-0"):
+        sx.prepare(pegged, "garch")
+
+
+@pytest.mark.filterwarnings("ignore:The GARCH of")
+def test_constant_correlations_are_called_so(path):
+    with pytest.warns(UserWarning, match="correlations are constant") as warned:
+        found = sx.dcc(sx.read_series(CASES / "dcc_constant.csv"), method="generalized", lags=0)
+    assert not any("outlier" in str(each.message) for each in warned)
+    assert "correlations are constant" in repr(found)
+    assert "correlations are constant" not in repr(path)
+
+
+def test_the_highest_of_several_peaks_is_found():
+    """The franc's unpegging gives its likelihood peaks that are 29 units apart."""
+    franc = sx.datasets.euro_rates()[0].CHF.loc[:"2024"].to_numpy()
+    model = arch_model(franc / np.sqrt(np.mean(franc**2)), mean="Zero")
+    starts = [[gap, share * (1 - gap), (1 - share) * (1 - gap)] for gap in (0.001, 0.02, 0.5) for share in (0.01, 0.9)]
+    peaks = [
+        model.fit(disp="off", starting_values=np.array(start), backcast=1.0, show_warning=False).loglikelihood
+        for start in starts
+    ]
+    assert np.ptp(peaks) > 5
+    assert fit_garch(model.y, of_residuals=True).log_likelihood > max(peaks) - 0.1
 
 
 def test_portfolios_and_hedges_of_some_series(path):

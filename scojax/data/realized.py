@@ -1,4 +1,4 @@
-"""Variances without ranges: from a GARCH of returns, or realised from intraday prices."""
+"""Variances that are realised from intraday prices."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from scojax._errors import InputError, Keyword, listed, warn
-from scojax.data.checks import like_prices
+from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import date_text
 
 # name: the least and the greatest return that it keeps, and that in words
@@ -20,8 +19,6 @@ REALIZED = {
     "realized-down": (-np.inf, 0, "realised semivariances of the falls"),
 }
 _LEAST_SHARE = 0.5  # of a series' usual returns, which a day needs. A market that closes at noon has that
-_NO_NEWS = 1e-6  # an alpha that is zero but for rounding
-_FEWEST = 100  # returns, for a GARCH
 
 
 def _log_prices(prices: Float[np.ndarray, " some"], name: Any, dates: pd.Index) -> Float[np.ndarray, " some"]:
@@ -66,41 +63,3 @@ def realized(data: pd.DataFrame, transform: str, regressors: list[Any], notes: l
     if where := ", ".join(f"{listed([name])} ({count})" for name, count in thin.items() if count):
         notes.append(f"Days with under half of a series' usual prices count as gaps: {where}.")
     return pd.DataFrame(found, pd.DatetimeIndex(days.view("M8[D]"), name=data.index.name).as_unit("ns"), data.columns)
-
-
-def garch_of_prices(data: pd.DataFrame, kind: str | None) -> pd.Index:
-    """Which of the series that are to get a GARCH need their log returns first."""
-    if kind is not None:
-        return data.columns if kind == "prices" else data.columns[:0]
-    return data.columns[like_prices(data.to_numpy()) | (data.min() > 0).to_numpy()]
-
-
-def log_garch_variances(returns: pd.Series) -> pd.Series:
-    """Of arch's GARCH(1, 1) with a constant mean, fitted to the rows that the series has."""
-    from arch import arch_model
-
-    known = np.isfinite(returns.to_numpy())
-    values = returns.to_numpy()[known]
-    if len(values) < _FEWEST or np.ptp(values) == 0:
-        raise InputError(
-            f"A GARCH needs {_FEWEST} returns that are not all alike, which {listed([returns.name])} lacks. "
-            "Leave it out."
-        )
-    scale = 10.0 ** -np.floor(np.log10(values.std()))  # its optimizer expects percent
-    model = arch_model(scale * values, rescale=False)
-    given: dict[str, Any] = {"disp": "off", "show_warning": False, "backcast": np.var(scale * values)}
-    fit = model.fit(**given, tol=1e-12, options={"maxiter": 500})
-    if fit.convergence_flag:  # on a bound, its finite differences may not reach so many digits
-        fit = model.fit(**given)
-    name = listed([returns.name])
-    if fit.convergence_flag:
-        warn(f"The GARCH of {name} has not converged. Look for outliers or long flat stretches in it.")
-    elif fit.params["alpha[1]"] < _NO_NEWS:
-        warn(
-            f"The GARCH of {name} finds no spells of volatility, so its variance has no shocks that a VAR could "
-            "measure. Leave it out, or give more rows.",
-            series=returns.name,
-        )
-    found = np.full(len(returns), np.nan)
-    found[known] = 2 * np.log(fit.conditional_volatility / scale)
-    return pd.Series(found, returns.index, name=returns.name)
