@@ -14,6 +14,7 @@ from scojax._errors import InputError
 from scojax._text import size_text
 from scojax.batch.reduce import in_pieces
 from scojax.engine import memory
+from scojax.inference.intervals import interpolated
 
 PARTS = ("estimate", "lower", "upper", "std_error")
 _IN_MEMORY = 1 << 30  # bytes
@@ -40,10 +41,9 @@ def _room(entries: int, draws: int) -> Iterator[Float[np.ndarray, "entries draws
 def _summary(draws: Float[np.ndarray, "entries draws"], level: float) -> Float[np.ndarray, "parts entries"]:
     """The quantiles are NumPy's usual ones. Its own function takes several times as long as sorting."""
     ordered, places = np.sort(draws), (draws.shape[1] - 1) * np.array([0.5, (1 - level) / 2, (1 + level) / 2])
-    below, above = (ordered[:, bound(places).astype(int)] for bound in (np.floor, np.ceil))
-    quantiles = below + places % 1 * (above - below)
+    quantiles = [interpolated(ordered.T, place) for place in places]
     ordered -= ordered.mean(axis=1, keepdims=True)
-    return np.vstack([quantiles.T, np.sqrt(np.vecdot(ordered, ordered) / (draws.shape[1] - 1))])
+    return np.vstack([*quantiles, np.sqrt(np.vecdot(ordered, ordered) / (draws.shape[1] - 1))])
 
 
 def summarise(

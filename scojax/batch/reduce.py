@@ -15,6 +15,7 @@ from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
 from scojax.inference.rotation import against_draws
 from scojax.inference.spread import Spread, spread_band
+from scojax.linalg.rounding import resolution
 from scojax.measures.aggregate import without_stand_ins
 from scojax.measures.flat import flat_measures, flat_signed
 from scojax.measures.layers import Layers
@@ -98,7 +99,9 @@ def chance_on_host(
         measures = flat_measures(
             *without_stand_ins(None if live is None else live[date], drawn, members, layers), layers
         )
-        for name, part in against_draws(estimates[date], measures, valid, signed, level).items():
+        for name, part in against_draws(
+            estimates[date], measures, valid, signed, level, resolution(tables.dtype)
+        ).items():
             into[name][date] = part
         return int((~valid).sum())
 

@@ -9,17 +9,29 @@ from scojax._errors import InputError, held_warnings
 from scojax._options import Options
 from scojax.engine.context import own_settings
 from scojax.results.connectedness import Connectedness
-from scojax.spec.specification import specify
+from scojax.results.result import spec_of
+from scojax.spec.specification import Specification, specify
 from scojax.study._advice import advise
 
 
 @own_settings()
 def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], result: Any) -> None:
     """By the whole sample's VAR, with the lags that the study had."""
-    settings = getattr(result, "settings", {})
-    if settings.get("models") == "dcc" and settings["lags"] == 0:
+    if isinstance(result, Connectedness):
+        spec = spec_of(result, "Advice")
+        assert isinstance(spec, Specification)
+        advise(spec, result)
         return
-    whole = {"clusters": clusters, "window": None, "step": Options.step, "weights": None, "checkpoint": None}
+    settings = getattr(result, "settings", {})
+    if settings.get("lags") == 0:
+        return
+    whole = {
+        "clusters": _known(clusters, result),
+        "window": None,
+        "step": Options.step,
+        "weights": None,
+        "checkpoint": None,
+    }
     asked = Options.among(options | whole | {"missing": "drop"})
     if "method" not in options:  # `orderings` takes controls without one
         asked = dataclasses.replace(asked, controls=None)
@@ -30,4 +42,9 @@ def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], 
             spec = specify(data, asked)
     except InputError:  # windows or a filter may do with data that no one VAR can
         return
-    advise(spec, result.var if isinstance(result, Connectedness) else None)
+    advise(spec, None)
+
+
+def _known(clusters: Any, result: Any) -> Any:
+    """Those that a count has found, where the result shows them."""
+    return getattr(getattr(result, "estimate", result), "clusters", clusters) if isinstance(clusters, int) else clusters

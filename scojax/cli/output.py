@@ -22,8 +22,10 @@ FRAME_FORMATS = (".csv", ".xlsx", ".parquet")
 _FORMATS = (".csv", ".xlsx", ".tex", ".docx", ".html", ".txt", ".scojax", *FIGURES)
 
 
-def check_target(output: str, formats: Collection[str], read: list[Path]) -> str:
-    """The extension of a file that can be written, and that is none of the inputs."""
+def check_target(output: str | None, formats: Collection[str], read: list[Path]) -> str | None:
+    """The extension of a file that can be written, and that is none of the inputs. None and "-" stay."""
+    if output is None or output == "-":
+        return output
     suffix = Path(output).suffix.lower()
     if suffix not in formats:
         raise InputError(f"--output {output!r} must end in one of {listed(formats, 20)}. Change its extension.")
@@ -67,7 +69,7 @@ def write_figure(result: Any, figure: str, keywords: dict[str, Any], output: str
 def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Message]) -> Callable[[Any], None]:
     """Takes the options about output out of `given`, and checks them before any work is done."""
     output, measures = given.pop("output"), given.pop("measures")
-    suffix = output if output in (None, "-") else check_target(output, _FORMATS, inputs(file, given["clusters"]))
+    suffix = check_target(output, _FORMATS, inputs(file, given["clusters"]))
     selection: dict[str, Any] = {} if measures is None else {"measures": items(measures)}
     if suffix in FIGURES and not figure:
         raise InputError("This result has no figure. Choose another --output, such as a .tex or .xlsx file.")

@@ -48,7 +48,7 @@ def _account(frame: pd.DataFrame, name: str) -> str:
 
 def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> None:
     output = given.pop("output")
-    suffix = output if output in (None, "-") else check_target(output, FRAME_FORMATS, inputs(paths, None))
+    suffix = check_target(output, FRAME_FORMATS, inputs(paths, None))
     frame = sx.read_series(paths if len(paths) > 1 else paths[0], **reading_of(given))
     dated = frame.index.name is not None
     clean = frame.rename_axis("date" if dated else "row")

@@ -17,7 +17,7 @@ def show(paths: list[Path], given: dict[str, Any], warned: list[Message]) -> Non
     output, by = given.pop("output"), given.pop("history")
     check_choice("--history", by, (None, "shock", "cluster"))
     formats, read = (*FRAME_FORMATS, *FIGURES), inputs(paths, given["clusters"])
-    suffix = output if output in (None, "-") else check_target(output, formats, read)
+    suffix = check_target(output, formats, read)
     if suffix in FIGURES and by is None:
         raise InputError("The figure shows what the shocks did. Add --history cluster or --history shock.")
     data, clusters, options = study_arguments(paths, given)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from statistics import NormalDist
+import math
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
 _LAGS = 10
-_FALSE_ALARMS = 0.001
+FALSE_ALARMS = 0.001
 _SEASON = 12  # lags, which reach a year of months
-_TRIFLING = 0.025  # a correlation
+TRIFLING = 0.025  # a correlation
 
 
 def shows_dependence(errors: Float[np.ndarray, "rows n"], kept_lags: int = 0) -> bool:
@@ -27,11 +28,26 @@ def shows_dependence(errors: Float[np.ndarray, "rows n"], kept_lags: int = 0) ->
     ranks = np.vstack([errors.T, np.abs(errors.T), joint]).argsort().argsort() - (rows - 1) / 2
     ranks /= np.linalg.norm(ranks, axis=1, keepdims=True)
     terms = [np.einsum("it,it->i", ranks[:, lag:], ranks[:, :-lag]) ** 2 / (rows - lag) for lag in lags]
-    return bool(chdtrc(_LAGS, rows * (rows + 2) * np.sum(terms, axis=0).max()) < _FALSE_ALARMS / len(ranks))
+    return bool(chdtrc(_LAGS, rows * (rows + 2) * np.sum(terms, axis=0).max()) < FALSE_ALARMS / len(ranks))
 
 
-def plain_autocorrelation(errors: Float[np.ndarray, "rows n"]) -> float | None:
-    """The size of a correlation between a residual and an earlier one, if one is beyond doubt and not trifling.
+class Autocorrelation(NamedTuple):
+    """Of the residual of series `later` with that of `earlier`, `lag` rows before."""
+
+    later: int
+    earlier: int
+    lag: int
+    size: float
+    std_error: float
+    p_value: float  # that no correlation is above `TRIFLING`
+
+    @property
+    def is_plain(self) -> bool:
+        return self.p_value < FALSE_ALARMS
+
+
+def clearest_autocorrelation(errors: Float[np.ndarray, "rows n"]) -> Autocorrelation | None:
+    """The one that is most clearly more than trifling; None without rows enough.
 
     Each has a standard error that holds when volatility clusters, and all share one error rate.
     """
@@ -40,5 +56,7 @@ def plain_autocorrelation(errors: Float[np.ndarray, "rows n"]) -> float | None:
         return None
     sizes = np.abs([standard[lag:].T @ standard[:-lag] for lag in lags])
     std_errors = np.sqrt([standard[lag:].T ** 2 @ standard[:-lag] ** 2 for lag in lags])
-    least = sizes + NormalDist().inv_cdf(_FALSE_ALARMS / 2 / sizes.size) * std_errors
-    return float(sizes.flat[least.argmax()]) if least.max() > _TRIFLING else None
+    scores = (sizes - TRIFLING) / np.maximum(std_errors, np.finfo(float).eps)
+    lag, later, earlier = place = tuple(map(int, np.unravel_index(scores.argmax(), scores.shape)))
+    p_value = min(1.0, sizes.size * math.erfc(scores[place] / math.sqrt(2)))
+    return Autocorrelation(later, earlier, lag + 1, float(sizes[place]), float(std_errors[place]), p_value)

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
+from scojax.inference.regression import left_by
+
 PORTMANTEAU_LAGS, OTHER_LAGS = 16, 5  # as in R's vars
 
 Test = tuple[float, float]  # a statistic, and the degrees of freedom of its chi-squared
 
 
-def unit_root_tests(series: Float[np.ndarray, " rows"], lags: int) -> dict[str, float]:
-    """With a constant. ADF has the VAR's lags, and the others Schwert's short number, as in R's urca."""
+def unit_root_tests(series: Float[np.ndarray, " rows"], lags: int, trend: bool) -> dict[str, float]:
+    """With a constant, and perhaps a trend. ADF has the VAR's lags, the others Schwert's short number, as in urca."""
     from arch.unitroot import ADF, KPSS, PhillipsPerron
     from arch.utility.exceptions import InfeasibleTestException
 
@@ -21,25 +23,21 @@ def unit_root_tests(series: Float[np.ndarray, " rows"], lags: int) -> dict[str, 
     found: dict[str, float] = {}
     for name, kind, count in (("ADF", ADF, lags), ("PP", PhillipsPerron, short), ("KPSS", KPSS, short)):
         try:
-            test = kind(standard, lags=count)
+            test = kind(standard, lags=count, trend="ct" if trend else "c")
             found |= {name: test.stat, f"{name} p": test.pvalue}
         except InfeasibleTestException:  # of too few rows
             found |= {name: np.nan, f"{name} p": np.nan}
     return found
 
 
-def _errors(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return np.asarray(y - x @ np.linalg.lstsq(x, y)[0])
-
-
 def _added_lags(
     x: Float[np.ndarray, "rows k"], lagged: Float[np.ndarray, "rows more"], y: Float[np.ndarray, "rows n"]
 ) -> Test:
-    """The Lagrange multiplier test that further regressors explain nothing. It is NaN without two rows for each."""
+    """The Lagrange multiplier test that further regressors explain nothing. It is NaN where they leave no residuals."""
     rows, n = y.shape
-    if 2 * lagged.shape[1] + x.shape[1] + n > rows:
+    if lagged.shape[1] + x.shape[1] >= rows:
         return np.nan, np.nan
-    without, within = _errors(x, y), _errors(np.hstack([x, lagged]), y)
+    without, within = left_by(x, y), left_by(np.hstack([x, lagged]), y)
     return rows * (n - np.trace(np.linalg.lstsq(without.T @ without, within.T @ within)[0])), n * lagged.shape[1]
 
 
@@ -48,10 +46,15 @@ def _earlier(values: Float[np.ndarray, "rows n"]) -> Float[np.ndarray, "rows lag
     return np.hstack([np.pad(values, ((lag, 0), (0, 0)))[: len(values)] for lag in range(1, OTHER_LAGS + 1)])
 
 
+def arch_regressors(n: int) -> int:
+    """Of the ARCH test of so many series. It needs more residuals than these and its lags."""
+    return 1 + OTHER_LAGS * n * (n + 1) // 2
+
+
 def arch_test(errors: Float[np.ndarray, "rows n"]) -> Test:
     """Whether earlier products of the residuals explain today's."""
     rows, n = errors.shape
-    if OTHER_LAGS * n * (n + 1) > rows:  # too many products to hold
+    if arch_regressors(n) + OTHER_LAGS >= rows:  # before the products fill the memory
         return np.nan, np.nan
     first, second = np.triu_indices(n)
     products = errors[:, first] * errors[:, second]

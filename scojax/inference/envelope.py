@@ -25,9 +25,11 @@ def fewest_draws(level: float) -> int:
     return math.ceil(round(level / (1 - level), 9))
 
 
-def envelope(path: Float[np.ndarray, " dates"], drawn: Float[np.ndarray, "draws dates"], level: float) -> Envelope:
-    """The path leaves its envelope exactly when the p-value is at most 1 − level."""
-    own, others = _largest_deviation(path[None])[0], np.sort(_largest_deviation(drawn))
+def envelope(
+    path: Float[np.ndarray, " dates"], drawn: Float[np.ndarray, "draws dates"], level: float, tie: float
+) -> Envelope:
+    """The path leaves its envelope exactly when the p-value is at most 1 − level. Up to `tie` is rounding."""
+    own, others = _largest_deviation(path[None])[0], np.sort(_largest_deviation(drawn)) + tie
     place = math.ceil(round(level * (len(others) + 1), 9)) - 1
     return Envelope(
         float(np.nanmean(path)), float(others[place]), float((1 + np.sum(others >= own)) / (len(others) + 1))

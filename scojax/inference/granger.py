@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
+from scojax.inference.regression import left_by
 from scojax.var.design import Layout
 
 
@@ -41,7 +42,7 @@ def granger_tests(
     rows, k, count = np.asarray(layout.rows(layout.centred(data, "float64"))), layout.regressors, membership.max() + 1
     rows = rows / np.linalg.norm(rows, axis=0)
     q, r = np.linalg.qr(rows[:, :k])
-    errors = rows[:, k:] - q @ (q.T @ rows[:, k:])
+    errors = left_by(q, rows[:, k:])
     sigma, freedom = errors.T @ errors / (len(rows) - k), layout.variables * (len(rows) - k)
     duals, owners = q @ np.linalg.inv(r).T, np.tile(membership, layout.lags)
     found = np.full((3, count, count), np.nan)

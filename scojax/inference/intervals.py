@@ -86,15 +86,19 @@ def _sorted(values: Numbers) -> Numbers:
     return lax.bitcast_convert_type(flip(bits), values.dtype).T
 
 
+def interpolated(ordered: Numbers, place: Numbers) -> Numbers:
+    """At a place along the first axis, which may lie between two."""
+    xp = ordered.__array_namespace__()
+    below, above = (ordered[bound(place).astype(int)] for bound in (xp.floor, xp.ceil))
+    return below + (place % 1).astype(ordered.dtype) * (above - below)
+
+
 def quantiles(values: Numbers, valid: Numbers, tail: Numbers) -> list[Numbers]:
     """The k-th of n draws is the k / (n + 1) quantile, which makes a band of few draws no narrower."""
     xp, count = values.__array_namespace__(), valid.sum()
-    ordered, found = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max)), []
-    for share in (tail, 1 - tail):
-        place = xp.clip(share * (count + 1) - 1, 0, xp.maximum(count - 1, 0))
-        below, above = (ordered[bound(place).astype(int)] for bound in (xp.floor, xp.ceil))
-        found.append(below + (place % 1).astype(values.dtype) * (above - below))
-    return found
+    ordered = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max))
+    places = (xp.clip(share * (count + 1) - 1, 0, xp.maximum(count - 1, 0)) for share in (tail, 1 - tail))
+    return [interpolated(ordered, place) for place in places]
 
 
 def _double(estimate: Numbers, sums: Sums) -> _Double:

@@ -7,8 +7,6 @@ from jaxtyping import Bool, Float, Int
 
 from scojax.inference.intervals import quantiles
 
-_TIE = 1e-12  # values this close are equal but for rounding
-
 
 class Rotations:
     """Each group of series moves along its dates by a random amount, and wraps its end round to its start.
@@ -68,12 +66,16 @@ def against_draws(
     valid: Bool[np.ndarray, " draws"],
     signed: Bool[np.ndarray, "*#entries"],
     level: float,
+    tie: float,
 ) -> dict[str, np.ndarray]:
-    """The draws' mean and central range, and how rare the estimate is among them: on either side, where `signed`."""
+    """The draws' mean and central range, and how rare the estimate is among them: on either side, where `signed`.
+
+    A draw within `tie` of the estimate counts as equal to it.
+    """
     if np.isnan(estimate).all() or 2 * valid.sum() <= len(valid):
         return dict.fromkeys(("expected", "lower", "upper", "excess", "p_value"), np.nan * estimate)
     kept = draws if valid.all() else draws[valid]
-    above, below = (kept >= estimate - _TIE).sum(axis=0), (kept <= estimate + _TIE).sum(axis=0)
+    above, below = (kept >= estimate - tie).sum(axis=0), (kept <= estimate + tie).sum(axis=0)
     rarity = np.where(signed, 2 * (1 + np.minimum(above, below)), 1 + above) / (1 + len(kept))
     (lower, upper), expected = quantiles(draws, valid, np.float64((1 - level) / 2)), kept.mean(axis=0)
     return {

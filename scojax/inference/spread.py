@@ -9,6 +9,8 @@ import numpy as np
 
 from scojax.inference.intervals import Limits, around, band_parts
 
+_LEAST_ERROR = 1e-30  # which float32 holds too
+
 
 class Spread(NamedTuple):
     """An estimate's bias, and the standard error of the corrected estimate with its degrees of freedom."""
@@ -36,7 +38,7 @@ class Spread(NamedTuple):
     def p_value(self, corrected: np.ndarray) -> np.ndarray:
         from scipy.special import stdtr
 
-        return 2 * stdtr(self.freedom, -np.abs(corrected) / np.maximum(self.std_error, 1e-300))
+        return 2 * stdtr(self.freedom, -np.abs(corrected) / np.maximum(self.std_error, _LEAST_ERROR))
 
 
 def _bias(spreads: Sequence[Spread]) -> np.ndarray:

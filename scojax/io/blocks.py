@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scojax.io.cells import Cell, as_text, is_date, is_number, is_word
-from scojax.io.headings import date_labels, is_row_of_dates
+from scojax.io.headings import date_labels, rows_of_dates
 from scojax.io.layouts.across import dates_across
 from scojax.io.rows import Row, as_grid
 
@@ -75,7 +75,7 @@ def _title(rows: list[Row], across: bool) -> str:
 
 def find_blocks(rows: list[Row], across: bool) -> list[Block]:
     if across:
-        headers = [n for n, row in enumerate(rows) if is_row_of_dates(row.cells)]
+        headers = rows_of_dates(row.cells for row in rows)
     else:
         headers = [n for n, row in enumerate(rows) if _is_header(row.cells)]
     # Of several header rows, the first.

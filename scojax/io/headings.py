@@ -1,7 +1,7 @@
 """Rows of names that are dates."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -37,6 +37,10 @@ def date_labels(cells: Sequence[Cell]) -> dict[int, str]:
         return {}
     dated = all(map(looks_like_date, labels.values())) and len(set(labels.values())) == len(labels)
     return labels if dated or _counts_time(list(labels.values())) else {}
+
+
+def rows_of_dates(grid: Iterable[Sequence[Cell]]) -> list[int]:
+    return [number for number, cells in enumerate(grid) if is_row_of_dates(cells)]
 
 
 def is_row_of_dates(cells: Sequence[Cell]) -> bool:

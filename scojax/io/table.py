@@ -115,7 +115,7 @@ def from_rows(rows: list[Row], notes: Notes) -> Table:
 def _check_one_block(
     rows: list[Row], grid: list[list[Cell]], body: list[int], headers: list[int], numeric: list[int]
 ) -> None:
-    """Below a header that differs from the first, the columns hold other series."""
+    """Another header starts other series. `blocks.py` has split those off, unless they are too short for a table."""
     known = [[grid[number][place] for place in numeric] for number in headers]
     for number in sorted(set(range(body[0], body[-1])) - set(body)):
         names = [grid[number][place] for place in numeric]

@@ -16,7 +16,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.identification.scheme import make_scheme, partition_of
-from scojax.linalg.basics import as_square, diagonal
+from scojax.linalg.basics import as_square, check_same_order, diagonal, rows_of
+from scojax.linalg.rounding import resolution
 from scojax.measures.layers import Layers
 
 Numbers = Any  # an array of NumPy or of JAX
@@ -111,7 +112,7 @@ def pair_connectedness(table: Numbers, whole: Numbers) -> Numbers:
 
 def _dominance(table: Numbers, _: Numbers) -> Numbers:
     xp = table.__array_namespace__()
-    return xp.sign(table - table.mT).clip(0).sum(axis=-2)  # NaN stays NaN
+    return xp.sign(table - table.mT - resolution(float)).clip(0).sum(axis=-2)  # NaN stays NaN
 
 
 def _pair_influence(table: Numbers, _: Numbers) -> Numbers:
@@ -189,6 +190,7 @@ def aggregate(table: Float[ArrayLike, "n n"], clusters: Sequence[Hashable] | Non
     >>> round(float(sx.measures.aggregate([[0.9, 0.1], [0.3, 0.7]])["total"]), 4)
     0.2
     """
+    check_same_order(rows_of_the_table=rows_of(table), clusters=rows_of(clusters))
     table = as_square("table", table)
     members = members_of(clusters, len(table)).astype(table.dtype)
     return {name: measure.formula(table, members) for name, measure in MEASURES.items()}

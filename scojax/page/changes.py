@@ -7,6 +7,7 @@ import numpy as np
 from scojax.batch.attribution import Standard
 from scojax.batch.rolling import begin_window_model
 from scojax.engine.runner import Runner
+from scojax.linalg.rounding import resolution
 from scojax.results.explanation import Explanation
 from scojax.results.result import spec_of
 from scojax.results.rolling import Rolling, at_place
@@ -43,7 +44,7 @@ def _explained(path: Rolling, pairs: list[tuple[int, int]], points: int, toleran
 
 def largest_move(path: Rolling) -> Explanation | None:
     moves = np.nan_to_num(np.abs(np.diff(path.total.to_numpy())))
-    if not moves.any():
+    if not (moves > 100 * resolution(float)).any():
         return None
     after = int(moves.argmax()) + 1
     return _explained(path, [(after - 1, after)], POINTS, TOLERANCE).get(after)

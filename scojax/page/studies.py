@@ -104,10 +104,10 @@ class Studies:
         except InputError as error:
             self._dated = _no_windows(error, request)
         self._spec, self._seed = spec, options.seed
-        advise(spec, result.var)
+        advise(spec, result)
         self._lead = _or_reason(lambda: begin_lead(result, options.level, options.blocks), "There is no lead.")
         has_optimum = spec.measuring["method"] == "sco" and len(spec.labels.clusters) > 1
-        self.check = begin_verify(result) if has_optimum else None
+        self.check = begin_verify(result, Options()) if has_optimum else None
         self.spread = begin_orderings(result, None, Options.samples, Options.seed) if has_optimum else None
 
     @functools.cached_property

@@ -62,11 +62,10 @@ class OneDate(Measures):
         return np.asarray(found["responses"] * np.outer(self._presence, self._presence))
 
 
-def date_of(measures: Any) -> str | None:
-    """In words, if this is `path.at(date)` and not a loaded copy."""
-    if isinstance(measures, OneDate) and measures._moment is not None:
-        return date_text(measures._moment.date)
-    return None
+def date_of(measures: OneDate) -> str:
+    """In words, of `path.at(date)`. A loaded copy has none."""
+    assert measures._moment is not None
+    return date_text(measures._moment.date)
 
 
 def model_of(measures: OneDate) -> VAR:

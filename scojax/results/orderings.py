@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import listed
+from scojax.linalg.rounding import resolution
 from scojax.results.connectedness import Connectedness
 from scojax.results.result import Result
 from scojax.results.settings import model_text
@@ -60,7 +61,8 @@ class OrderingSpread(Result):
         return {"Over orderings, in percent": shown.drop(columns="mc_error") if self.exact else shown}
 
     def _notes(self) -> list[str]:
-        flips = ((self.cluster_net.min() < 0) & (self.cluster_net.max() > 0)).sum()
+        zero = 100 * resolution(float)
+        flips = ((self.cluster_net.min() < -zero) & (self.cluster_net.max() > zero)).sum()
         controls = self.sco.settings.get("controls")
         first = [f"Under SCO too, {listed(controls)} {'go' if controls[1:] else 'goes'} first."] if controls else []
         if self.settings.get("controls") and not controls:

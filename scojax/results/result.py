@@ -17,7 +17,7 @@ from scojax.export.saved import Fields, Makers, write_saved
 from scojax.export.spreadsheets import as_csv, write_excel
 from scojax.export.text import Printed, as_html, as_text
 from scojax.identification.identify import Identification
-from scojax.results.settings import shown_settings
+from scojax.results.settings import about_the_end, shown_settings
 from scojax.spec.analysis import Analysis
 from scojax.spec.labels import Labels
 from scojax.var.model import VAR
@@ -108,9 +108,8 @@ class Result(abc.ABC):
 
 
 def printed(result: Result) -> Printed:
-    notes = result._notes()
-    if clustering := getattr(result, "settings", {}).get("clustering"):
-        notes = [*notes, clustering]
+    settings = getattr(result, "settings", {})
+    notes = [*result._notes(), *filter(None, [about_the_end(settings), settings.get("clustering")])]
     return Printed(result._title(), result._sections(), notes, result._digits, result._opening())
 
 

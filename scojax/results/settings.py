@@ -44,3 +44,11 @@ def windows_text(settings: dict[str, Any]) -> str:
     weights = settings.get("weights")
     kind = "" if weights is None else "exponentially weighted " if isinstance(weights, str) else "weighted "
     return f"{kind}windows of {settings['window']:,} rows"
+
+
+def about_the_end(settings: dict[str, Any]) -> str | None:
+    """A sentence, where a step leaves the newest rows in no window."""
+    if not settings.get("window") or not (left := (settings["rows"] - settings["window"]) % settings["step"]):
+        return None
+    rows = counted(left, "row")
+    return f"The last window ends {rows} before the data do. To end with them, drop their first {rows}, or lower step."

@@ -68,11 +68,11 @@ class _Version2(Checkpoint):
     def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
         if not self._spec.fitter.is_least_squares and job == job_name("windows", np.arange(len(rows.done))):
             self._restore_by_set(rows)
-        for first, arrays in self._sealed_chunks(job) if CUMULATIVE in rows.arrays else ():
-            whole = {CUMULATIVE: np.nan * arrays["responses std_error"]} | arrays  # older chunks lack it
-            if rows.fits(first, whole):
-                rows.add(first, whole)
-        super().restore(self._stored_as(job), rows, compute)
+        for first, arrays in self._sealed_chunks(self._stored_as(job)):
+            if CUMULATIVE in rows.arrays:  # older chunks lack it
+                arrays = {CUMULATIVE: np.nan * arrays["responses std_error"]} | arrays
+            if rows.fits(first, arrays):
+                rows.add(first, arrays)
 
     def _restore_by_set(self, rows: Rows) -> None:
         """Iterative estimators once had a job for each set of columns, whose tables held only its series."""

@@ -55,9 +55,8 @@ def with_lags(fitter: Fitter, lags: int) -> Fitter:
 def with_chosen_lags(sample: Sample, fitter: Fitter, choice: LagChoice | None, window: int | None) -> Fitter:
     if choice is None:
         return fitter
-    chosen = with_lags(
-        fitter, _choose_lags(sample, fitter, choice.criterion, choice.max_lags, window or len(sample.data))
-    )
+    criteria = lag_criteria(sample, fitter, choice.max_lags, window or len(sample.data))
+    chosen = with_lags(fitter, int(np.argmin(criteria[choice.criterion])) + 1)
     check_length(sample, chosen, window)
     return chosen
 
@@ -83,7 +82,7 @@ def estimator_text(estimator: Estimator) -> str:
     return f"{type(estimator).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
 
-def usual_max_lags(sample: Sample, layout: Layout, rows: int) -> int:
+def _usual_max_lags(sample: Sample, layout: Layout, rows: int) -> int:
     """For fits to so many rows."""
     needed = {
         lags: make_fitter(layout.variables, lags, layout.trend, layout.exog).rows_needed
@@ -93,19 +92,20 @@ def usual_max_lags(sample: Sample, layout: Layout, rows: int) -> int:
     return max((lags for lags, least in needed.items() if 2 * least <= len(sample.data) and least <= rows), default=1)
 
 
-def _choose_lags(sample: Sample, fitter: Fitter, criterion: str, max_lags: int | None, rows: int) -> int:
+def lag_criteria(sample: Sample, fitter: Fitter, max_lags: int | None, rows: int) -> dict[str, np.ndarray]:
+    """Each criterion from one lag on, for fits to so many rows."""
     layout = fitter.layout
-    max_lags = usual_max_lags(sample, layout, rows) if max_lags is None else check_integer("max_lags", max_lags)
+    max_lags = _usual_max_lags(sample, layout, rows) if max_lags is None else check_integer("max_lags", max_lags)
     largest = make_fitter(layout.variables, max_lags, layout.trend, layout.exog)
     if largest.rows_needed > len(sample.data):
         raise InputError(
             f"Choosing among up to {max_lags} lags by least squares needs at least {largest.rows_needed} rows, "
             f"and there are {len(sample.data)}. Lower max_lags, or give lags as a number."
         )
-    values = Call(information_criteria, sample.data, largest.layout).result("Lower max_lags.")[criterion]
-    if not np.isfinite(values).all():
+    values = Call(information_criteria, sample.data, largest.layout).result("Lower max_lags.")
+    if not np.isfinite(values["bic"]).all():
         raise _why_no_choice(sample, largest)
-    return int(np.argmin(values)) + 1
+    return dict(values)
 
 
 def _why_no_choice(sample: Sample, largest: Fitter) -> InputError:

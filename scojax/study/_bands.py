@@ -10,6 +10,7 @@ from scojax.batch.reduce import spread_band_on_host
 from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Limits
 from scojax.inference.spread import Spread, spread_band, spread_p_value
+from scojax.linalg.rounding import resolution
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
 from scojax.results.measures import Measures, labels_of, numbers_of
@@ -82,10 +83,20 @@ def has_estimate(estimate: Measures) -> Any:
     return np.isfinite(np.asarray(estimate.total))
 
 
-def tested(level: float, change: Target, spreads: list[Spread]) -> BandParts:
-    return spread_band(level, change.values, spreads, change.limits) | {
-        "p_value": spread_p_value(change.values, spreads)
+def beyond_rounding(found: BandParts, dtype: str) -> BandParts:
+    """A difference that is zero but for rounding is no evidence, however small its standard error."""
+    nothing = np.abs(found["corrected"]) <= resolution(dtype)
+    return found | {
+        "lower": np.where(nothing, np.minimum(found["lower"], 0), found["lower"]),
+        "upper": np.where(nothing, np.maximum(found["upper"], 0), found["upper"]),
+        "p_value": np.where(nothing, 1.0, found["p_value"]),
     }
+
+
+def tested(level: float, change: Target, spreads: list[Spread], dtype: str) -> BandParts:
+    """The band of a difference, and the p-value that it is zero."""
+    found = spread_band(level, change.values, spreads, change.limits)
+    return beyond_rounding(found | {"p_value": spread_p_value(change.values, spreads)}, dtype)
 
 
 def jackknife_bands(

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from jaxtyping import Float
 
 from scojax._errors import Keyword, warn
 from scojax.batch.draws import Draws
 from scojax.engine.context import serial_blas
 from scojax.inference.dependence import shows_dependence
+from scojax.inference.regression import var_residuals
 from scojax.spec.specification import Specification
 
 _MANY = 0.05  # the share of failed or explosive draws that is worth a warning
@@ -38,7 +38,7 @@ def warn_of_dependence(specs: list[Specification], makers: list[Draws], interval
     for spec, maker in zip(specs, makers, strict=True):
         kept = int(maker.resampler.block_length) - 1 if maker.resampler.kind == "block" else 0
         with serial_blas:
-            dependent = shows_dependence(plain_residuals(spec), kept)
+            dependent = shows_dependence(var_residuals(spec.fitter.layout, spec.sample.data), kept)
         if dependent:
             warn(
                 "The residuals depend on their past, as when volatility clusters. ",
@@ -48,13 +48,3 @@ def warn_of_dependence(specs: list[Specification], makers: list[Draws], interval
                 ", or the jackknife.",
             )
             return
-
-
-def plain_residuals(spec: Specification) -> Float[np.ndarray, "complete n"]:
-    """Of least squares on the whole sample, with nothing to compile."""
-    layout = spec.fitter.layout
-    rows = np.asarray(layout.rows(spec.sample.data))
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    rows = rows - rows.mean(axis=0) * (np.ptp(rows, axis=0) > 0) if layout.constant else rows
-    basis = np.linalg.qr(rows[:, : layout.regressors]).Q
-    return rows[:, layout.regressors :] - basis @ (basis.T @ rows[:, layout.regressors :])

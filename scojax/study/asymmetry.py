@@ -61,8 +61,8 @@ def asymmetry(
     >>> import scojax as sx
     >>> returns, clusters = sx.datasets.euro_rates()
     >>> found = sx.asymmetry(returns.iloc[:500], clusters)
-    >>> round(found.positive.total - found.negative.total - found.difference.total, 9)
-    0.0
+    >>> abs(found.positive.total - found.negative.total - found.difference.total) < 1e-9
+    True
     """
     options = Options.among(locals())
     settings = jackknife_settings(options)
@@ -77,7 +77,7 @@ def asymmetry(
     refits = run_refits(good, refits_job(good, blocks, less=bad), blocks, runner)
     check_refits(refits, has_estimate(positive) & has_estimate(negative), blocks)
     difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
-    found = tested(level, difference, [refits.spreads["measures"]]) | {"estimate": difference.values}
+    found = tested(level, difference, [refits.spreads["measures"]], runner.dtype) | {"estimate": difference.values}
     return Asymmetry(
         **as_measures(labels_of(positive), found),
         **by_date(positive, failed=refits.failed, explosive=refits.explosive),

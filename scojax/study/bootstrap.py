@@ -116,12 +116,14 @@ def _draws_job(spec: Specification, maker: Draws, settings: dict[str, Any]) -> J
 def _whole_sample(
     drawn: Arrays, labels: Labels, interval: str, level: float, targets: dict[str, Target]
 ) -> tuple[dict[str, BandParts], Any, Any]:
-    drawn["measures"] = measures_on_host(drawn["tables"], labels.members, labels.layers)
-    found = {}
-    for name, target in targets.items():
-        if name == "cumulative_responses":
-            drawn[name] = accumulate_on_host(drawn.pop("responses"))
-        found[name] = band_on_host(interval, Level.of(level), target.values, drawn[name], drawn["valid"], target.limits)
+    def band_of(name: str, draws: np.ndarray) -> BandParts:
+        values, limits = targets[name]
+        return band_on_host(interval, Level.of(level), values, draws, drawn["valid"], limits)
+
+    found = {"measures": band_of("measures", measures_on_host(drawn["tables"], labels.members, labels.layers))}
+    if "responses" in targets:
+        found["responses"] = band_of("responses", drawn["responses"])
+        found["cumulative_responses"] = band_of("cumulative_responses", accumulate_on_host(drawn.pop("responses")))
     return found, (~drawn["valid"]).sum(), drawn["explosive"].sum()
 
 

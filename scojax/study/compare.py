@@ -23,7 +23,7 @@ from scojax.spec.blocks import check_blocks
 from scojax.spec.drawing import band_settings, draw_inputs, make_draws
 from scojax.spec.identity import make_runner
 from scojax.spec.specification import Specification, analyse, specify_alike
-from scojax.study._bands import BandParts, Target, targets_of, tested
+from scojax.study._bands import BandParts, Target, beyond_rounding, targets_of, tested
 from scojax.study._draws import warn_about_draws, warn_of_dependence
 from scojax.study._estimate import measure_sample
 from scojax.study._front import study
@@ -112,7 +112,7 @@ def _by_blocks(change: Target, specs: list[Specification], level: float, runner:
     for refits in (early, late):
         check_refits(refits, np.True_, Options.blocks)
     spread = late.spreads["measures"].less(early.spreads["measures"])
-    return tested(level, change, [spread]), 0, int(early.explosive + late.explosive)
+    return tested(level, change, [spread], runner.dtype), 0, int(early.explosive + late.explosive)
 
 
 def _by_draws(
@@ -137,11 +137,8 @@ def _by_draws(
     ]
     if settings["interval"] != "robust":
         given = (change.values, drawn[1] - drawn[0], valid)
-        return (
-            band_on_host(interval, level, *given, change.limits) | {"p_value": p_value(interval, *given)},
-            failed,
-            explosive,
-        )
+        found = band_on_host(interval, level, *given, change.limits) | {"p_value": p_value(interval, *given)}
+        return beyond_rounding(found, runner.dtype), failed, explosive
     doubles = [
         band_on_host(interval, level, *pair, valid, change.limits) for pair in zip(estimates, drawn, strict=True)
     ]
@@ -150,7 +147,7 @@ def _by_draws(
     before, after = (robust_refits(each, runner, stream=stream) for stream, each in enumerate(specs))
     if before and after:
         spreads.append(after["measures"].less(before["measures"]))
-    return tested(settings["level"], change, spreads), failed, explosive
+    return tested(settings["level"], change, spreads, runner.dtype), failed, explosive
 
 
 def _samples(first: Any, second: Any, options: FitOptions) -> list[Sample]:

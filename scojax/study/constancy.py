@@ -12,6 +12,7 @@ from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, BandOptions
 from scojax.batch.paths import Paths, paths_job
 from scojax.data.sample import make_sample
 from scojax.inference.envelope import envelope, fewest_draws
+from scojax.linalg.rounding import resolution
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
 from scojax.results.measures import numbers_of
@@ -130,7 +131,9 @@ def _tested(
             untested=untested,
         )
     warn_about_draws((~valid).sum(), 0, draws)
-    centre, margin, p_value = envelope(path.to_numpy()[tested], drawn[valid][:, tested], level)
+    centre, margin, p_value = envelope(
+        path.to_numpy()[tested], drawn[valid][:, tested], level, 100 * resolution(drawn.dtype)
+    )
     lower, upper = (
         pd.Series(end, path.index, name=side).where(tested)
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import held_warnings, listed, warn
+from scojax._errors import held_warnings, warn
 from scojax._options import Options
+from scojax._text import counted
 from scojax.engine.context import serial_blas
+from scojax.inference.dependence import Autocorrelation, clearest_autocorrelation
 from scojax.inference.diagnostics import Test, arch_test, residual_tests, unit_root_tests
 from scojax.inference.granger import Granger, granger_tests
-from scojax.results.diagnosis import Diagnosis
-from scojax.spec.fitting import LagChoice, usual_max_lags, with_chosen_lags
+from scojax.results.diagnosis import DOUBT, NOTHING, SURE, Diagnosis, rejections
+from scojax.spec.fitting import lag_criteria
 from scojax.spec.specification import Specification, specify
 from scojax.study._advice import too_few_lags
 from scojax.study._front import study
+from scojax.study._verdicts import about_autocorrelation, about_normality, about_unit_roots, about_volatility
 from scojax.var.model import root_moduli
 
 _CRITERIA = {"AIC": "aic", "HQ": "hqic", "BIC": "bic", "FPE": "fpe"}
-_DOUBT, _SURE = 0.05, 0.01
 
 
 @study
@@ -52,27 +54,41 @@ def diagnose(
         if "persistent" not in message.facts:  # the advice says so, on the evidence of tests
             warn(message)
     sample, layout, labels = spec.sample, spec.fitter.layout, spec.labels
-    most = usual_max_lags(sample, layout, len(sample.data)) if max_lags is None else max_lags
-    with_chosen_lags(sample, spec.fitter, LagChoice("bic", most), None)  # refuses what leaves no choice
-    roots = root_moduli(spec.whole_model())
+    criteria = lag_criteria(sample, spec.fitter, max_lags, len(sample.data))
+    lag_choice = pd.DataFrame({name: criteria[key] for name, key in _CRITERIA.items()})
+    lag_choice.index = pd.RangeIndex(1, len(lag_choice) + 1, name="lags")
+    if layout.lags > len(lag_choice):
+        spec.whole_model()  # which names any fault that the criteria did not reach
 
     with serial_blas:
-        model, scale = _statsmodels(spec)
-        fit = model.fit(layout.lags, trend=layout.trend)
-        unit_roots = pd.DataFrame([unit_root_tests(own, layout.lags) for own in fit.endog.T], sample.variables)
+        fit = _statsmodels(spec)
+        has_trend = layout.trend == "ct"
+        each = [unit_root_tests(own, layout.lags, has_trend) for own in fit.endog.T]
+        unit_roots = pd.DataFrame(each, sample.variables)
         arch = _chi_squared([arch_test(own[:, None]) for own in fit.resid.T], sample.variables)
-        tests = residual_tests(fit)
+        tests, robust = residual_tests(fit), clearest_autocorrelation(np.asarray(fit.resid))
+        roots = root_moduli(fit.coefs)
         by_series = _frames(granger_tests(layout, sample.data, np.arange(layout.variables)), sample.variables)
         by_cluster: list[Any] = [None] * 3
         if len(labels.clusters) > 1:
             by_cluster = _frames(granger_tests(layout, sample.data, labels.membership), labels.clusters)
-        lag_choice = _lag_table(model, scale, most, layout.trend)
+    residuals = _chi_squared(list(tests.values()), pd.Index(tests))
+    more_lags = too_few_lags(spec, robust.size, int(lag_choice["BIC"].idxmin())) if robust and robust.is_plain else None
+    advice = [
+        *about_unit_roots(unit_roots, has_trend),
+        *[f"The VAR is unstable, with a root of {roots[0]:.4f}, so its responses do not die out."] * int(roots[0] >= 1),
+        *about_autocorrelation(residuals, robust, more_lags),
+        *about_volatility(residuals, arch, more_lags is not None),
+        *about_normality(residuals),
+    ]
+    # The result names tests that reject only as chance would have it.
+    doubts = [more_lags, roots[0] >= 1, (unit_roots[["ADF p", "PP p"]] > DOUBT).any(axis=None)]
     return Diagnosis(
-        _advice(spec, unit_roots, roots[0], arch),
+        advice if any(doubts) or rejections(unit_roots, residuals, arch).min() < SURE else [NOTHING],
         unit_roots,
         lag_choice,
         pd.Series(roots, pd.RangeIndex(1, len(roots) + 1, name="root"), name="modulus"),
-        _chi_squared(list(tests.values()), pd.Index(tests)),
+        residuals,
         arch,
         by_series[0],
         by_series[1],
@@ -80,27 +96,19 @@ def diagnose(
         by_cluster[0],
         by_cluster[1],
         by_cluster[2],
-        spec.fit_settings | {"max_lags": most, "clustering": spec.measuring.get("clustering")},
+        spec.fit_settings | {"max_lags": len(lag_choice), "clustering": spec.measuring.get("clustering")},
+        robust and _robust_frame(robust, sample.variables),
     )
 
 
-def _statsmodels(spec: Specification) -> tuple[Any, np.ndarray]:
-    """Its VAR of the series in standard units, whose determinants neither overflow nor vanish; and those units."""
+def _statsmodels(spec: Specification) -> Any:
+    """Its fit to the series in standard units, whose determinants neither overflow nor vanish."""
     from statsmodels.tsa.api import VAR
 
-    data = spec.fitter.layout.centred(spec.sample.data, "float64")
-    scale, n = np.sqrt(np.mean(data**2, axis=0)), len(spec.sample.variables)
-    series, exog = np.hsplit(data / scale, [n])
-    return VAR(series, exog=exog if exog.size else None), scale[:n]
-
-
-def _lag_table(model: Any, scale: np.ndarray, most: int, trend: str) -> pd.DataFrame:
-    criteria, units = model.select_order(most, trend).ics, 2 * np.log(scale).sum()
-    table = pd.DataFrame(
-        {name: criteria[key][-most:] for name, key in _CRITERIA.items()}, pd.RangeIndex(1, most + 1, name="lags")
-    )
-    with np.errstate(over="ignore", under="ignore"):
-        return (table + units).assign(FPE=table["FPE"] * np.exp(units))
+    layout = spec.fitter.layout
+    data = layout.centred(spec.sample.data, "float64")
+    series, exog = np.hsplit(data / np.sqrt(np.mean(data**2, axis=0)), [layout.variables])
+    return VAR(series, exog=exog if exog.size else None).fit(layout.lags, trend=layout.trend)
 
 
 def _chi_squared(tests: list[Test], names: pd.Index) -> pd.DataFrame:
@@ -114,21 +122,6 @@ def _frames(found: Granger, names: pd.Index) -> list[pd.DataFrame]:
     return [pd.DataFrame(each, names, names) for each in (found.p_values, found.statistics, found.robust_p_values)]
 
 
-def _advice(spec: Specification, unit_roots: pd.DataFrame, root: float, arch: pd.DataFrame) -> list[str]:
-    advice: list[str] = []
-    if len(doubtful := unit_roots.index[(unit_roots[["ADF p", "PP p"]] > _DOUBT).all(axis=1)]):
-        advice.append(
-            f"A unit root cannot be ruled out in {listed(doubtful)}. If those are prices or levels, take returns or "
-            "differences."
-        )
-    if root >= 1:
-        advice.append(f"The VAR is unstable, with a root of {root:.4f}, so its responses do not die out.")
-    if lags := too_few_lags(spec):
-        advice.append(lags)
-    # The squares of autocorrelated residuals are autocorrelated too, whatever their volatility does.
-    elif count := int((arch["p_value"] < _SURE / len(arch)).sum()):
-        advice.append(
-            f"Volatility clusters in {count} of {len(arch)} residuals. Read the robust Granger tests, and take bands "
-            "from the jackknife or the default bootstrap."
-        )
-    return advice or ["These tests find nothing to change."]
+def _robust_frame(found: Autocorrelation, names: pd.Index) -> pd.DataFrame:
+    label = f"{names[found.later]} with {names[found.earlier]} {counted(found.lag, 'row')} before"
+    return pd.DataFrame({"size": found.size, "std_error": found.std_error, "p_value": found.p_value}, [label])

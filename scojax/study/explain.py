@@ -78,19 +78,19 @@ def _check_alike(first: Analysis, second: Analysis) -> None:
         )
 
 
-def _name_of(measures: Measures) -> str:
+def _name_of(measures: Connectedness | OneDate) -> str:
     if isinstance(measures, Connectedness):
         return str(measures.settings.get("sample", "a fitted model"))
-    return str(date_of(measures))
+    return date_of(measures)
 
 
 def side_of(measures: Measures, measure: Any, variables: pd.Index) -> Side:
     """With its series in the order of `variables`."""
+    assert isinstance(measures, Connectedness | OneDate)
     labels = labels_of(measures)
     value, name = float(numbers_of(measures).entry(*one_entry(measure, labels))), _name_of(measures)
     if np.isnan(value):
         raise InputError(f"At {name} the result has no value of {measure!r}. See its status, and take another date.")
-    assert isinstance(measures, Connectedness | OneDate)
     var = measures.var if isinstance(measures, Connectedness) else model_of(measures)
     model = Standard.of(var, np.ones(len(variables), bool) if labels.live is None else labels.live)
     order = labels.variables.get_indexer(variables)

@@ -103,7 +103,7 @@ def begin_lead(estimate: Connectedness | Rolling, level: float, blocks: int) -> 
             assert isinstance(spec, Specification)
             refits = run_refits(spec, job, blocks, runner)
             check_refits(refits, fitted, blocks)
-            found = tested(level, Target(values, _NO_LIMITS), [refits.spreads["measures"]])
+            found = tested(level, Target(values, _NO_LIMITS), [refits.spreads["measures"]], runner.dtype)
             parts |= {name: found[name] for name in ("corrected", "lower", "upper", "std_error", "p_value")}
         return Lead({name: _nets(part) for name, part in as_measures(labels, parts).items()}, settings, _spec=spec)
 

@@ -182,3 +182,11 @@ def test_times_of_day(read, form):
 def test_bad_keywords(read, keywords):
     with pytest.raises(sx.InputError, match=next(iter(keywords))):
         read(walks(), **keywords)
+
+
+def test_a_second_block_too_short_for_a_table_is_not_joined(tmp_path):
+    (tmp_path / "x.csv").write_text(
+        "d,a,b\n2020-01-01,1,2\n2020-01-02,1.5,2\n2020-01-03,1.2,3\nd,x,y\n2020-01-06,5,6\n"
+    )
+    with pytest.raises(sx.InputError, match="two blocks: line 5"):
+        sx.read_series(tmp_path / "x.csv")

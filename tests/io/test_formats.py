@@ -100,6 +100,13 @@ def test_a_random_frame_comes_back_from_any_packing(tmp_path_factory, seed, kind
     assert list(path.parent.iterdir()) == [path]
 
 
+def test_the_integer_na_of_r_is_a_gap(tmp_path):
+    counts = [7, -(2**31), 9, 12]
+    attributes = {"names": vector(["a", "b"]), "klass": vector(["data.frame"]), "row.names": vector([-(2**31), -4])}
+    (tmp_path / "x.rds").write_bytes(r_file(vector([vector(counts), vector([0.5, 1.5, 0.25, 2.5])], **attributes)))
+    np.testing.assert_array_equal(sx.read_series(tmp_path / "x.rds")["a"], [7, np.nan, 9, 12])
+
+
 def test_a_workspace_of_several_objects(tmp_path):
     quarterly = r_matrix(walks(1), tsp=vector([1990.25, 2010.0, 4.0]), klass=vector(["mts", "ts"]))
     (path := tmp_path / "x.RData").write_bytes(r_file(r_objects(walks()) | {"lags": vector([2]), "gdp": quarterly}))

@@ -73,9 +73,9 @@ def test_gaps_and_regressors_stay_in_place_and_a_cluster_stays_together():
 
 def test_failed_draws_are_left_out_until_they_are_half():
     draws = np.array([[1.0], [2.0], [np.nan], [4.0]])
-    found = against_draws(np.array([3.0]), draws, np.isfinite(draws[:, 0]), np.array([False]), 0.5)
+    found = against_draws(np.array([3.0]), draws, np.isfinite(draws[:, 0]), np.array([False]), 0.5, 0)
     assert_allclose([found["expected"][0], found["p_value"][0]], [7 / 3, 2 / 4])
-    assert np.isnan(against_draws(np.array([3.0]), draws, np.arange(4) < 2, np.array([False]), 0.5)["p_value"])
+    assert np.isnan(against_draws(np.array([3.0]), draws, np.arange(4) < 2, np.array([False]), 0.5, 0)["p_value"])
 
 
 def test_real_returns_of_different_years_are_rarely_called_linked():

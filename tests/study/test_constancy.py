@@ -61,7 +61,7 @@ def test_a_change_is_found_and_dated():
 
 def test_the_envelope_and_the_p_value_agree_and_have_their_size():
     paths = np.random.default_rng(0).normal(size=(2000, 20, 30)).cumsum(axis=2)
-    tests = [envelope(each[0], each[1:], 0.9) for each in paths]
+    tests = [envelope(each[0], each[1:], 0.9, 0) for each in paths]
     outside = [abs(each[0] - test.centre).max() > test.margin for each, test in zip(paths, tests, strict=True)]
     assert outside == [test.p_value <= 0.1 for test in tests]
     assert np.mean(outside) == pytest.approx(0.1, abs=0.02)

@@ -1,6 +1,7 @@
 """Diagnostics, and what is said of too few lags."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -9,10 +10,12 @@ from statsmodels.tsa.api import VAR, adfuller
 
 import scojax as sx
 from benchmarks.simulation import Model, garch
-from scojax.inference.dependence import plain_autocorrelation
+from scojax.inference.dependence import clearest_autocorrelation
 from scojax.inference.granger import granger_tests
+from scojax.study._verdicts import about_unit_roots
 from scojax.var.design import Layout
 from tests import oracle
+from tests.conftest import CASES
 
 TIGHT = {"rtol": 0, "atol": 1e-8}
 
@@ -43,8 +46,11 @@ def test_the_reference(shared):
         ("PP", "pp_ztau_9lags", 0.02),
     ):
         assert_allclose(found.unit_roots[column], list(r[key].values()), rtol=0, atol=tolerance)
-    assert not any("autocorrelated" in sentence for sentence in found.advice)
-    assert "BIC would choose 6" in sx.diagnose(data).advice[0]
+    assert not any("plainly" in sentence for sentence in found.advice)
+    assert "BIC would choose 6" in " ".join(sx.diagnose(data).advice)
+    words = " ".join(sx.diagnose(data[:1000], lags=4).advice)
+    assert "Breusch-Godfrey(5) (p < 0.001) reject" in words
+    assert "nothing to change" not in words
 
 
 @pytest.mark.filterwarnings("ignore:.*returns a plain tuple")
@@ -60,7 +66,7 @@ def test_against_statsmodels(data):
     assert found.cluster_granger.loc["metals", "grains"] == pytest.approx(fit.test_causality([0, 2], [1, 3]).pvalue)
     assert found.residual_tests.p_value.iloc[0] == pytest.approx(fit.test_whiteness(16).pvalue)
     assert found.arch.statistic["tin"] == pytest.approx(het_arch(fit.resid[:, 2], 5)[0])
-    assert found.unit_roots.ADF["corn"] == pytest.approx(adfuller(data.corn, 2, autolag=None)[0])
+    assert found.unit_roots.ADF["corn"] == pytest.approx(adfuller(data.corn, 2, "ct", autolag=None)[0])
 
 
 def test_the_robust_test_is_the_regression_of_ones_on_scores(data):
@@ -95,9 +101,8 @@ def test_each_sentence_of_advice_needs_its_cause(data):
         (garch(noise), "Volatility clusters in 4 of 4"),
     ]:
         found = sx.diagnose(changed)
-        (sentence,) = found.advice
-        assert words in sentence
-        assert repr(found).splitlines()[2] == sentence
+        (sentence,) = (each for each in found.advice if words in each)
+        assert sentence in repr(found).splitlines()[: 2 + len(found.advice)]
     assert any("unstable" in each for each in sx.diagnose(data.assign(tin=data.tin + 1.03 ** np.arange(300))).advice)
 
 
@@ -105,6 +110,64 @@ def test_a_short_sample_leaves_tests_empty(data):
     found = sx.diagnose(data[:14], oracle.LABELS)
     assert found.residual_tests.statistic.isna().tolist() == [True, True, True, False, False, False, True]
     assert "nan" not in repr(found)
+    assert "has 51 regressors and 8 rows, so it does not exist" in repr(found)
+
+
+def test_arch_of_all_residuals_in_a_short_sample(data):
+    errors = VAR(data[:80].to_numpy()).fit(1).resid
+    products = np.array([np.outer(row, row)[np.tril_indices(4)] for row in errors])
+    fit = VAR(products).fit(5)
+    share = np.trace(fit.sigma_u_mle @ np.linalg.inv(np.cov(products[5:].T, ddof=0))) / 10
+    found = sx.diagnose(data[:80])
+    assert found.residual_tests.loc["ARCH(5)", "statistic"] == pytest.approx(74 * 10 * (1 - share))
+    assert "p-value is rough" in repr(found)
+    assert "rough" not in repr(sx.diagnose(data))
+
+
+def test_the_robust_test_of_autocorrelation_is_shown():
+    data = oracle.with_second_lag()
+    errors, found = VAR(np.asarray(data)).fit(1).resid, sx.diagnose(data)
+    standard, ((label, row),) = errors / np.linalg.norm(errors, axis=0), found.robust_autocorrelation.iterrows()
+    later, _, earlier, lag, *_ = label.split()
+    names = list(map(str, found.unit_roots.index))
+    products = standard[int(lag) :, names.index(later)] * standard[: -int(lag), names.index(earlier)]
+    assert_allclose(row[:2], [abs(products.sum()), np.linalg.norm(products)])
+    assert row.p_value == pytest.approx(2 * 12 * len(names) ** 2 * stats.norm.sf(row["size"] - 0.025, 0, row.std_error))
+    assert label in repr(found)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_test_that_rejects_is_named_and_no_other(seed):
+    found = sx.diagnose(oracle.sample(seed=seed) ** (1 + 2 * (seed % 2)))
+    words = repr(found).partition("Unit roots:")[0]
+    for name, p_value in found.residual_tests.p_value.items():
+        named = f"{name} (p" in words or (name == "ARCH(5)" and "all residuals together" in words)
+        assert named == (p_value < 0.05)
+    arch = next((line for line in words.splitlines() if "ARCH" in line), "")
+    assert [name in arch for name in found.arch.index] == list(found.arch.p_value < 0.05)
+    assert "nothing to change" not in words or found.residual_tests.p_value.min() >= 0.01
+
+
+def test_unit_root_tests_have_the_trend_and_may_conflict():
+    line, noisy = (sx.read_series(CASES / f"{name}.csv") for name in ("trend_stationary", "walk_plus_noise"))
+    assert "unit root" not in " ".join(sx.diagnose(line, trend="ct").advice)
+    assert 'pass trend="ct"' in sx.diagnose(line).advice[0]
+    assert "tests conflict for 'alder'" in sx.diagnose(noisy).advice[0]
+
+
+def test_a_unit_root_needs_the_doubt_of_both_tests():
+    p_values = {"ADF p": [0.3, 0.3, 0.01], "PP p": [0.3, 0.01, 0.01], "KPSS p": 0.5}
+    both, one = about_unit_roots(pd.DataFrame(p_values, ["gold", "tin", "corn"]), False)
+    assert "cannot be ruled out in 'gold'. " in both
+    assert "Only one of ADF and PP rejects a unit root in 'tin', but" in one
+
+
+def test_bic_is_not_said_to_choose_the_lags_that_there_are():
+    noise = np.random.default_rng(0).normal(size=(1000, 12))
+    noise[7:, 0] += 0.6 * noise[:-7, 1]
+    (sentence,) = (each for each in sx.diagnose(noise).advice if "plainly" in each)
+    assert "BIC adds no lag" in sentence
+    assert "would choose" not in sentence
 
 
 def test_no_wolf_is_cried_on_returns():
@@ -115,7 +178,7 @@ def test_no_wolf_is_cried_on_returns():
         *model.samples(60, 800, "factor GARCH"),
     ]
     samples += list(model.samples(60, 800, "real"))
-    assert [plain_autocorrelation(VAR(np.asarray(y)).fit(1).resid) for y in samples] == [None] * len(samples)
+    assert not any(clearest_autocorrelation(VAR(np.asarray(y)).fit(1).resid).is_plain for y in samples)
 
 
 def test_a_lagged_copy_is_named_when_lags_are_chosen(data):

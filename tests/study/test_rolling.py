@@ -122,3 +122,9 @@ def test_progress_shows_on_a_terminal_only(data, clusters, monkeypatch, terminal
     monkeypatch.setattr("scojax.engine.progress.DELAY", 0)
     sx.rolling(data, clusters, window=60)
     assert "/241" in screen.getvalue() if terminal else screen.getvalue() == ""
+
+
+@pytest.mark.parametrize("study", [sx.rolling, sx.jackknife])
+def test_a_path_that_ends_before_the_data_says_so(data, clusters, study):
+    assert "The last window ends 10 rows before the data do" in repr(study(data, clusters, window=200, step=30))
+    assert "last window" not in repr(study(data[10:], clusters, window=200, step=30))

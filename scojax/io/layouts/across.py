@@ -7,7 +7,7 @@ from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import looks_like_date
 from scojax.io.cells import Cell, as_text, is_date, is_number, is_word
 from scojax.io.columns import Column, Table
-from scojax.io.headings import date_labels, is_row_of_dates
+from scojax.io.headings import date_labels, rows_of_dates
 from scojax.io.notes import Notes
 from scojax.io.selection import known_names
 
@@ -25,7 +25,7 @@ def dates_across(grid: list[list[Cell]]) -> int | None:
 
 def turned(grid: list[list[Cell]], name_column: str | None, notes: Notes) -> Table:
     """A row per series, below the dates. Each further row of dates starts a block that goes on from the last."""
-    starts = [0, *(n for n, cells in enumerate(grid) if n and is_row_of_dates(cells))]
+    starts = sorted({0, *rows_of_dates(grid)})
     blocks = [_turned_block(grid[first:end], name_column) for first, end in itertools.pairwise([*starts, len(grid)])]
     if any(block.keys() != blocks[0].keys() for block in blocks):
         raise InputError(
