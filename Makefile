@@ -1,9 +1,9 @@
 PYTHON ?= python3
-GPU_PYTHON ?= python3.13
+NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: checks demo test test-lowest lint docs bench gpu-check clean
+.PHONY: checks demo test test-quick test-newest test-lowest lint docs bench gpu-check clean
 .SECONDARY:
 
 demo: $(VENV)/.has-core
@@ -12,6 +12,15 @@ demo: $(VENV)/.has-core
 test: $(VENV)/.has-test
 	$(BIN)/python -m compileall -q scojax tests benchmarks
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# Every study once against plain NumPy, and every docstring's example.
+test-quick: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n 2 scojax tests/combinations/test_each.py
+
+# The docstrings and the array layers under the newest JAX, which takes a newer Python than 3.11.
+test-newest:
+	$(MAKE) VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) .venv-newest/.has-test
+	.venv-newest/bin/python -m pytest -n 2 scojax $(addprefix tests/,linalg identification var measures inference)
 
 # The suite under the oldest version of each dependency that pyproject.toml allows. Use Python 3.11.
 test-lowest:
@@ -36,7 +45,7 @@ bench: $(VENV)/.has-bench
 
 # Compiles for GPUs without one. It takes Linux, 6 GB of CUDA libraries and the newest JAX, hence a newer Python.
 gpu-check:
-	$(MAKE) VENV=.venv-gpu PYTHON=$(GPU_PYTHON) .venv-gpu/.has-cuda12
+	$(MAKE) VENV=.venv-gpu PYTHON=$(NEWEST_PYTHON) .venv-gpu/.has-cuda12
 	JAX_PLATFORMS=cpu .venv-gpu/bin/python -m benchmarks.gpu $(ONLY)
 
 clean:

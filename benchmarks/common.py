@@ -26,7 +26,7 @@ import pandas as pd
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SCOJAX_SHARED", ROOT.parent / "shared")).absolute() / "data"
-RELEASE = "59c979a"
+RELEASE = "cf76915"
 os.environ.setdefault("SCOJAX_CACHE", "off")  # so that cold means cold
 
 

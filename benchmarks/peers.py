@@ -3,15 +3,20 @@
 import numpy as np
 
 
-def diebold_yilmaz_table(y: np.ndarray, lags: int) -> np.ndarray:
-    import diebold_yilmaz
+def tsecon_totals(y: np.ndarray, lags: int, window: int) -> np.ndarray:
+    """Its horizon leaves the impact out of the count. It has no rolling study, so a user loops."""
+    import tsecon
 
-    ma, sigma, _ = diebold_yilmaz.fit_var(y, p=lags)
-    return np.asarray(diebold_yilmaz.connectedness(ma, sigma).table)
+    y, starts = np.ascontiguousarray(y), range(len(y) - window + 1)
+    return np.array([tsecon.connectedness(y[first : first + window], lags, 9)["total"] for first in starts])
 
 
-def diebold_yilmaz_loop(y: np.ndarray, lags: int, window: int) -> np.ndarray:
-    return np.stack([diebold_yilmaz_table(y[first : first + window], lags) for first in range(len(y) - window + 1)])
+def tsecon_bands(y: np.ndarray, lags: int, draws: int) -> np.ndarray:
+    """The ends of 90% percentile bands of Cholesky responses, from resampled residuals."""
+    import tsecon
+
+    found = tsecon.var_irf_bands(np.ascontiguousarray(y), lags, 9, method="bootstrap", alpha=0.1, n_boot=draws)
+    return np.array([found["lower"], found["upper"]])
 
 
 def lagged(y: np.ndarray, lags: int) -> list[np.ndarray]:

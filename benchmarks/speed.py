@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.testing import assert_allclose
-from threadpoolctl import threadpool_limits
 
 import scojax as sx
 from benchmarks import peers
@@ -22,12 +21,15 @@ from benchmarks.common import DATA, ROOT, apart, available, duration, load, mach
 
 ROLLING = {"dy2012": (4, 200), "dy2009": (2, 200), "banks": (1, 500)}  # lags and window
 ROUNDS = 3
-READ = f"import pandas as pd\ndata = pd.read_csv({str(DATA / 'dy2012.csv')!r}, index_col=0, parse_dates=True)\n"
-OUR_SCRIPT = READ + "import scojax as sx\nprint(sx.rolling(data, method='generalized', lags=4).total.mean())"
-PEER_SCRIPT = READ + (
-    "from benchmarks.peers import diebold_yilmaz_loop, total\n"
-    "print(total(diebold_yilmaz_loop(data.to_numpy(), 4, 200)).mean())"
-)
+DRAWS = {"dy2012": 4, "dy2009": 2}  # lags
+SCRIPTS = [("dy2012", 1), ("dy2012", 4), ("dy2012", 16), ("dy2009", 1), ("dy2009", 8), ("banks", 1)]  # and studies
+OURS = "import scojax as sx\nstudy = lambda: sx.rolling(data, method='generalized', lags={}, window={}).total"
+THEIRS = "from benchmarks.peers import tsecon_totals\nstudy = lambda: tsecon_totals(data.to_numpy(), {}, {})"
+
+
+def script_of(who: str, name: str, studies: int) -> str:
+    read = f"from benchmarks.common import load\ndata = load({name!r})[0]"
+    return f"{read}\n{who.format(*ROLLING[name])}\nprint([study().mean() for _ in range({studies})][-1])"
 
 
 class Line(NamedTuple):
@@ -41,17 +43,21 @@ class Line(NamedTuple):
     def row(self, costs: bool) -> dict[str, str]:
         ratio = self.seconds / self.theirs if costs else self.theirs / self.seconds
         row = {"Job": self.job, "scojax": duration(self.seconds), "Against": f"{self.against}: {duration(self.theirs)}"}
-        row["Costs" if costs else "Faster by"] = f"{ratio:,.{int(ratio < 20)}f}×"
-        return row if self.first is None else row | {"First call": duration(self.first), "Peak GB": f"{self.peak:.2f}"}
+        row["Costs" if costs else "Faster by"] = f"{ratio:,.{int(ratio < 20) + int(ratio < 1)}f}×"
+        if self.first is not None:
+            row["The first time"] = duration(self.first)
+        return row if self.peak is None else row | {"Peak GB": f"{self.peak:.2f}"}
 
 
 def scripts() -> Iterator[Line]:
-    expected, theirs = script(ROOT, PEER_SCRIPT)
-    with tempfile.TemporaryDirectory() as cache:
-        for job in ("The first time", "Any later time"):
-            found, seconds = script(ROOT, OUR_SCRIPT, SCOJAX_CACHE=cache)
-            assert_allclose(found, expected, rtol=0, atol=1e-6)
-            yield Line(job, seconds, "`diebold-yilmaz`", theirs)
+    for name, studies in SCRIPTS:
+        expected, theirs = script(ROOT, script_of(THEIRS, name, studies))
+        with tempfile.TemporaryDirectory() as cache:
+            (_, first), (found, later) = (
+                script(ROOT, script_of(OURS, name, studies), SCOJAX_CACHE=cache) for _ in "12"
+            )
+        assert_allclose(found, expected, rtol=0, atol=1e-6)
+        yield Line(f"{name}, {'one study' if studies == 1 else f'{studies} studies'}", later, "`tsecon`", theirs, first)
 
 
 def roll(who: str, name: str) -> tuple[np.ndarray, float, float]:
@@ -59,43 +65,38 @@ def roll(who: str, name: str) -> tuple[np.ndarray, float, float]:
     if who == "scojax":
         rolling = functools.partial(sx.rolling, data, clusters, lags=lags, window=window)
         return timed(lambda: rolling().total.to_numpy(), 2)
-    loop = functools.partial(peers.numpy_sco, clusters=clusters) if who == "NumPy" else peers.diebold_yilmaz_loop
-    loop(data.to_numpy()[: window + 5], lags=lags, window=window)
-    return timed(lambda: peers.total(loop(data.to_numpy(), lags=lags, window=window)), 0 if name == "banks" else 2)
+    if who == "tsecon":
+        return timed(lambda: peers.tsecon_totals(data.to_numpy(), lags, window), 2)
+    return timed(lambda: peers.total(peers.numpy_sco(data.to_numpy(), clusters, lags, window)), 2)
 
 
 def rolling() -> Iterator[Line]:
     for name, (lags, window) in ROLLING.items():
         (ours, cold, warm), peak = apart(roll, "scojax", name)
         generalized = sx.rolling(load(name)[0], method="generalized", lags=lags, window=window).total
-        for who, label, expected in (("loop", "`diebold-yilmaz`", generalized), ("NumPy", "batched NumPy", ours)):
+        for who, label, expected in (("tsecon", "`tsecon`", generalized), ("NumPy", "batched NumPy", ours)):
             (totals, _, theirs), _ = apart(roll, who, name)
             assert_allclose(totals, expected, rtol=0, atol=1e-6)
             yield Line(f"Rolling, {name}", warm, label, theirs, cold, peak)
 
 
-def draw(who: str) -> tuple[Any, float, float]:
-    """Our second call, which is what a user sees: later ones reuse its memory, and are faster."""
-    data, clusters = load("dy2009")
+def draw(who: str, name: str) -> tuple[Any, float, float]:
+    (data, clusters), lags = load(name), DRAWS[name]
     warnings.simplefilter("ignore")  # about the residuals' dependence
-    if who == "scojax":
-        bootstrap = functools.partial(sx.bootstrap, data, clusters, lags=2, interval="percentile")
-        return timed(lambda: bootstrap().lower.responses.shape, 1e-9)
-    from statsmodels.tsa.api import VAR
-
-    fit = VAR(data.to_numpy()).fit(2)
-    with threadpool_limits(1):  # more threads only slow it down
-        return timed(lambda: np.array(fit.irf_errband_mc(orth=True, repl=1000, steps=9, signif=0.1)), 0)
+    if who == "tsecon":
+        return timed(lambda: peers.tsecon_bands(data.to_numpy(), lags, 1000), 2)
+    return timed(lambda: sx.bootstrap(data, clusters, lags=lags, interval="percentile").lower.responses.shape, 2)
 
 
 def bands() -> Iterator[Line]:
-    ((_, cold, warm), peak), ((expected, _, theirs), _) = (apart(draw, who) for who in ("scojax", "statsmodels"))
-    same = sx.bootstrap(load("dy2009")[0], method="cholesky", lags=2, resample="gaussian", interval="percentile")
-    found = np.array([bound.responses.to_numpy().reshape(10, 19, 19) for bound in (same.lower, same.upper)])
-    # Other random numbers give other bounds, but only by a small part of the width.
-    width = expected[1] - expected[0]
-    assert np.mean(np.abs(found - expected)[:, width > 0] / width[width > 0]) < 0.1
-    yield Line("1,000 percentile draws, dy2009", warm, "statsmodels", theirs, cold, peak)
+    for name, lags in DRAWS.items():
+        ((_, cold, warm), peak), ((expected, _, theirs), _) = (apart(draw, who, name) for who in ("scojax", "tsecon"))
+        same = sx.bootstrap(load(name)[0], method="cholesky", lags=lags, interval="percentile")
+        found = np.array([bound.responses for bound in (same.lower, same.upper)]).reshape(expected.shape)
+        # Other random numbers give other bounds, but only by a small part of the width.
+        width = expected[1] - expected[0]
+        assert np.mean(np.abs(found - expected)[:, width > 0] / width[width > 0]) < 0.1
+        yield Line(f"1,000 percentile draws, {name}", warm, "`tsecon`", theirs, cold, peak)
 
 
 def costs() -> Iterator[Line]:

@@ -5,7 +5,6 @@ Each job runs warm, in a fresh process for each contender, and the answers must 
 
 import functools
 import sys
-import tempfile
 from collections.abc import Callable
 from typing import Any
 
@@ -20,12 +19,10 @@ from benchmarks.common import (
     duration,
     load,
     release,
-    script,
     timed,
     with_peak,
     worker,
 )
-from benchmarks.speed import OUR_SCRIPT
 
 NO_SLOWER, MOST_GB, SECONDS = 1 / 1.1, 1.5, 20
 Job = tuple[float, Callable[[], Any]]  # how many times faster it must be, and the work
@@ -40,10 +37,10 @@ def jobs() -> dict[str, Job]:
         return sx.rolling(banks[:rows], countries, lags=lags, window=window, estimator=estimator).total
 
     return {
-        "filter": (4, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
-        "adaptive": (4, lambda: penalised(249, 150, 3, adaptive=True)),
-        "constancy": (1.3, lambda: sx.constancy(returns, clusters, step=20, draws=199).upper),
-        "window-bands": (1.3, lambda: sx.bootstrap(returns[:215], clusters, window=200).upper.total),
+        "filter": (NO_SLOWER, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
+        "adaptive": (NO_SLOWER, lambda: penalised(249, 150, 3, adaptive=True)),
+        "constancy": (NO_SLOWER, lambda: sx.constancy(returns, clusters, step=20, draws=199).upper),
+        "window-bands": (NO_SLOWER, lambda: sx.bootstrap(returns[:215], clusters, window=200).upper.total),
         "constancy-daily": (NO_SLOWER, lambda: sx.constancy(returns, clusters, draws=19).upper),
         "rolling": (NO_SLOWER, lambda: sx.rolling(returns, clusters).total),
         "jackknife": (NO_SLOWER, lambda: sx.jackknife(returns[:1500], clusters, window=200).upper.total),
@@ -71,15 +68,6 @@ def in_turns(name: str) -> tuple[float, float, float]:
     return *np.median(times[1:], axis=0), peak
 
 
-def whole_script() -> tuple[float, float]:
-    """With a full cache, in turns."""
-    with tempfile.TemporaryDirectory() as cache:
-        runs = [[script(folder, OUR_SCRIPT, SCOJAX_CACHE=cache) for folder in (release(), ROOT)] for _ in range(30)]
-    answers, seconds = np.moveaxis(runs[1:], -1, 0)
-    assert_allclose(*answers.T)
-    return tuple(np.median(seconds, axis=0))
-
-
 def verdict(name: str, before: float, now: float, must: float, peak: float = 0) -> str:
     met = "met" if before / now >= must and peak <= MOST_GB else "MISSED"
     times = f"{duration(now)}, and {duration(before)} at {RELEASE}: {before / now:.2f}× of {must:.2f}×"
@@ -93,8 +81,6 @@ def main(*chosen: str) -> None:
         if name in chosen or not chosen:
             before, now, peak = in_turns(name)
             print(verdict(name, before, now, must, peak), flush=True)
-    if "script" in chosen or not chosen:
-        print(verdict("script", *whole_script(), 1.2))
 
 
 if __name__ == "__main__":

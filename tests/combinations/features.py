@@ -12,6 +12,7 @@ from tests.combinations import plain, studies
 from tests.conftest import ROOT
 
 TAUS = {"gold": 0.311, "corn": 0.433, "tin": 0.527, "rice": 0.619, "oil": 0.677}
+NO_GARCH = ("ignore:The GARCH of", "ignore:The correlations are constant")  # which is true of these data
 DUMMY = np.isin(np.arange(300) // 7, [19, 36]).astype(float)  # in one block of two windows, and in none of a third
 
 

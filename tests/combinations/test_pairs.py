@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import scojax as sx
-from tests.combinations.features import covering_cases, refused_cases, settings_of
+from tests.combinations.features import NO_GARCH, covering_cases, refused_cases, settings_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:Dropped [12] row", "ignore:The residuals depend")
+pytestmark = pytest.mark.filterwarnings("ignore:Dropped [12] row", "ignore:The residuals depend", *NO_GARCH)
 
 
 @pytest.mark.parametrize("case", covering_cases(), ids=", ".join)
