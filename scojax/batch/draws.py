@@ -1,4 +1,4 @@
-"""The pipeline over bootstrap draws, of a whole sample or of every window. Draws come first, or after windows.
+"""A function of one model over bootstrap draws, of a whole sample or of every window.
 
 A draw's random numbers depend only on the seed, its window's first row and its own number. So chunks, devices,
 `dtype` and `step` change no result beyond rounding.
@@ -13,22 +13,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 
 from scojax._tree import Node, static
-from scojax.batch.pace import model_numbers, suits_lanes
-from scojax.batch.sample import source_of
+from scojax.batch.functions import VALUES, Function
+from scojax.batch.kernels import Kernels, choose_kernels
+from scojax.batch.pace import model_numbers
+from scojax.batch.sample import origin_of
 from scojax.batch.stack import window_view
 from scojax.batch.windows import live_in
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
-from scojax.inference.resample import STRETCH, Resampler, Source, draw_keys, make_source
+from scojax.inference.resample import STRETCH, Origin, Resampler, draw_keys, make_origin, refitted
 from scojax.linalg.loops import over_each
-from scojax.measures.aggregate import without_stand_ins
-from scojax.measures.flat import flat_limits, flat_measures
-from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Fit
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 from scojax.var.model import VAR
 
 _REMEDY = "Lower draws or horizon, raise step, or use fewer variables."
@@ -38,10 +37,11 @@ class Draws(Node):
     """How draws are made."""
 
     fitter: Fitter
-    pipeline: Pipeline
+    function: Function
     resampler: Resampler
     seed: int | Int[Array, ""]
     interval: str = static()
+    kernels: Kernels = dataclasses.field(default_factory=Kernels)
 
     @property
     def generations(self) -> int:
@@ -53,66 +53,61 @@ class Draws(Node):
         # Simulation runs along the draws and needs enough of them. Each of its rows is copied several times.
         return Pace(numbers, least=16 if layout.width < 100 else 1, most=128)
 
-    def suited_to(self, on_cpu: bool, rows: int, responses: bool) -> "Draws":
-        if not on_cpu:
-            return dataclasses.replace(self, resampler=self.resampler.suited_to(on_cpu, rows))
-        return self if responses else dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon())
+    def suited_to(self, kernels: Kernels) -> "Draws":
+        return dataclasses.replace(self, function=self.function.suited_to(kernels), kernels=kernels)
 
-    def in_lanes(self) -> "Draws":
-        """For a job on a CPU that runs long enough to repay more compiling."""
-        pipeline = dataclasses.replace(self.pipeline, in_lanes=True)
-        resampler = dataclasses.replace(self.resampler, in_lanes=True)
-        return dataclasses.replace(self, pipeline=pipeline, resampler=resampler)
+    def _redraw(self, origin: Origin, keys: PRNGKeyArray, again: bool) -> Origin:
+        """For each key, fit a VAR to an artificial sample. With `again`, those can be drawn from in their turn."""
+        layout, keep = self.fitter.layout, again and self.resampler.kind != "gaussian"
+        moments, y = self.kernels.samples(self.resampler, origin, layout, keys, keep)
+        return refitted(origin, layout, moments, y if keep else None, self.kernels.regression)
 
-    def tables(self, fit: Fit) -> Float[Array, "layers n n"]:
-        return self.pipeline.tables(self.fitter.finish(fit)[0])
-
-    def fits(self, source: Source, stream: Array, numbers: Int[Array, " draws"]) -> Fit:
+    def fits(self, origin: Origin, stream: Array, numbers: Int[Array, " draws"]) -> Fit:
         """As [draw, generation]."""
-        layout, double = self.fitter.layout, self.generations > 1
+        double = self.generations > 1
         keys = draw_keys(self.seed, stream, numbers[:, None], jnp.arange(self.generations)[None])
-        parents = self.resampler.redraw(source, layout, keys[:, 0], again=double)
+        parents = self._redraw(origin, keys[:, 0], again=double)
         fits = jax.tree.map(lambda part: part[:, None], parents.fit)
         if not double:
             return fits
-        children = lax.map(lambda keys: self.resampler.redraw(parents, layout, keys, False).fit, keys[:, 1:].T)
+        children = lax.map(lambda keys: self._redraw(parents, keys, False).fit, keys[:, 1:].T)
         return jax.tree.map(lambda one, two: jnp.concatenate([one, two.swapaxes(0, 1)], 1), fits, children)
 
-    def measure(self, fits: Fit, responses: bool) -> Arrays:
-        """TablesOf as [draw, generation, layer, n, n], and whether each draw is valid and its first fit explosive."""
-        models = over_each(self.fitter.finish, fits, axes=2)[0]
-        found = over_each(lambda var: self.pipeline.outcome(var, responses), models, axes=2)
-        valid = jnp.isfinite(found["tables"]).reshape(len(fits.beta), -1).all(axis=1)
+    def model(self, origin: Origin, fit: Fit) -> VAR:
+        return self.fitter.finish(fit._replace(centre=origin.centre))[0]
+
+    def measure(self, origin: Origin, fits: Fit) -> Arrays:
+        """The values as [draw, generation, ...], and whether each draw is valid and its first fit explosive."""
+        models = over_each(functools.partial(self.model, origin), fits, axes=2)
+        found = over_each(self.function, models, axes=2)
+        valid = jnp.isfinite(found[VALUES]).reshape(len(fits.beta), -1).all(axis=1)
         stable = jax.vmap(VAR.is_stable)(jax.tree.map(lambda part: part[:, 0], models))
         return found | {"valid": valid, "explosive": valid & ~stable}
 
 
 class _Sample(Node):
     draws: Draws
-    source: Source
+    origin: Origin
     stream: int
-    responses: bool = static()
 
 
 def _fits_of_sample(sample: _Sample, numbers: Int[Array, " size"]) -> Fit:
-    return sample.draws.fits(sample.source, jnp.asarray(sample.stream), numbers)
+    return sample.draws.fits(sample.origin, jnp.asarray(sample.stream), numbers)
 
 
-def _tables_of_sample(sample: _Sample, fits: Fit) -> Arrays:
-    return sample.draws.measure(fits, sample.responses)
+def _values_of_sample(sample: _Sample, fits: Fit) -> Arrays:
+    return sample.draws.measure(sample.origin, fits)
 
 
-def sample_job(
-    data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int, responses: bool
-) -> Job:
+def sample_job(data: Float[np.ndarray, "rows columns"], draws: Draws, count: int, dtype: str, stream: int) -> Job:
     """The draws of a whole sample. They are all kept."""
 
     def plan(size: int, on_cpu: bool, outline: bool = False) -> Plan:
-        source = source_of(data, draws.fitter, dtype, outline)
-        sample = _Sample(draws.suited_to(on_cpu, len(data), responses), source, stream, responses)
+        origin = origin_of(data, draws.fitter, dtype, outline)
+        sample = _Sample(draws.suited_to(choose_kernels(on_cpu, len(data))), origin, stream)
         # Two programs compile side by side.
         return Plan(
-            [Stage(_fits_of_sample, sample), Stage(_tables_of_sample, sample)],
+            [Stage(_fits_of_sample, sample), Stage(_values_of_sample, sample)],
             lambda first: first + np.arange(size),
             size,
         )
@@ -132,14 +127,12 @@ class WindowBands(Node):
     count: int = static()
     dtype: str = static()
 
-    def measures(self, tables: Float[Array, "*batch layers n n"], live: Array | None) -> Array:
-        layers = self.draws.pipeline.layers
-        return flat_measures(*without_stand_ins(live, tables, self.members.astype(self.dtype), layers), layers)
+    def banded(self, values: Array, live: Array | None) -> Array:
+        return self.draws.function.banded(values, self.members.astype(self.dtype), live)
 
     def limits(self, live: Array | None) -> Limits:
         members = self.members.astype(self.dtype)
-        members = members if live is None else members * live[:, None]
-        return flat_limits(members, self.draws.pipeline.layers)
+        return self.draws.function.limits(members if live is None else members * live[:, None])
 
 
 class _Batches(Node):
@@ -155,18 +148,21 @@ def _of_windows(
     numbers = jnp.arange(count + -count % batches.at_once).reshape(-1, batches.at_once)
 
     def one(data: Array, first_row: Array, live: Array | None) -> Arrays:
-        source = make_source(data, draws.fitter.layout, bands.dtype, live)
-        estimate = bands.measures(jax.vmap(draws.tables)(source.fit)[0], live)
+        origin = make_origin(data, draws.fitter, bands.dtype, live)
+        own = jax.vmap(lambda fit: draws.function(draws.model(origin, fit)))(origin.fit)
+        estimate = bands.banded(own[VALUES][0], live)
+
+        def drawn(numbers: Array) -> Arrays:
+            return draws.measure(origin, draws.fits(origin, first_row, numbers))
+
         if draws.interval != "double":
-            found = lax.map(
-                lambda numbers: draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers
-            )
+            found = lax.map(drawn, numbers)
             found = {name: part.reshape(-1, *part.shape[2:])[:count] for name, part in found.items()}
             return found | {"estimate": estimate, "live": live}
 
         def add(total: tuple[Sums, Array], numbers: Array) -> tuple[tuple[Sums, Array], None]:
-            found, wanted = draws.measure(draws.fits(source, first_row, numbers), responses=False), numbers < count
-            sums = Sums.of(estimate, bands.measures(found["tables"], live), found["valid"] & wanted)
+            found, wanted = drawn(numbers), numbers < count
+            sums = Sums.of(estimate, bands.banded(found[VALUES], live), found["valid"] & wanted)
             return jax.tree.map(jnp.add, total, (sums, jnp.sum(found["explosive"] & wanted))), None
 
         nothing = Sums(jnp.zeros((), bands.dtype), *[jnp.zeros_like(estimate)] * 5)
@@ -179,7 +175,7 @@ def _of_windows(
 
 def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:
     def one(found: Arrays) -> Arrays:
-        drawn, valid = bands.measures(found["tables"], found["live"]), found["valid"]
+        drawn, valid = bands.banded(found[VALUES], found["live"]), found["valid"]
         parts = band(bands.draws.interval, bands.level, found["estimate"], drawn, valid, bands.limits(found["live"]))
         return parts | {"failed": jnp.sum(~valid), "explosive": jnp.sum(found["explosive"])}
 
@@ -194,9 +190,7 @@ def windows_job(
 
     def plan(most: int, on_cpu: bool) -> Plan:
         size, batches = max(1, most // bands.count), -(-bands.count // most)
-        draws = bands.draws.suited_to(on_cpu, window, responses=False)
-        if on_cpu and suits_lanes(draws.fitter.layout):
-            draws = draws.in_lanes()
+        draws = bands.draws.suited_to(choose_kernels(on_cpu, window, long_job=bands.draws.fitter.layout))
         suited = dataclasses.replace(bands, draws=draws)
         stages = [Stage(_of_windows, _Batches(suited, -(-bands.count // batches)))]
         if bands.draws.interval != "double":

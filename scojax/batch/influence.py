@@ -9,17 +9,14 @@ from jaxtyping import Array, Float
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
-from scojax.var.fit import Fitter
-from scojax.var.least_squares import LeastSquares
+from scojax.var.fitter import Fitter, fit_data
 
 
 def by_weight(
     fitter: Fitter, pipeline: Pipeline, data: Array, members: Array, place: tuple[int, ...], name: str
 ) -> Float[Array, " usable"]:
-    rows = fitter.layout.rows(data)
-
     def measure(weights: Array) -> Array:
-        var, _ = fitter.finish(LeastSquares().fit_weighted(rows, fitter.layout, weights))
+        var, _ = fit_data(fitter, data, weights)
         return 100 * MEASURES[name].formula(pipeline.tables(var)[Layers.WHOLE], members)[place]
 
-    return jax.grad(measure)(jnp.ones(len(rows), rows.dtype))
+    return jax.grad(measure)(jnp.ones(len(data) - fitter.layout.lags, data.dtype))

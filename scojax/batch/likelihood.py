@@ -14,7 +14,8 @@ from jaxtyping import Array, Float
 from scojax.engine.compiler import Effort
 from scojax.engine.programs import Call
 from scojax.var.design import Layout
-from scojax.var.kalman import Filter, Prior, log_likelihood
+from scojax.var.filter_start import Start
+from scojax.var.kalman import Filter, log_likelihood
 from scojax.var.search import Point, highest_peak
 
 LOWEST = 0.5
@@ -34,12 +35,13 @@ def with_slope(point: Float[Array, " size"], *given: Any, of: Callable[..., Arra
     return jnp.append(value, gradient)
 
 
-def _of_filter(factors: Float[Array, " 2"], layout: Layout, prior: Prior, data: Float[Array, "rows n"]) -> Array:
-    return log_likelihood(Filter(layout, *factors), prior, data)
+def _of_filter(factors: Float[Array, " 2"], layout: Layout, start: Start, data: Float[Array, "rows n"]) -> Array:
+    series, _, prior = start(layout, data)
+    return log_likelihood(Filter(layout, *factors), prior, series)
 
 
 def best_factors(
-    given: dict[str, float | None], layout: Layout, prior: Prior, data: Float[np.ndarray, "rows n"]
+    given: dict[str, float | None], layout: Layout, start: Start, data: Float[np.ndarray, "rows n"]
 ) -> dict[str, float]:
     """`forgetting` and `decay`, with those that are None chosen by L-BFGS, and their `log_likelihood`."""
     tried: dict[tuple[float, ...], np.ndarray] = {}
@@ -48,7 +50,7 @@ def best_factors(
         factors = tuple(np.clip(_UNIT * np.asarray(steps), LOWEST, 1).tolist())
         factors = tuple(fixed or free for fixed, free in zip(given.values(), factors, strict=True))
         if factors not in tried:
-            call = Call(with_slope, np.array(factors), layout, prior, data, effort=Effort.USUAL, of=_of_filter)
+            call = Call(with_slope, np.array(factors), layout, start, data, effort=Effort.USUAL, of=_of_filter)
             tried[factors] = call.result("Lower lags, or use fewer variables.")
         found = tried[factors] / len(data)
         return found[0], _UNIT * found[1:]

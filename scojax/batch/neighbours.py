@@ -6,7 +6,7 @@ rows to that fit, by the identity of Sherman, Morrison and Woodbury. No row is e
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,29 +16,19 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, Bool, Float
 
 from scojax._tree import Node, static
-from scojax.batch.moments import Windows, window_moments
 from scojax.engine.job import bucket
 from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import regress_with_rows, solve_positive
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals, status_unless
-from scojax.var.least_squares import fit_moments, independent
+from scojax.var.least_squares import independent
+from scojax.var.moments import Summed, Windows, window_moments
 
 
 class Neighbours(Node):
     cores: Windows
     size: int = static()  # windows to a core
     step: int = static()
-
-    @staticmethod
-    def about(count: int, window: int, step: int, layout: Layout, together: bool = True) -> "Neighbours":
-        """`count` windows, or a few more. Unless `together`, each is its own core."""
-        usable = window - layout.lags
-        # More added rows cost more than the factorisations that they save. A core must be a sound fit by itself.
-        added = min(7 if layout.width < 40 else 9 if layout.width < 100 else 15, max(usable - layout.width, 0) // 2)
-        size = min(added // step + 1, count) if together else 1
-        cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
-        return Neighbours(cores, size, step)
 
     @property
     def count(self) -> int:
@@ -53,51 +43,61 @@ class Neighbours(Node):
         """How many rows of data they take."""
         return lags + self.cores.span + 2 * self.added
 
-    def fit(
-        self,
-        data: Float[Array, "span columns"],
-        layout: Layout,
-        dtype: DTypeLike,
-        tolerance: float,
-        absent: Bool[Array, "count width"] | None = None,
-    ) -> Fit:
-        """Each window's fit, of centred rows. One that may have lost more than 1 / `tolerance` is `DELICATE`.
-
-        Only windows that are their own cores can have `absent` columns.
-        """
+    def fit(self, data: Float[Array, "span columns"], layout: Layout, dtype: DTypeLike, tolerance: float) -> Fit:
+        """As `Summed.fit`."""
         rows, cores, k = layout.rows(data), self.cores, layout.regressors
         moments, centres = window_moments(rows[self.added :], cores, layout, dtype)
-        if self.size == 1:
-            given = (cores.usable, layout, tolerance, Status.DELICATE)
-            return jax.vmap(lambda each, absent: fit_moments(each, *given, absent))(moments, absent)
 
         def of_group(moments: Array, centre: Array, first: Any) -> Fit:
             ends = [lax.dynamic_slice_in_dim(rows, first + at, self.added) for at in (0, self.added + cores.usable)]
-            edges = (jnp.concatenate(ends) - centre[None]).astype(dtype)
-            factor, whitened, both = regress_with_rows(moments, edges[:, :k])
-            beta, gain = both[: layout.variables].T, both[layout.variables :].T
-            leverage, errors = matmul(whitened, whitened.T), residuals(edges, beta)
-            products, sound = matmul(factor[k:, k:], factor[k:, k:].T), independent(factor, tolerance)
-
-            def of_window(start: Any) -> Fit:
-                own = lax.dynamic_slice(leverage, (start, start), (self.added, self.added))
-                surprise = lax.dynamic_slice_in_dim(errors, start, self.added)
-                weights = solve_positive(own + np.eye(self.added, dtype=own.dtype), surprise)
-                more = matmul(surprise.T, weights)
-                # Rows far outside the core's range would take its digits.
-                near = jnp.all(tolerance * diagonal(own) < 1) & jnp.all(tolerance * diagonal(more) < diagonal(products))
-                return Fit(
-                    beta + matmul(lax.dynamic_slice_in_dim(gain, start, self.added, axis=1), weights),
-                    (products + more) / (jnp.asarray(cores.usable, own.dtype) + self.added - k),
-                    status_unless(sound & near, Status.DELICATE),
-                )
-
-            return jax.vmap(of_window)(self.step * np.arange(self.size))
+            core = _Core.of(moments, (jnp.concatenate(ends) - centre[None]).astype(dtype), k, tolerance)
+            freedom, starts = cores.usable + self.added - k, self.step * np.arange(self.size)
+            fits = jax.vmap(lambda start: core.with_rows(start, self.added, freedom, tolerance))(starts)
+            return fits._replace(centre=layout.from_row(jnp.tile(centre, (self.size, 1)), first + starts))
 
         fits = jax.vmap(of_group)(moments, centres, cores.step * np.arange(cores.count))
         return jax.tree.map(lambda part: part.reshape(self.count, *part.shape[2:]), fits)
 
 
-def sure_tolerance(dtype: DTypeLike) -> float:
-    """Moments lose digits as the inverse of the smallest pivot. This keeps two thirds of them."""
-    return float(jnp.finfo(dtype).eps) ** (1 / 3)
+class _Core(NamedTuple):
+    """Its fit, and what adding any of the rows at its edges takes."""
+
+    beta: Float[Array, "k n"]
+    products: Float[Array, "n n"]  # of its residuals
+    sound: Bool[Array, ""]
+    errors: Float[Array, "edges n"]
+    leverage: Float[Array, "edges edges"]
+    gain: Float[Array, "k edges"]
+
+    @staticmethod
+    def of(moments: Float[Array, "width width"], edges: Float[Array, "edges width"], k: int, tolerance: float) -> _Core:
+        factor, whitened, both = regress_with_rows(moments, edges[:, :k])
+        beta, gain = jnp.split(both.T, [len(moments) - k], axis=1)
+        products, leverage = matmul(factor[k:, k:], factor[k:, k:].T), matmul(whitened, whitened.T)
+        return _Core(beta, products, independent(factor, tolerance), residuals(edges, beta), leverage, gain)
+
+    def with_rows(self, start: Any, count: int, freedom: Any, tolerance: float) -> Fit:
+        own = lax.dynamic_slice(self.leverage, (start, start), (count, count))
+        surprise = lax.dynamic_slice_in_dim(self.errors, start, count)
+        weights = solve_positive(own + np.eye(count, dtype=own.dtype), surprise)
+        more = matmul(surprise.T, weights)
+        # Rows far outside the core's range would take its digits.
+        near = jnp.all(tolerance * diagonal(own) < 1) & jnp.all(tolerance * diagonal(more) < diagonal(self.products))
+        return Fit(
+            self.beta + matmul(lax.dynamic_slice_in_dim(self.gain, start, count, axis=1), weights),
+            (self.products + more) / jnp.asarray(freedom, own.dtype),
+            status_unless(self.sound & near, Status.DELICATE),
+        )
+
+
+def most_added(usable: int, layout: Layout) -> int:
+    """More added rows cost more than the factorisations that they save. A core must be a sound fit by itself."""
+    return min(7 if layout.width < 40 else 9 if layout.width < 100 else 15, max(usable - layout.width, 0) // 2)
+
+
+def overlapping(count: int, window: int, step: int, layout: Layout, together: bool = True) -> Neighbours | Summed:
+    """`count` windows of equal weights, or a few more. Unless `together`, each has its own moments."""
+    usable = window - layout.lags
+    size = min(most_added(usable, layout) // step + 1, count) if together else 1
+    cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
+    return Summed(cores) if size == 1 else Neighbours(cores, size, step)

@@ -1,7 +1,7 @@
-"""How a chunk of models is fast: how many it holds, and how they lie."""
+"""How many models a chunk should hold."""
 
 from scojax.var.design import Layout
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 
 ROOM_REMEDY = "Raise step, lower horizon, or use fewer variables."
 
@@ -13,9 +13,4 @@ def model_numbers(layout: Layout, rows: int = 0) -> int:
 
 def fit_numbers(fitter: Fitter, rows: int) -> int:
     """The same for a fit from the rows themselves. Iterative estimators weight them for each equation."""
-    return model_numbers(fitter.layout, rows * (4 if fitter.is_least_squares else 4 + fitter.layout.variables))
-
-
-def suits_lanes(layout: Layout) -> bool:
-    """Whether a CPU is faster with many such models in SIMD lanes than with a library call for each."""
-    return layout.width <= 32
+    return model_numbers(fitter.layout, rows * (4 if fitter.can.moments else 4 + fitter.layout.variables))

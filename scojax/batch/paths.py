@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,24 +13,25 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
-from scojax.batch.moments import block_moments
-from scojax.batch.neighbours import Neighbours
-from scojax.batch.pace import model_numbers, suits_lanes
-from scojax.batch.sample import source_of
+from scojax.batch.kernels import Kernels, choose_kernels
+from scojax.batch.neighbours import Neighbours, overlapping
+from scojax.batch.pace import model_numbers
+from scojax.batch.sample import origin_of
 from scojax.batch.stack import window_view
+from scojax.batch.strided import Strided
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
-from scojax.inference.resample import Resampler, Source, draw_keys
+from scojax.inference.resample import Origin, Resampler, draw_keys
 from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
 from scojax.var.absent import absent_columns
-from scojax.var.estimator import Fit, Status
-from scojax.var.fit import Fitter
-from scojax.var.least_squares import fit_moments, singular_below
+from scojax.var.estimator import Fit
+from scojax.var.fitter import Fitter
+from scojax.var.least_squares import singular_below
+from scojax.var.moments import Summed
 
-_MOST_BLOCKS = 40  # in a window, whose sum is written out
 _REMEDY = "Lower draws, raise step, or use fewer variables."
 
 
@@ -47,19 +49,29 @@ class Paths(Node):
 
 class _Shared(Node):
     paths: Paths
-    source: Source
-    group: Neighbours  # those computed at once
+    origin: Origin
+    kernels: Kernels
+    group: Neighbours | Summed | Strided  # those computed at once
     groups: int = static()
     rows: int = static()
     windows: int = static()
+    step: int = static()
     usable: int = static()  # design rows in a window
-    by_blocks: bool = static()
+
+
+def _absent_in(span: Float[Array, "span columns"], shared: _Shared) -> Any:
+    layout, group = shared.paths.fitter.layout, shared.group
+    places = shared.step * np.arange(group.count)[:, None] + np.arange(shared.usable)
+    windows = layout.rows(span)[:, : layout.fixed][places]
+    return jax.vmap(lambda rows: absent_columns(layout, rows, jnp.ones(shared.usable), None))(windows)
 
 
 def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
     paths, group, layout = shared.paths, shared.group, shared.paths.fitter.layout
-    samples = paths.resampler.paths(shared.source, layout, draw_keys(paths.seed, 0, numbers), shared.rows)
-    dtype, apart = samples.dtype, group.count * group.step
+    samples = paths.resampler.paths(
+        shared.origin, layout, draw_keys(paths.seed, 0, numbers), shared.rows, shared.kernels.recursion
+    )
+    dtype, apart = samples.dtype, group.count * shared.step
     span = group.span(layout.lags)
     samples = jnp.pad(samples, ((0, 0), (0, max((shared.groups - 1) * apart + span - shared.rows, 0)), (0, 0)))
 
@@ -67,25 +79,11 @@ def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
         table = paths.pipeline.tables(paths.fitter.finish(fit)[0])[Layers.WHOLE]
         return MEASURES[paths.name].formula(table, paths.members.astype(dtype))[paths.place]
 
-    def absent_in(span: Array) -> Array | None:
-        """Every sample has the same exogenous series."""
-        if not layout.exog:
-            return None
-        rows, usable = layout.rows(span)[:, : layout.fixed], shared.usable
-        windows = rows[group.step * np.arange(group.count)[:, None] + np.arange(usable)]
-        return jax.vmap(lambda rows: absent_columns(layout, rows, jnp.ones(usable), None))(windows)
-
-    def fit(span: Array, absent: Array | None) -> Fit:
-        if not shared.by_blocks:
-            return group.fit(span, layout, dtype, singular_below(dtype), absent)
-        moments = block_moments(layout.rows(span), group.count, shared.usable, group.step)
-        given = (shared.usable, layout, singular_below(dtype), Status.DELICATE)
-        return jax.vmap(lambda each: fit_moments(each, *given, in_lanes=paths.pipeline.in_lanes))(moments)
-
     def of_group(first: Array) -> Float[Array, "draws windows"]:
         spans = lax.dynamic_slice_in_dim(samples, first, span, axis=1)
-        absent = absent_in(spans[0])
-        fits = over_each(lambda span: fit(span, absent), spans)
+        # Every sample has the same exogenous series.
+        more = {"absent": _absent_in(spans[0], shared)} if layout.exog else {}
+        fits = over_each(lambda span: group.fit(span, layout, dtype, singular_below(dtype), **more), spans)
         return over_each(measure, fits, axes=2)
 
     found = lax.map(of_group, apart * jnp.arange(shared.groups)).swapaxes(0, 1).reshape(len(numbers), -1)
@@ -99,15 +97,15 @@ def paths_job(
     usable = window - layout.lags
 
     def plan(models: int, on_cpu: bool, outline: bool = False) -> Plan:
-        source = source_of(data, paths.fitter, dtype, outline)
+        origin = origin_of(data, paths.fitter, dtype, outline)
         size, groups = max(1, models // count), -(-count // models)
-        group = Neighbours.about(-(-count // groups), window, step, layout, together=not layout.exog)
-        pipeline = dataclasses.replace(paths.pipeline, in_lanes=on_cpu and suits_lanes(layout))
-        suited = dataclasses.replace(paths, pipeline=pipeline, resampler=paths.resampler.suited_to(on_cpu, len(data)))
+        kernels = choose_kernels(on_cpu, len(data), long_job=layout)
+        group: Any = overlapping(-(-count // groups), window, step, layout, together=not layout.exog)
         # A stable VAR without a trend keeps near its mean, and float64 has digits to spare.
-        steady = dtype == "float64" and layout.fixed == layout.constant
-        by_blocks = steady and group.size == 1 and 1 <= usable // step <= _MOST_BLOCKS
-        shared = _Shared(suited, source, group, -(-count // group.count), len(data), count, usable, by_blocks)
+        if dtype == "float64" and layout.fixed == layout.constant and Strided.suits(usable, step, layout):
+            group = Strided(group.count, usable, step, kernels)
+        suited = dataclasses.replace(paths, pipeline=kernels.pipeline(paths.pipeline, any_horizon=False))
+        shared = _Shared(suited, origin, kernels, group, -(-count // group.count), len(data), count, step, usable)
         return Plan([Stage(_of_draws, shared, Effort.IN_ORDER)], lambda first: first + np.arange(size), size)
 
     pace = Pace(model_numbers(layout, 3 * step), least=8)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Self
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -11,46 +11,48 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from scojax._tree import Node
+from scojax.batch.functions import Outcome
+from scojax.batch.kernels import choose_kernels
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
 from scojax.batch.stack import Stack
-from scojax.batch.windows import Outcome, Shared, job_name, run_rows
+from scojax.batch.windows import Shared, job_name, run_rows
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.engine.runner import Runner
 from scojax.linalg.loops import over_each
 from scojax.var import admm
-from scojax.var.absent import window_rows
 from scojax.var.elastic_net import ElasticNet
 from scojax.var.estimator import Status
-from scojax.var.fit import Fitter, checked_model
+from scojax.var.fitter import Fitter
 from scojax.var.model import VAR
 
 _RUN = 8  # windows that follow each other; runs are computed side by side
+_PENALTIES = Outcome(parts=("penalty",))
 
 
-class Penalties(Node):
-    def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
-        return {"penalty": var.penalty, "status": status}
+def _net(fitter: Fitter) -> ElasticNet:
+    """Its estimator, which has said that it takes warm starts."""
+    return cast(ElasticNet, fitter.estimator)
 
-    def suited_to(self, on_cpu: bool) -> Self:
-        return self
+
+def _fit_from(
+    fitter: Fitter, window: tuple[Any, ...], start: admm.Iterate | None, dtype: str
+) -> tuple[admm.Iterate, tuple[VAR, Array]]:
+    """Of a window's data, penalties and live series: where the next one starts, and its model and status."""
+    data, penalties, live = window
+    design = fitter.design(data, live, dtype)
+    rows, absent = fitter.present(design, live)
+    fit, end = _net(fitter).fit_from(rows, fitter.layout, absent, penalties, start)
+    end = jax.tree.map(lambda part: jnp.where(fit.status == Status.OK, part, 0), end)  # a failure leaves no trace
+    return end, fitter.checked(rows, fit._replace(centre=design.centre))
 
 
 def _in_runs(
     shared: Shared, chunk: tuple[Float[Array, "size window columns"], Float[Array, "size n"], Array | None]
 ) -> Arrays:
-    fitter, layout, size = shared.fitter, shared.fitter.layout, len(chunk[0])
-    estimator = fitter.estimator
-    assert isinstance(estimator, ElasticNet)
+    layout, size = shared.fitter.layout, len(chunk[0])
 
     def step(start: admm.Iterate, window: tuple[Any, ...]) -> tuple[admm.Iterate, tuple[VAR, Array]]:
-        data, penalty, live = window
-        rows, absent = window_rows(layout, data, live, shared.dtype)
-        fit, end = estimator.fit_from(rows, layout, absent, penalty, start)
-        # A window that failed leaves no trace in the next.
-        return jax.tree.map(lambda part: jnp.where(fit.status == Status.OK, part, 0), end), checked_model(
-            fitter, rows, fit
-        )
+        return _fit_from(shared.fitter, window, start, shared.dtype)
 
     nothing = jnp.zeros((1, layout.regressors - layout.fixed, layout.variables), shared.dtype)
     runs = jax.tree.map(lambda part: part.reshape(-1, math.gcd(size, _RUN), *part.shape[1:]), chunk)
@@ -59,15 +61,7 @@ def _in_runs(
 
 
 def fit_at(fitter: Fitter, data: Array, live: Array | None, penalties: Float[Array, " n"]) -> tuple[VAR, Array]:
-    assert isinstance(fitter.estimator, ElasticNet)
-    rows, absent = window_rows(fitter.layout, data, live, "float64")
-    return checked_model(fitter, rows, fitter.estimator.fit_from(rows, fitter.layout, absent, penalties, None)[0])
-
-
-def keeps_penalties(fitter: Fitter) -> bool:
-    """Whether an elastic net's windows are fitted at penalties that they do not choose themselves."""
-    estimator = fitter.estimator
-    return isinstance(estimator, ElasticNet) and (estimator.retune > 1 or not isinstance(estimator.penalty, str))
+    return _fit_from(fitter, (data, penalties, live), None, "float64")[1]
 
 
 def _tunings(stack: Stack, retune: int) -> list[tuple[Int[np.ndarray, " some"], Int[np.ndarray, " few"]]]:
@@ -86,13 +80,12 @@ def _tunings(stack: Stack, retune: int) -> list[tuple[Int[np.ndarray, " some"], 
 
 def penalties_at(stack: Stack, fitter: Fitter, place: int) -> Float[np.ndarray, " n"]:
     """Those of one window: of the last tuning that succeeded."""
-    estimator = fitter.estimator
-    assert isinstance(estimator, ElasticNet)
+    estimator = _net(fitter)
     if not isinstance(estimator.penalty, str):
         return np.full(fitter.layout.variables, estimator.penalty)
     tuners = next(own for windows, own in _tunings(stack, estimator.retune) if place in windows)
     for tuner in tuners[tuners <= place][::-1]:
-        found = run_rows(stack, np.array([tuner]), fitter, Penalties(), Runner().alone(), "tunings")
+        found = run_rows(stack, np.array([tuner]), fitter, _PENALTIES, Runner().alone(), "tunings")
         if found["status"][0] == Status.OK:
             return np.asarray(found["penalty"][0])
     return np.full(fitter.layout.variables, np.nan)
@@ -105,7 +98,7 @@ def _tuned(
     starts = range(0, stack.count, stack.each)
     sets = [(start + windows, start + own) for windows, own in _tunings(stack, retune) for start in starts]
     tuning = np.sort(np.concatenate([own for _, own in sets]))
-    found, source = run_rows(stack, tuning, fitter, Penalties(), runner, "tunings"), np.empty(stack.count, int)
+    found, source = run_rows(stack, tuning, fitter, _PENALTIES, runner, "tunings"), np.empty(stack.count, int)
     for windows, own in sets:
         # Where that fails, the last penalties stay; before any succeeds, windows fail as their tuning did.
         places = np.searchsorted(tuning, own)
@@ -117,8 +110,7 @@ def _tuned(
 
 
 def run_penalised(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner) -> Arrays:
-    estimator, every = fitter.estimator, np.arange(stack.count)
-    assert isinstance(estimator, ElasticNet)
+    estimator, every = _net(fitter), np.arange(stack.count)
     if isinstance(estimator.penalty, str):
         penalties, tuned = _tuned(stack, fitter, estimator.retune, runner)
     else:
@@ -130,7 +122,9 @@ def run_penalised(stack: Stack, fitter: Fitter, outcome: Outcome, runner: Runner
             windows, live = stack.take(every[first : first + size], size)
             return windows, padded(penalties[first:], size), live
 
-        return Plan([Stage(_in_runs, Shared(fitter, outcome.suited_to(on_cpu), runner.dtype))], chunk, size)
+        return Plan(
+            [Stage(_in_runs, Shared(fitter, outcome.suited_to(choose_kernels(on_cpu)), runner.dtype))], chunk, size
+        )
 
     pace = Pace(fit_numbers(fitter, stack.window), least=_RUN)
     results = runner.run(Job(job_name("windows", every), stack.count, plan, pace, ROOM_REMEDY))

@@ -10,7 +10,6 @@ from jaxtyping import Array, Bool, Float
 
 from scojax._tree import Node, static
 from scojax.batch.each import each_job
-from scojax.batch.moments import Windows, window_moments
 from scojax.batch.pace import ROOM_REMEDY
 from scojax.batch.stack import window_view
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
@@ -22,6 +21,7 @@ from scojax.measures.r_squared import r_squared_tables
 from scojax.var.absent import of_live
 from scojax.var.correlations import CORRELATIONS, of_products
 from scojax.var.design import Layout
+from scojax.var.moments import Windows, window_moments
 
 
 class Regressions(Node):

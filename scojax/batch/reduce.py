@@ -10,6 +10,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
+from scojax.batch.functions import Function
 from scojax.engine.context import serial_blas
 from scojax.engine.machine import cores
 from scojax.inference.intervals import Level, band
@@ -28,10 +29,10 @@ def in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[A
         return list(pool.map(function, (slice(first, first + size) for first in range(0, count, size))))
 
 
-def measures_on_host(tables: np.ndarray, members: np.ndarray, layers: Layers) -> np.ndarray:
-    """`flat_measures`, a few draws at a time."""
-    size = max(1, _NUMBERS // tables[0].size)
-    return np.concatenate(in_pieces(lambda some: flat_measures(tables[some], members, layers), len(tables), size))
+def banded_on_host(function: Function, values: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The numbers that get a band, a few draws at a time."""
+    size = max(1, _NUMBERS // values[0].size)
+    return np.concatenate(in_pieces(lambda some: function.banded(values[some], members), len(values), size))
 
 
 def accumulate_on_host(responses: Float[np.ndarray, "draws generations horizon n n"]) -> np.ndarray:

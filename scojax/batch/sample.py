@@ -14,11 +14,11 @@ from scojax.engine.compiler import Effort
 from scojax.engine.context import serial_blas
 from scojax.engine.job import padded
 from scojax.engine.programs import Call
-from scojax.inference.resample import Source, fitted_source
+from scojax.inference.resample import Origin, fitted_origin
 from scojax.linalg.factor import factor_with_rows
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status
-from scojax.var.fit import Fitter, fit_data
+from scojax.var.fitter import Fitter, fit_data
 from scojax.var.least_squares import fit_factor
 from scojax.var.model import VAR
 
@@ -51,7 +51,7 @@ def _least_squares(fitter: Fitter, data: Float[np.ndarray, "rows columns"]) -> t
 
 def begin_fit(fitter: Fitter, data: Float[np.ndarray, "rows columns"]) -> Call:
     """Begin to compile `whole_fit`."""
-    if not fitter.is_least_squares:
+    if not fitter.can.moments:
         return Call(fit_data, fitter, data, effort=Effort.USUAL)
     width = fitter.layout.width
     return Call(_with_block, fitter, np.zeros((width, width)), np.zeros((_ROWS, width)), np.zeros(width), 0)
@@ -59,20 +59,21 @@ def begin_fit(fitter: Fitter, data: Float[np.ndarray, "rows columns"]) -> Call:
 
 def whole_fit(fitter: Fitter, data: Float[np.ndarray, "rows columns"]) -> tuple[VAR, Any]:
     """The model and its status."""
-    if not fitter.is_least_squares:
+    if not fitter.can.moments:
         return begin_fit(fitter, data).result(MODEL_REMEDY)
     fit, var = _least_squares(fitter, data)
     return var, fit.status
 
 
-def source_of(data: Float[np.ndarray, "rows columns"], fitter: Fitter, dtype: str, outline: bool = False) -> Source:
+def origin_of(data: Float[np.ndarray, "rows columns"], fitter: Fitter, dtype: str, outline: bool = False) -> Origin:
     """What draws take from a whole sample, by the program that gives its estimate.
 
     An `outline` has only the right shapes, to compile with, and does not wait for that program.
     """
-    layout, n, data = fitter.layout, fitter.layout.variables, fitter.layout.centred(data, "float64")
+    layout, n = fitter.layout, fitter.layout.variables
+    data, centre = layout.centred(data, "float64"), layout.centre_of(data.mean(axis=0))
     blank: list[Any] = [np.zeros((layout.regressors, n)), np.zeros((n, n)), np.int8(Status.OK)]
     fit = Fit(*blank) if outline else _least_squares(fitter, data)[0]
     with serial_blas:
-        source = fitted_source(layout.rows(data), layout, fit)
-    return jax.tree.map(lambda part: part.astype(dtype) if part.dtype == np.float64 else part, source)
+        origin = fitted_origin(layout.rows(data), layout, fit, centre)
+    return jax.tree.map(lambda part: part.astype(dtype) if part.dtype == np.float64 else part, origin)

@@ -37,6 +37,11 @@ class Stack:
     weights: Weights | None = None
 
     @property
+    def reach(self) -> int:
+        """How many of a window's rows lie before its nominal start, where only its weights reach."""
+        return 0 if self.weights is None else self.weights.reach
+
+    @property
     def views(self) -> Float[np.ndarray, "samples each window columns"]:
         return window_view(self.data, self.window, self.step)
 

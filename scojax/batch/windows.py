@@ -1,81 +1,37 @@
-"""What is kept of each window, and its fit by least squares or from its rows."""
+"""The fit of each window: by least squares from sums that windows share, or from its own rows."""
 
 from __future__ import annotations
 
 import dataclasses
 import zlib
-from typing import Protocol, Self
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax._tree import Node, static
-from scojax.batch.fading import Fading
-from scojax.batch.neighbours import Neighbours, sure_tolerance
+from scojax.batch.functions import Outcome
+from scojax.batch.kernels import choose_kernels
+from scojax.batch.neighbours import Neighbours, overlapping
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.batch.stack import Stack
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket, padded
 from scojax.engine.runner import Runner
-from scojax.measures.lead import Leading
-from scojax.measures.pipeline import Pipeline
-from scojax.var.estimator import Status, status_unless
-from scojax.var.fit import Fitter, fit_window
-from scojax.var.model import VAR
+from scojax.var.estimator import Status
+from scojax.var.fitter import Fitter, fit_window
+from scojax.var.moments import Summed, Windows, sure_tolerance
 from scojax.var.weights import Weights
 
 _FEW = 4  # windows to a sample, which would leave its chunk nearly empty
 _MOST_NUMBERS = 3_000_000  # up to which a chunk may grow for the sake of long windows
 
 
-class Outcome(Protocol):
-    """What is kept of each model."""
-
-    def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays: ...
-
-    def suited_to(self, on_cpu: bool) -> Self: ...
-
-
-class TablesOf(Node):
-    pipeline: Pipeline | Leading
-    stability: bool = static(default=False)
-    covariance: bool = static(default=False)
-    slopes: bool = static(default=False)
-
-    def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
-        tables = self.pipeline.tables(var)
-        finite = jnp.isfinite(jnp.sum(tables))
-        status = jnp.where(status == Status.OK, status_unless(finite, Status.OVERFLOW), status)
-        found = {"tables": jnp.where(finite, tables, jnp.nan), "status": status}
-        if self.covariance:
-            found["sigma"] = jnp.where(finite, var.sigma, jnp.nan)
-        if self.slopes:
-            found["coefs"] = var.coefs
-        if self.stability:
-            found["stable"] = var.is_stable()
-        return found
-
-    def suited_to(self, on_cpu: bool) -> Self:
-        return dataclasses.replace(self, pipeline=self.pipeline.for_any_horizon()) if on_cpu else self
-
-
-class Models(Node):
-    """What least squares leaves until it is asked for."""
-
-    def __call__(self, var: VAR, status: Int[Array, ""]) -> Arrays:
-        return {"stable": var.is_stable(), "sigma": var.sigma, "status": status}
-
-    def suited_to(self, on_cpu: bool) -> Self:
-        return self
-
-
 class Shared(Node):
     fitter: Fitter
     outcome: Outcome
     dtype: str = static()
-    windows: Neighbours | Fading | None = None
+    windows: Neighbours | Summed | None = None
     weights: Weights | None = None
 
 
@@ -109,7 +65,7 @@ def run_rows(
     """The outcome of the chosen windows, each fitted from its own rows."""
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        shared = Shared(fitter, outcome.suited_to(on_cpu), runner.dtype, weights=stack.weights)
+        shared = Shared(fitter, outcome.suited_to(choose_kernels(on_cpu)), runner.dtype, weights=stack.weights)
         return Plan([Stage(_from_rows, shared)], lambda first: stack.take(chosen[first : first + size], size), size)
 
     pace = Pace(fit_numbers(fitter, stack.window))
@@ -126,12 +82,19 @@ def least_squares_job(stack: Stack, fitter: Fitter, outcome: Outcome, dtype: str
     layout, window, step = fitter.layout, stack.window, stack.step
 
     def plan(size: int, on_cpu: bool) -> Plan:
-        windows: Neighbours | Fading
+        windows: Neighbours | Summed
         if stack.weights is None:
-            windows = Neighbours.about(size, window, step, layout)
+            windows = overlapping(size, window, step, layout)
         else:
-            windows = Fading.about(size, step, stack.weights)
-        stages = [Stage(_from_moments, Shared(fitter, outcome.suited_to(on_cpu), dtype, windows), Effort.IN_ORDER)]
+            usable = window - layout.lags
+            windows = Summed(Windows.about(size, usable, step, usable), stack.weights)
+        stages = [
+            Stage(
+                _from_moments,
+                Shared(fitter, outcome.suited_to(choose_kernels(on_cpu)), dtype, windows),
+                Effort.IN_ORDER,
+            )
+        ]
         return Plan(
             stages, lambda first: padded(stack.data[0, first * step :], windows.span(layout.lags)), windows.count
         )

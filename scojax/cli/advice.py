@@ -9,16 +9,16 @@ from scojax._errors import InputError, held_warnings
 from scojax._options import Options
 from scojax.engine.context import own_settings
 from scojax.results.connectedness import Connectedness
-from scojax.results.result import spec_of
 from scojax.spec.specification import Specification, specify
 from scojax.study._advice import advise
+from scojax.study.sources.base import source_of
 
 
 @own_settings()
 def warn_about_lags(data: pd.DataFrame, clusters: Any, options: dict[str, Any], result: Any) -> None:
     """By the whole sample's VAR, with the lags that the study had."""
     if isinstance(result, Connectedness):
-        spec = spec_of(result, "Advice")
+        spec = source_of(result, "Advice").spec
         assert isinstance(spec, Specification)
         advise(spec, result)
         return

@@ -12,7 +12,6 @@ import pandas as pd
 
 import scojax as sx
 from scojax._files import write_text
-from scojax.spec.fitting import estimator_text
 from scojax.var.estimator import Estimator
 
 _SCRIPT = """\
@@ -57,7 +56,7 @@ def write_script(folder: Path, read: list[Path], steps: dict[str, Any], clusters
             return f"[{', '.join(map(code, value))}]"
         if isinstance(value, pd.DataFrame):
             return f"data[{list(value)!r}]"
-        return f"sx.{estimator_text(value)}" if isinstance(value, Estimator) else repr(value)
+        return f"sx.{value.settings['estimator']}" if isinstance(value, Estimator) else repr(value)
 
     def call(first: list[str], keywords: dict[str, Any]) -> str:
         arguments = [*first, *(f"{name}={code(value)}" for name, value in keywords.items())]

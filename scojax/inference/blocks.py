@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import itertools
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from scojax.linalg.basics import matmul
 from scojax.measures.aggregate import Numbers
+from scojax.var.moments import cross_products
 
 LEAST_BLOCKS = 4  # fewer leave no way to see how blocks interact
 
@@ -59,8 +59,7 @@ def block_moments(
 ) -> Float[Array, "blocks width width"]:
     starts = block_starts(usable, blocks)
     places = starts[:-1, None] + jnp.arange(-(-len(rows) // blocks))[None]
-    parts = jnp.where((places < starts[1:, None])[..., None], rows.at[places].get(mode="clip"), 0)
-    return jax.vmap(lambda part: matmul(part.T, part))(parts)
+    return cross_products(jnp.where((places < starts[1:, None])[..., None], rows.at[places].get(mode="clip"), 0))
 
 
 def jackknife(refits: Float[Array, "refits *entries"], blocks: int) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import jax
@@ -11,23 +10,24 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
 from scojax._tree import Node, static
-from scojax.inference import lanes, stretch
 from scojax.linalg.basics import matmul
 from scojax.linalg.factor import cholesky
 from scojax.linalg.loops import over_each
-from scojax.var.absent import Absence, count_absent, window_rows
+from scojax.linalg.tiny import add
+from scojax.var.absent import Absence, count_absent
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status, residuals
-from scojax.var.least_squares import LeastSquares, fit_moments, singular_below
-from scojax.var.simulate import simulate
+from scojax.var.fitter import Fitter
+from scojax.var.least_squares import Regression, fit_moments, singular_below
+from scojax.var.simulate import Recursion, in_levels, run_on
 
 RESAMPLES = ("residual", "wild", "block", "gaussian")
 
-# Samples are made and summed up this many rows at a time: they stay in cache, and their length is only a count.
+# Normal shocks are drawn for this many rows at a time, so a sample may be made in stretches of them.
 STRETCH = 200
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     """What draws take from a sample, centred. Rows from `usable` on are padding."""
 
     fit: Fit  # of each draw, or one that all share
@@ -35,7 +35,11 @@ class Source(NamedTuple):
     fixed: Float[Array, "capacity fixed"]
     pool: Float[Array, "#draws capacity n"]  # the residuals
     usable: Int[Array, ""]
+    centre: Float[Array, " width"]  # what the design rows were taken less
     absent: Absence = None
+
+    def of_live_series(self, shocks: Float[Array, "draws rows n"]) -> Float[Array, "draws rows n"]:
+        return shocks if self.absent is None else jnp.where(self.absent[-shocks.shape[-1] :], 0, shocks)
 
 
 def capacity_for(usable: int) -> int:
@@ -53,21 +57,26 @@ def _pool(
     return errors * (count / (count - layout.regressors + count_absent(absent, layout.regressors))) ** 0.5
 
 
-def make_source(data: Float[Array, "rows columns"], layout: Layout, dtype: str, live: Array | None = None) -> Source:
-    rows, absent = window_rows(layout, jnp.asarray(data), live, dtype)
-    return fitted_source(rows, layout, LeastSquares().fit(rows, layout, absent), absent)
+def make_origin(data: Float[Array, "rows columns"], fitter: Fitter, dtype: str, live: Array | None = None) -> Origin:
+    design = fitter.design(jnp.asarray(data), live, dtype)
+    rows, absent = fitter.present(design, live)
+    fit = fitter.estimator.fit(rows, fitter.layout, design.counts, absent)
+    return fitted_origin(rows, fitter.layout, fit, design.centre, absent)
 
 
-def fitted_source(rows: Float[Any, "usable width"], layout: Layout, fit: Fit, absent: Absence = None) -> Source:
+def fitted_origin(
+    rows: Float[Any, "usable width"], layout: Layout, fit: Fit, centre: Float[Any, " width"], absent: Absence = None
+) -> Origin:
     """From the design rows of centred data, and their fit. NumPy's arrays stay NumPy's."""
     xp = rows.__array_namespace__()
     design, usable = xp.pad(rows, ((0, capacity_for(len(rows)) - len(rows)), (0, 0))), xp.asarray(len(rows), "int32")
-    return Source(
+    return Origin(
         jax.tree.map(lambda part: part[None], fit),
         rows[0, layout.fixed : layout.regressors].reshape(layout.lags, layout.variables)[::-1],
         design[:, : layout.fixed],
         _pool(residuals(design, fit.beta)[None], usable, layout, absent),
         usable,
+        centre,
         absent,
     )
 
@@ -92,18 +101,12 @@ class Resampler(Node):
 
     kind: str = static()
     block_length: int | Int[Array, ""]
-    # The rows of a sample that is made all at once, as suits an accelerator. Otherwise its length is data.
-    rows: int | None = static(default=None)
-    in_lanes: bool = static(default=False)  # as in `Pipeline`, for the fits and their residuals
-
-    def suited_to(self, on_cpu: bool, rows: int) -> "Resampler":
-        return self if on_cpu else dataclasses.replace(self, rows=rows)
 
     def shocks(
-        self, source: Source, first: Array | int, keys: PRNGKeyArray, count: int = STRETCH
+        self, origin: Origin, first: Array | int, keys: PRNGKeyArray, count: int = STRETCH
     ) -> Float[Array, "draws count n"]:
         """The shocks of the rows from `first` on, where a stretch begins. A sample for each key."""
-        pool, times = source.pool, first + jnp.arange(count)
+        pool, times = origin.pool, first + jnp.arange(count)
         if self.kind == "gaussian":
 
             def normal(key: PRNGKeyArray, factor: Array) -> Array:
@@ -112,7 +115,7 @@ class Resampler(Node):
                 noise = jax.vmap(lambda key: jax.random.normal(key, (STRETCH, len(factor)), jnp.float64))(keys)
                 return matmul(noise.reshape(-1, len(factor))[:count].astype(pool.dtype), factor.T)
 
-            factors = jax.vmap(cholesky)(source.fit.sigma)
+            factors = jax.vmap(cholesky)(origin.fit.sigma)
             return jax.vmap(normal)(keys, jnp.broadcast_to(factors, (len(keys), *factors.shape[1:])))
         block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0 * times)
         # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
@@ -120,76 +123,75 @@ class Resampler(Node):
         if self.kind == "wild":
             own = lax.dynamic_slice_in_dim(pool, first, count, axis=1)
             return jnp.where(bits[..., None] >> 31, own, -own)
-        row = ((bits.astype(jnp.int64) * source.usable >> 32) + offset[None]).astype(jnp.int32)
+        row = ((bits.astype(jnp.int64) * origin.usable >> 32) + offset[None]).astype(jnp.int32)
         # Blocks wrap around, so that every residual is equally likely.
-        row = jnp.where(row < source.usable, row, row - source.usable)
+        row = jnp.where(row < origin.usable, row, row - origin.usable)
         row += (jnp.arange(len(pool), dtype=jnp.int32) * pool.shape[1])[:, None]
         return pool.reshape(-1, pool.shape[2]).at[row.T].get(mode="promise_in_bounds").swapaxes(0, 1)
 
     def paths(
-        self, source: Source, layout: Layout, keys: PRNGKeyArray, rows: int
+        self, origin: Origin, layout: Layout, keys: PRNGKeyArray, rows: int, recursion: Recursion
     ) -> Float[Array, "draws rows columns"]:
-        """For each key, an artificial sample of this many rows, with the source's exogenous series."""
-        usable, beta = rows - layout.lags, source.fit.beta[0]
-        shocks, fixed = self.shocks(source, 0, keys, usable), source.fixed[:usable]
+        """For each key, an artificial sample of this many rows, with the origin's exogenous series."""
+        usable, beta = rows - layout.lags, origin.fit.beta[0]
+        shocks, fixed = self.shocks(origin, 0, keys, usable), origin.fixed[:usable]
         exog = jnp.pad(fixed[:, layout.fixed - layout.exog :], ((layout.lags, 0), (0, 0)))
 
         def sample(shocks: Array) -> Array:
-            return jnp.hstack([simulate(layout, beta, source.start, shocks, fixed, self.rows is not None), exog])
+            return jnp.hstack([run_on(layout, beta, origin.start, shocks, fixed, recursion), exog])
 
         return over_each(sample, shocks)
 
-    def redraw(self, source: Source, layout: Layout, keys: PRNGKeyArray, again: bool) -> Source:
-        """For each key, simulate a sample as long as the source and fit a VAR to it.
-
-        With `again`, the result holds those fits' residuals, and can be drawn from in its turn.
-        """
-        keep = again and self.kind != "gaussian"
-        moments, y = (self._by_stretches if self.rows is None else self._at_once)(source, layout, keys, keep)
-        given = (source.usable, layout, singular_below(moments.dtype), Status.SINGULAR, source.absent)
-        fits = jax.vmap(lambda each: fit_moments(each, *given, in_lanes=self.in_lanes))(moments)
-        if not keep:
-            return source._replace(fit=fits)
-        # A sample of one stretch has not left the lanes, and turning a longer one back would cost more than it saves.
-        kernel = lanes if self.in_lanes and len(source.fixed) == STRETCH else stretch
-        errors = kernel.errors(layout, fits.beta, y, source.fixed[: y.shape[1] - layout.lags])
-        errors = jnp.where(jnp.arange(errors.shape[1])[None, :, None] < source.usable, errors, 0)
-        return source._replace(fit=fits, pool=_pool(errors, source.usable, layout, source.absent))
-
-    def _at_once(self, source: Source, layout: Layout, keys: PRNGKeyArray, keep: bool) -> tuple[Array, Array]:
-        """The moments of each sample, and its rows."""
-        assert self.rows is not None
-        fixed = source.fixed[: self.rows - layout.lags]
-        shocks = _of_live_series(self.shocks(source, 0, keys, len(fixed)), source, layout)
-
-        def one(beta: Array, shocks: Array) -> tuple[Array, Array]:
-            y = simulate(layout, beta, source.start, shocks, fixed, in_levels=True)
-            rows = layout.join(fixed, y)
-            return matmul(rows.T, rows), y
-
-        beta = source.fit.beta
-        return jax.vmap(one, (None, 0))(beta[0], shocks) if len(beta) == 1 else jax.vmap(one)(beta, shocks)
-
-    def _by_stretches(self, source: Source, layout: Layout, keys: PRNGKeyArray, keep: bool) -> tuple[Array, Array]:
-        """The same, with rows only if they are to be kept, padded to the source's capacity."""
-        kernel: Any = lanes if layout.regressors <= lanes.MOST_TERMS else stretch
-        draws, dtype = len(keys), source.pool.dtype
-
-        def extend(number: Array, state: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
-            (start, sums, kept), first = state, number * STRETCH
-            fixed = lax.dynamic_slice_in_dim(source.fixed, first, STRETCH)
-            count = jnp.minimum(source.usable - first, STRETCH)
-            shocks = _of_live_series(self.shocks(source, first, keys), source, layout)
-            y, sums = kernel.extend(layout, source.fit.beta, start, shocks, fixed, count, sums)
-            end = lax.dynamic_slice_in_dim(y, count, layout.lags, 1)
-            return end, sums, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
-
-        start = jnp.broadcast_to(source.start, (draws, *source.start.shape))
-        room = jnp.zeros((draws, layout.lags + len(source.fixed) if keep else 0, layout.variables), dtype)
-        stretches = -(-source.usable // STRETCH)
-        end, sums, y = lax.fori_loop(0, stretches, extend, (start, kernel.no_sums(layout, draws, dtype), room))
-        return kernel.moments(layout, sums, start, end, source.fixed), y
+    def samples(self, origin: Origin, layout: Layout, keys: PRNGKeyArray, rows: int) -> tuple[Array, Array]:
+        """For each key, the moments and the rows of an artificial sample as long as the origin, which has `rows`."""
+        fixed, start = (
+            origin.fixed[: rows - layout.lags],
+            jnp.broadcast_to(origin.start, (len(keys), *origin.start.shape)),
+        )
+        shocks = origin.of_live_series(self.shocks(origin, 0, keys, len(fixed)))
+        return simulated_moments(layout, origin.fit.beta, start, shocks, fixed, in_levels)
 
 
-def _of_live_series(shocks: Float[Array, "draws rows n"], source: Source, layout: Layout) -> Array:
-    return shocks if source.absent is None else jnp.where(source.absent[layout.regressors :], 0, shocks)
+def simulated_moments(
+    layout: Layout,
+    beta: Float[Array, "#draws regressors n"],
+    start: Float[Array, "draws lags n"],
+    shocks: Float[Array, "draws steps n"],
+    fixed: Float[Array, "steps fixed"],
+    recursion: Recursion,
+    count: Int[Array, ""] | None = None,
+) -> tuple[Float[Array, "draws width width"], Float[Array, "draws lags+steps n"]]:
+    """The moments of the samples' design rows, or of the first `count`; and the samples."""
+
+    def one(beta: Array, start: Array, shocks: Array) -> tuple[Array, Array]:
+        y = run_on(layout, beta, start, shocks, fixed, recursion)
+        rows = layout.join(fixed, y)
+        rows = rows if count is None else jnp.where(jnp.arange(len(fixed))[:, None] < count, rows, 0)
+        return matmul(rows.T, rows), y
+
+    return jax.vmap(one, (None, 0, 0))(beta[0], start, shocks) if len(beta) == 1 else jax.vmap(one)(beta, start, shocks)
+
+
+def refitted(
+    origin: Origin,
+    layout: Layout,
+    moments: Float[Array, "draws width width"],
+    y: Float[Array, "draws rows n"] | None,
+    regression: Regression,
+) -> Origin:
+    """With the fit to each artificial sample. Given their rows, it holds their residuals, and can be drawn from."""
+    given = (origin.usable, layout, singular_below(moments.dtype), Status.SINGULAR, origin.absent, regression)
+    fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
+    if y is None:
+        return origin._replace(fit=fits)
+    p, n, d, fixed = layout.lags, layout.variables, layout.fixed, origin.fixed[: y.shape[1] - layout.lags]
+
+    def errors_of(beta: Array, y: Array) -> Array:
+        """`residuals` a lag at a time, which saves putting the design rows together."""
+        lagged = add(matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
+        errors = y[p:] - sum((fixed[:, k, None] * beta[k][None] for k in range(d)), lagged)
+        return jnp.where(jnp.arange(len(errors))[:, None] < origin.usable, errors, 0)
+
+    return origin._replace(
+        fit=fits, pool=_pool(jax.vmap(errors_of)(fits.beta, y), origin.usable, layout, origin.absent)
+    )

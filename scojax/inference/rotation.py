@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from scojax.inference.intervals import quantiles
+from scojax.inference.regression import left_by
 
 
 class Rotations:
@@ -27,8 +28,7 @@ class Rotations:
         self._left, self._groups = np.full_like(series, np.nan), groups
         known = np.isfinite(series) & np.isfinite(fixed).all(axis=1, keepdims=True)
         for column, rows in enumerate(known.T):
-            fit = fixed[rows] @ np.linalg.lstsq(fixed[rows], series[rows, column])[0]
-            self._left[rows, column] = series[rows, column] - fit
+            self._left[rows, column] = left_by(fixed[rows], series[rows, column])
         self._kept = series - self._left
         self._turns = np.random.default_rng(seed).random((draws, groups.max() + 1))
         self._patterns = [

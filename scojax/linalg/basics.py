@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from scojax._errors import InputError, warn
+from scojax._errors import InputError, check_number, warn
 from scojax.linalg import tiny
 
 
@@ -67,6 +67,14 @@ def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
     if jnp.iscomplexobj(array):
         raise InputError(f"{name} must be real, not complex.")
     return array if jnp.issubdtype(array.dtype, jnp.floating) else array.astype(float)
+
+
+def check_parameter(name: str, value: Any, low: float, high: float, closed: str = "") -> Any:
+    """`check_number` for one that may be traced. Its value is then unknown, and only its shape is checked."""
+    if isinstance(value, jax.core.Tracer) and value.shape == ():
+        return value
+    is_scalar = isinstance(value, jax.Array | np.ndarray) and value.shape == ()
+    return check_number(name, value.item() if is_scalar else value, low, high, closed)
 
 
 def check_same_order(**labels: Any) -> None:

@@ -16,11 +16,10 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg import lanes, tiny
+from scojax._traced import BATCHES_MAY_HANG
+from scojax.linalg import tiny
 from scojax.linalg.basics import diagonal, matmul, symmetric_part
 from scojax.linalg.loops import with_batch_rule
-
-_BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
 
 
 def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | None = None) -> Callable[..., Any]:
@@ -30,9 +29,9 @@ def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | Non
     """
 
     def on_cpu(*batches: Array) -> Any:
-        if small and batches[0].shape[-1] <= lanes.MOST_ROWS:
+        if small and batches[0].shape[-1] <= tiny.MOST_EQUATIONS:
             return small(*batches)
-        return lax.map(lambda one: function(*one), batches) if _BATCHES_MAY_HANG else function(*batches)
+        return lax.map(lambda one: function(*one), batches) if BATCHES_MAY_HANG else function(*batches)
 
     return with_batch_rule(function, lambda *batches: lax.platform_dependent(*batches, cpu=on_cpu, default=function))
 
@@ -98,7 +97,12 @@ def constant_eigh(a: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Arr
 
 
 @functools.cache
-def _regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+def regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """That of the other columns on the first k, as a function of their moments. It has no derivatives.
+
+    Gives the coefficients, the residuals' cross-product, and each column's sum of squares that earlier ones leave.
+    """
+
     def plain(moments: Array) -> tuple[Array, Array, Array]:
         factor = _factor(moments)
         beta = lax.linalg.triangular_solve(factor[..., :k, :k], factor[..., k:, :k], left_side=False, lower=True).mT
@@ -108,30 +112,13 @@ def _regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
     return _singly_on_cpu(plain)
 
 
-def regress(
-    moments: Float[Array, "width width"], k: int
-) -> tuple[Float[Array, "k n"], Float[Array, "n n"], Float[Array, " width"]]:
-    """The regression of the other columns on the first k, from their moments. It has no derivatives.
-
-    Gives the coefficients, the residuals' cross-product, and each column's sum of squares that earlier ones leave.
-    """
-    return _regression(k)(moments)
-
-
-def regress_in_lanes(
-    moments: Float[Array, "width width"], k: int
-) -> tuple[Float[Array, "k n"], Float[Array, "n n"], Float[Array, " width"]]:
-    """The same, tuned for long batches on a CPU. It takes longer to compile."""
-    return lanes.under_vmap(_regression(k), functools.partial(lanes.regress, k=k))(moments)
-
-
 def _solve_positive(a: Array, b: Array) -> Array:
     factor = _factor(a)
     half = lax.linalg.triangular_solve(factor, b, left_side=True, lower=True)
     return lax.linalg.triangular_solve(factor, half, left_side=True, lower=True, transpose_a=True)
 
 
-solve_positive = _singly_on_cpu(_solve_positive, lanes.solve_positive)  # without derivatives
+solve_positive = _singly_on_cpu(_solve_positive, tiny.solve_positive)  # without derivatives
 
 
 @functools.cache

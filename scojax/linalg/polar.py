@@ -7,10 +7,8 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg import lanes
 from scojax.linalg.basics import leading_diagonal, matmul, symmetric_part
 from scojax.linalg.loops import repeat_while
 from scojax.linalg.sylvester import solve_sylvester
@@ -27,16 +25,12 @@ def polar(a: Float[Array, "n n"]) -> Float[Array, "n n"]:
     by the stretch of Chen and Chow (2014) that is best for values between `floor` and 1. A wrong guess of
     `floor` costs steps, never accuracy.
     """
-    return _iterate(a, matmul)
+    return newton_schulz(a, matmul)
 
 
-def polar_in_lanes(a: Float[Array, "n n lanes"]) -> Float[Array, "n n lanes"]:
-    return _iterate(a, lanes.matmul, lax.optimization_barrier)
-
-
-def _iterate(
-    a: Float[Array, "n n *lanes"], times: Callable[[Array, Array], Array], kept: Callable[[Any], Any] = lambda x: x
-) -> Float[Array, "n n *lanes"]:
+def newton_schulz(
+    a: Float[Array, "n n *batch"], times: Callable[[Array, Array], Array], kept: Callable[[Any], Any] = lambda x: x
+) -> Float[Array, "n n *batch"]:
     """`times` is the matrix product. `kept` marks what is to be computed only once."""
     tolerance = jnp.finfo(a.dtype).eps ** 0.5
 

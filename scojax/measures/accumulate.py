@@ -12,6 +12,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from scojax.linalg.basics import matmul
+from scojax.linalg.tiny import add
 from scojax.var.model import advance, at_rest, side_by_side
 
 _MOST_SERIES, _MOST_TERMS = 8, 48  # of products that are written out
@@ -30,7 +31,7 @@ def accumulated(
         start: Any = (impact, *[jnp.zeros_like(impact)] * (lags - 1))
 
         def move(past: Any) -> tuple[Any, Array]:
-            newest = functools.reduce(jnp.add, (matmul(coefs[lag], past[lag]) for lag in range(lags)))
+            newest = add(matmul(coefs[lag], past[lag]) for lag in range(lags))
             return (newest, *past[:-1]), newest
     else:
         slopes = side_by_side(coefs)

@@ -8,9 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from scojax._tree import Node
 from scojax.linalg.basics import diagonal
-from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
 from scojax.var.model import VAR, standardised_slopes
 
@@ -22,22 +20,8 @@ def without_direction(var: VAR) -> VAR:
     return dataclasses.replace(var, coefs=standardised_slopes((slopes + slopes.mT) / 2, 1 / scale))
 
 
-class Leading(Node):
-    """A pipeline's tables, less those of the same model without direction. Every net is linear in them."""
-
-    plain: Pipeline
-
-    @property
-    def layers(self) -> Layers:
-        return self.plain.layers
-
-    def for_any_horizon(self) -> "Leading":
-        return Leading(self.plain.for_any_horizon())
-
-    def tables(self, var: VAR) -> Float[Array, "layers n n"]:
-        both = jnp.stack([var.coefs, without_direction(var).coefs])
-        fitted, symmetric = jax.vmap(lambda coefs: self.plain.tables(dataclasses.replace(var, coefs=coefs)))(both)
-        return fitted - symmetric
-
-    def outcome(self, var: VAR, responses: bool) -> dict[str, Array]:
-        return {"tables": self.tables(var)}
+def lead_tables(pipeline: Pipeline, var: VAR) -> Float[Array, "layers n n"]:
+    """The tables, less those of the same model without direction. Every net is linear in them."""
+    both = jnp.stack([var.coefs, without_direction(var).coefs])
+    fitted, symmetric = jax.vmap(lambda coefs: pipeline.tables(dataclasses.replace(var, coefs=coefs)))(both)
+    return fitted - symmetric

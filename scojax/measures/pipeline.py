@@ -13,7 +13,6 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
-from scojax.identification.lanes import simultaneous_impact
 from scojax.identification.orderings import Orderings
 from scojax.identification.scheme import Scheme
 from scojax.linalg.basics import correlation_and_scale
@@ -21,7 +20,7 @@ from scojax.measures.accumulate import accumulated
 from scojax.measures.frequency import band_energy, band_names
 from scojax.measures.joint import joint_layers
 from scojax.measures.layers import Layers
-from scojax.measures.own_function import TracedFunction
+from scojax.measures.own_method import own_impact, traced_method
 from scojax.measures.shares import energy, row_shares
 from scojax.var.model import VAR, propagate
 
@@ -34,23 +33,13 @@ class Pipeline(Node):
     scheme: Scheme | Orderings
     horizon: int = static()
     periods: tuple[float, ...] = static(default=())
-    steps: int | Int[Array, ""] | None = None  # the horizon as data, in place of `horizon`
-    # For long batches of small models on a CPU. It takes longer to compile, and gives no gradients.
-    in_lanes: bool = static(default=False)
 
     def traced_for(self, lags: int, n: int) -> "Pipeline":
         """With a user's function, if there is one, fixed as it is now."""
-        if not isinstance(self.scheme, Scheme) or (function := self.scheme.function) is None:
+        if not isinstance(self.scheme, Scheme) or self.scheme.function is None:
             return self
-        if isinstance(function, TracedFunction) and function.lags == lags:
-            return self
-        source = function.source if isinstance(function, TracedFunction) else function
-        scheme = dataclasses.replace(self.scheme, function=TracedFunction(source, lags, n))
+        scheme = dataclasses.replace(self.scheme, function=traced_method(self.scheme.function, lags, n))
         return dataclasses.replace(self, scheme=scheme)
-
-    def for_any_horizon(self) -> "Pipeline":
-        """The same tables from a program that serves every horizon. It gives no responses, and no gradients."""
-        return self if self.periods else dataclasses.replace(self, horizon=0, steps=self.horizon)
 
     @property
     def layers(self) -> Layers:
@@ -75,15 +64,15 @@ class Pipeline(Node):
         return self._kernel not in (None, "joint")
 
     @property
-    def _steps(self) -> int | Int[Array, ""]:
-        return self.horizon if self.steps is None else self.steps
+    def steps(self) -> int | Int[Array, ""]:
+        return self.horizon
 
     def responses(self, var: VAR, scheme: Scheme) -> Float[Array, "horizon n n"]:
-        return propagate(var.coefs, self._impact(var, scheme), self.horizon)
+        return propagate(var.coefs, self.impact(var, scheme), self.horizon)
 
     def tables(self, var: VAR) -> Float[Array, "layers n n"]:
         return (
-            joint_layers(var, self._steps)
+            joint_layers(var, self.steps)
             if self.layers.joint
             else self.layers.complete(self._mean_shares(var), len(var.sigma))
         )
@@ -127,15 +116,13 @@ class Pipeline(Node):
     def _parts(self, var: VAR, scheme: Scheme) -> Float[Array, "parts n n"]:
         if self.periods:
             return self._energies(self.responses(var, scheme))
-        return accumulated(jnp.square, var.coefs, self._impact(var, scheme), self._steps)[None]
+        return accumulated(jnp.square, var.coefs, self.impact(var, scheme), self.steps)[None]
 
-    def _impact(self, var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
+    def impact(self, var: VAR, scheme: Scheme) -> Float[Array, "n n"]:
         if scheme.function is not None:
-            return scheme.function(var)
+            return own_impact(scheme.function, var)
         if scheme.kernel == "diagonal":
             return jnp.diag(correlation_and_scale(var.sigma)[1])
-        if self.in_lanes and scheme.kernel == "simultaneous" and scheme.stages is None:
-            return simultaneous_impact(var.sigma, scheme.ranks)
         return apply_scheme(var.sigma, scheme).impact
 
 

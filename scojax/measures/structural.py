@@ -86,13 +86,11 @@ def history(
 
 
 def cluster_variances(
-    var: VAR, ident: Identification, members: Float[Any, "n clusters"], horizon: int
-) -> Float[Array, "n clusters"]:
-    """`variance_by_cluster` without its checks."""
-    moved = propagate(var.coefs, ident.q, horizon).reshape(-1, len(members))
-    inside = ident.omega * matmul(members, members.T)
-    parts = matmul(moved * matmul(moved, inside), members).reshape(horizon, *members.shape)
-    return jnp.sum(parts, axis=0) / forecast_variances(var, horizon)[-1][:, None]
+    moved: Float[Any, "horizon n n"], omega: Float[Any, "n n"], members: Float[Any, "n clusters"]
+) -> Float[Any, "n clusters"]:
+    """What each cluster's shocks add to each variable's variance, from the A_h Q. NumPy's arrays stay NumPy's."""
+    rows, inside = moved.reshape(-1, len(members)), omega * matmul(members, members.T)
+    return matmul(rows * matmul(rows, inside), members).reshape(-1, *members.shape).sum(axis=0)
 
 
 def variance_by_cluster(
@@ -110,4 +108,5 @@ def variance_by_cluster(
     """
     check_identified(var, ident)
     members = members_of(clusters, len(var.sigma)).astype(ident.q.dtype)
-    return cluster_variances(var, ident, members, check_horizon(horizon))
+    parts = cluster_variances(propagate(var.coefs, ident.q, check_horizon(horizon)), ident.omega, members)
+    return parts / forecast_variances(var, horizon)[-1][:, None]

@@ -9,10 +9,10 @@ from scojax.batch.rolling import begin_window_model
 from scojax.engine.runner import Runner
 from scojax.linalg.rounding import resolution
 from scojax.results.explanation import Explanation
-from scojax.results.result import spec_of
 from scojax.results.rolling import Rolling, at_place
 from scojax.spec.specification import Specification
 from scojax.study.explain import POINTS, TOLERANCE, explanations, gradient_of, side_of
+from scojax.study.sources.base import source_of
 
 # Enough for the page's two decimals.
 _FEW_POINTS, _ROUGH = 4, 2e-3
@@ -23,13 +23,13 @@ def expect_changes(spec: Specification) -> None:
     n, lags = spec.fitter.layout.variables, spec.fitter.layout.lags
     blank = Standard(np.zeros((lags, n, n)), np.eye(n), np.ones(n, bool))
     Runner().alone().expect(gradient_of(spec, "total", lags).job([blank] * POINTS))
-    if spec.fitter.is_least_squares:
+    if spec.fitter.can.moments:
         begin_window_model(spec.stack, spec.fitter, 0)
 
 
 def _explained(path: Rolling, pairs: list[tuple[int, int]], points: int, tolerance: float) -> dict[int, Explanation]:
     """By the later place of each pair that can be explained."""
-    spec, total = spec_of(path, "A change"), path.total.to_numpy()
+    spec, total = source_of(path, "A change").spec, path.total.to_numpy()
     known = [int(place) for place in np.unique(pairs) if np.isfinite(total[place])]
     sides = {place: side_of(at_place(path, place), "total", spec.labels.variables) for place in known}
     usable = {

@@ -28,9 +28,8 @@ def _with_horizon(spec: Specification, horizon: int) -> Specification:
 
 
 def _with_lags(spec: Specification, lags: int) -> Specification:
-    fitter = with_lags(spec.fitter, lags)
-    check_length(spec.sample, fitter, spec.rows)
-    return spec.fitted_by(fitter)
+    check_length(spec.sample, with_lags(spec.fitter, lags), spec.rows)
+    return spec.with_lags(lags)
 
 
 def _around(value: int) -> list[int]:
@@ -39,7 +38,7 @@ def _around(value: int) -> list[int]:
 
 def begin_choices(spec: Specification, runner: Runner) -> Callable[[], Paths]:
     """Half and twice of each, where the data allow them. Other estimators than least squares would take too long."""
-    if not spec.fitter.is_least_squares:
+    if not spec.fitter.can.moments:
         return lambda: {}
     spec, variants = spec.measured_by(spec.without_periods()), {}
     for choice, value, unit, changed in (

@@ -223,7 +223,7 @@ class _Dated:
 
     def finish(self, banded: bool) -> OverTime | str:
         try:
-            path = measure_windows(self._spec, self._runner, slopes=True)
+            path = measure_windows(self._spec, self._runner, keep_models=True)
         except InputError as error:
             return _no_windows(error, self._request)
         if path.total.isna().all():

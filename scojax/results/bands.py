@@ -1,8 +1,8 @@
 """Measures with their bands."""
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any, Self
+import functools
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,14 @@ from scojax.measures.flat import unflatten
 from scojax.results.measures import Measures, labels_of
 from scojax.results.numbers import Bounds, Entries, PValues
 from scojax.results.parted import Parted
-from scojax.results.parts import Choice, choose_part
-from scojax.results.result import UNSAVED
+from scojax.results.parts import choose_part
+from scojax.results.result import asked_of
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.spec.labels import Labels
+from scojax.var.model import VAR
 
 PARTS = ("corrected", "lower", "upper", "std_error", "bias")
+NO_PARTS = "Only a fresh result of jackknife() has bands for parts. Run that study again, or use estimate.part()."
 # From docs/coverage.md.
 COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held the true total 84 to 94% of the time."
 
@@ -45,23 +47,22 @@ class Bands(Parted):
     failed: Any
     explosive: Any
     settings: dict[str, Any]
-    # The jackknife again, for a part of the table.
-    _again: Callable[["Bands", Choice], "Bands"] | None = dataclasses.field(
-        default=None, kw_only=True, metadata=UNSAVED
-    )
+
+    @functools.cached_property
+    def models(self) -> VAR:
+        """In NumPy arrays with a leading axis: the draws of a whole sample, or the models of the windows."""
+        return asked_of(self, "models").models()
 
     def part(
         self, kind: str | None = None, *, including: Any = None, excluding: Any = None, only: Any = None
     ) -> "Bands":
         """Bands for a part of the table, as `Measures.part` takes it. The refits are run again."""
-        if self._again is None:
-            raise InputError(
-                "Only a fresh result of jackknife() has bands for parts. Run that study again, or use estimate.part()."
-            )
-        return self._again(self, choose_part(labels_of(self.estimate), kind, including, excluding, only))
-
-    def _with_parts(self, parts: dict[str, Measures], **changes: Any) -> Self:
-        return super()._with_parts(parts, **changes, _again=None)
+        if self._source is None:
+            raise InputError(NO_PARTS)
+        found: Bands = self._source.of_part(
+            self, choose_part(labels_of(self.estimate), kind, including, excluding, only)
+        )
+        return found
 
     def _parts(self) -> dict[str, Measures]:
         return {name: getattr(self, name) for name in ("estimate", *PARTS)}

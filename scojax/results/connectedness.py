@@ -13,10 +13,9 @@ from scojax.measures.structural import standard_shocks
 from scojax.results import summary
 from scojax.results.forecast import Forecast, make_forecast
 from scojax.results.measures import Measures
-from scojax.results.result import spec_of
+from scojax.results.result import asked_of
 from scojax.results.settings import SCHEME_NAMES, model_text
 from scojax.results.structural import from_impact, history_frame, variance_frame, why_no_shocks
-from scojax.spec.analysis import Observed
 from scojax.var.model import VAR
 
 
@@ -44,19 +43,16 @@ class Connectedness(Measures):
             raise why_no_shocks(self.settings)
         return found
 
-    def _observed(self, wanted: str) -> Observed:
-        return spec_of(self, wanted).observed(self.var)
-
     @property
     def residuals(self) -> pd.DataFrame:
         """What the VAR leaves unexplained at each date after the first `lags`, in the data's units."""
-        observed = self._observed("residuals")
+        observed = asked_of(self, "residuals").observed()
         return pd.DataFrame(observed.residuals, observed.dates, self._labels.variables, copy=True)
 
     @property
     def shocks(self) -> pd.DataFrame:
         """The identified shocks of those dates, in standard deviations. Each is named after its series."""
-        ident, observed = self._shock_map(), self._observed("shocks")
+        ident, observed = self._shock_map(), asked_of(self, "shocks").observed()
         return pd.DataFrame(standard_shocks(ident, observed.residuals), observed.dates, self._labels.variables)
 
     def history(self, by: str = "shock") -> pd.DataFrame:
@@ -67,12 +63,12 @@ class Connectedness(Measures):
         Args:
             by: "shock" or "cluster": whose contributions the other columns hold.
         """
-        return history_frame(self.var, self._shock_map(), self._observed("history()"), self._labels, by)
+        return history_frame(self.var, self._shock_map(), asked_of(self, "history()"), self._labels, by)
 
     @property
     def variance_by_cluster(self) -> pd.DataFrame:
         """The percent of each variable's forecast error variance that each cluster makes, with no rescaling."""
-        return variance_frame(self.var, self._shock_map(), self._labels, self.settings["horizon"])
+        return variance_frame(self._shock_map(), self._responses(), self._labels)
 
     def forecast(self, steps: int, level: float = Options.level, *, exog: Any = None) -> Forecast:
         """The mean of the next rows, with a band.
@@ -80,7 +76,7 @@ class Connectedness(Measures):
         Args:
             exog: the values of the study's exogenous series at each step, if it has any.
         """
-        return make_forecast(self.var, spec_of(self, "forecast()"), steps, level, exog)
+        return make_forecast(asked_of(self, "forecast()"), self.settings, steps, level, exog)
 
     def _title(self) -> str:
         return f"{SCHEME_NAMES[self.settings['method']]} connectedness: {model_text(self.settings)}"
@@ -102,5 +98,5 @@ def about_slopes(var: VAR, settings: dict[str, Any]) -> str | None:
     """A sentence, where a penalty has left none."""
     if var.penalty is None or np.any(var.coefs):
         return None
-    cause = "Cross-validation" if "penalty='cv'" in (settings.get("estimator") or "") else "The penalty"
+    cause = "Cross-validation" if settings.get("penalty_choice") == "cv" else "The penalty"
     return f"{cause} has set every slope to zero, so the table shows only the correlations of one period."

@@ -10,16 +10,9 @@ from scojax._errors import InputError, Keyword, check_integer, check_number
 from scojax._options import MOST_HORIZON
 from scojax._text import counted
 from scojax.data.dates import date_text
-from scojax.data.sample import future_exog
-from scojax.engine.context import own_settings
-from scojax.engine.programs import Call
 from scojax.inference.intervals import Level
 from scojax.results.result import Result
-from scojax.spec.analysis import Analysis
-from scojax.spec.specification import Specification
-from scojax.var.forecast import forecast
-from scojax.var.model import VAR
-from scojax.var.quantile import Quantile
+from scojax.results.source import Source
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -60,23 +53,12 @@ class Forecast(Result):
         return ["The band takes the shocks to be normal, with a constant variance, and the parameters to be known."]
 
 
-@own_settings()
-def make_forecast(var: VAR, spec: Analysis, steps: int, level: float, exog: Any) -> Forecast:
+def make_forecast(source: Source, of_study: dict[str, Any], steps: int, level: float, exog: Any) -> Forecast:
     steps, level = check_integer("steps", steps, most=MOST_HORIZON), check_number("level", level, 0, 1)
-    if not isinstance(spec, Specification):
-        raise InputError("A forecast needs the data. Pass them to the study, or use the fitted model's own forecast.")
-    if isinstance(spec.fitter.estimator, Quantile):
-        raise InputError("A quantile VAR run forward gives neither a mean nor a quantile. Leave estimator out.")
-    sample = spec.sample
-    series, future = sample.data[:, : len(sample.variables)], future_exog(exog, sample, steps)
-    mean, error = Call(_forecast, var, series, future, steps=steps).result("Lower steps.")
+    mean, error, sample = source.forecast(steps, exog)
     if not np.isfinite(mean + error).all():
         raise InputError("The VAR is so explosive that its forecasts overflow. Lower ", Keyword("steps"), ".")
     margin, rows = Level.of(level).normal_quantile * error, pd.RangeIndex(1, steps + 1, name="step")
     frames = [pd.DataFrame(each, rows, sample.variables) for each in (mean, mean - margin, mean + margin)]
-    settings = spec.fit_settings | {"level": level, "origin": date_text(sample.dates[-1])}
+    settings = of_study | {"level": level, "origin": date_text(sample.dates[-1])}
     return Forecast(frames[0], frames[1], frames[2], settings)
-
-
-def _forecast(var: VAR, series: Any, exog: Any, steps: int) -> Any:
-    return forecast(var, series, steps, exog)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import check_choice
-from scojax.engine import memory
+from scojax.export.long import long_frame
 from scojax.measures.aggregate import MEASURES, USUAL
 from scojax.results.layouts import Layout, joint_margins
 from scojax.results.numbers import Numbers
@@ -41,10 +41,7 @@ def _tidy_layer(parts: dict[str, Numbers], measures: Selection) -> pd.DataFrame:
     names = _chosen(measures, labels)
     keys = pd.DataFrame([(name, *key) for name in names for key in labels.entries(MEASURES[name].axes)], dtype=object)
     keys.columns, count = ["measure", "name", "source"], 1 if labels.dates is None else len(labels.dates)
-    memory.require(16 * count * len(keys) * (4 + len(parts)), "Choose fewer measures, or raise step.")
-    frame = keys.iloc[np.tile(np.arange(len(keys)), count)].reset_index(drop=True)
-    if labels.dates is not None:
-        frame.insert(0, "date", labels.dates.repeat(len(keys)))
+    frame = long_frame(keys, labels.dates, len(parts))
     for column, part in parts.items():
         frame[column] = np.hstack([part.percent(name).reshape(count, -1) for name in names]).ravel()
     return frame

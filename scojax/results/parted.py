@@ -22,7 +22,7 @@ class Parted(Result):
 
     def _with_parts(self, parts: dict[str, Measures], **changes: Any) -> Self:
         """It is no longer a study's own result."""
-        return dataclasses.replace(self, **parts, **changes, _spec=None)
+        return dataclasses.replace(self, **parts, **changes, _source=None)
 
     @property
     def by_frequency(self) -> dict[str, Self]:

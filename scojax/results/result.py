@@ -18,7 +18,7 @@ from scojax.export.spreadsheets import as_csv, write_excel
 from scojax.export.text import Printed, as_html, as_text
 from scojax.identification.identify import Identification
 from scojax.results.settings import about_the_end, shown_settings
-from scojax.spec.analysis import Analysis
+from scojax.results.source import Source
 from scojax.spec.labels import Labels
 from scojax.var.model import VAR
 
@@ -33,12 +33,12 @@ def _fields(value: Any) -> Fields:
 @dataclasses.dataclass(eq=False, repr=False)
 class Result(abc.ABC):
     # It holds the data, which are often licensed.
-    _spec: Analysis | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
+    _source: Source | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's function may not survive pickling."""
-        if self._spec is not None and self._spec.measuring["method"] == "function":
-            return vars(self) | {"_spec": None}
+        if self._source is not None and not self._source.survives_pickling:
+            return vars(self) | {"_source": None}
         return vars(self)
 
     @property
@@ -113,14 +113,14 @@ def printed(result: Result) -> Printed:
     return Printed(result._title(), result._sections(), notes, result._digits, result._opening())
 
 
-def spec_of(result: Result, wanted: str) -> Analysis:
-    """What the result was computed from, for one who wants more of it."""
-    if result._spec is None:
+def asked_of(result: Result, wanted: str) -> Source:
+    """The source of the result's models, for one who wants more of it."""
+    if result._source is None:
         raise Absent(
             f"{wanted} needs the study's data, and a result that was loaded, or is a mean or a part, holds none. Run "
             "the study again, and use its own result."
         )
-    return result._spec
+    return result._source
 
 
 def title_of(result: Result) -> str:

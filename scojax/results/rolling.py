@@ -1,22 +1,19 @@
 """The measures by date."""
 
 import dataclasses
+import functools
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from scojax.batch.windows import Models
-from scojax.engine.context import own_settings
 from scojax.export.saved import Fields
 from scojax.results.frames import Selection
 from scojax.results.measures import Measures
 from scojax.results.numbers import Tables
 from scojax.results.one_date import Moment, OneDate
-from scojax.results.result import UNSAVED, spec_of
+from scojax.results.result import asked_of
 from scojax.results.settings import SCHEME_NAMES, model_text, windows_text
-from scojax.spec.given import DatedModels
-from scojax.spec.specification import Specification
 from scojax.var.model import VAR
 
 
@@ -34,26 +31,19 @@ class Rolling(Measures):
     _stable: np.ndarray | None
     settings: dict[str, Any]
     _sigma: np.ndarray | None = None
-    _coefs: np.ndarray | None = dataclasses.field(default=None, kw_only=True, metadata=UNSAVED)
 
     def _at(self, place: int) -> Measures:
-        model = None
-        if self._coefs is not None and self._sigma is not None:
-            model = VAR(self._coefs[place], np.zeros(len(self._sigma[place])), self._sigma[place])  # type: ignore[arg-type]
-        moment = Moment(self.status.index[place], place, self.status.iloc[place], model)
-        return OneDate(self._numbers.at(place), _spec=self._spec, _moment=moment)
+        moment = Moment(self.status.index[place], place, self.status.iloc[place])
+        return OneDate(self._numbers.at(place), _source=self._source, _moment=moment)
+
+    @functools.cached_property
+    def models(self) -> VAR:
+        """Each date's, in NumPy arrays with a leading axis. A failed one is NaN, as is an absent series."""
+        return asked_of(self, "models").models()
 
     def _fit_again(self) -> None:
-        spec = spec_of(self, "The covariance of each date")
-        assert isinstance(spec, Specification | DatedModels)
-        with own_settings():
-            if isinstance(spec, DatedModels):
-                found = spec.over_dates(Models())
-            else:
-                found = spec.over_windows(Models(), spec.running.runner().alone())
-                found["stable"] &= ~spec.causes.failed
-        estimated = (self.status == "ok").to_numpy()
-        self._stable, self._sigma = found["stable"], np.where(estimated[:, None, None], found["sigma"], np.nan)
+        self._stable, sigma = asked_of(self, "The covariance of each date").stability()
+        self._sigma = np.where((self.status == "ok").to_numpy()[:, None, None], sigma, np.nan)
 
     def _complete(self) -> None:
         if self._stable is None:

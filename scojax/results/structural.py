@@ -6,14 +6,10 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import Absent, Keyword, check_choice
-from scojax.batch.whole import MODEL_REMEDY
-from scojax.engine.compiler import Effort
-from scojax.engine.context import own_settings
-from scojax.engine.programs import Call
 from scojax.identification.identify import Identification
 from scojax.linalg.basics import correlation_and_scale
-from scojax.measures.structural import cluster_variances, contributions
-from scojax.spec.analysis import Observed
+from scojax.measures.structural import cluster_variances
+from scojax.results.source import Source
 from scojax.spec.labels import Labels
 from scojax.var.model import VAR
 
@@ -46,12 +42,11 @@ def from_impact(impact: np.ndarray, sigma: np.ndarray) -> Identification | None:
     return Identification(*parts)
 
 
-@own_settings()
-def history_frame(var: VAR, ident: Identification, observed: Observed, labels: Labels, by: str) -> pd.DataFrame:
+def history_frame(var: VAR, ident: Identification, source: Source, labels: Labels, by: str) -> pd.DataFrame:
     check_choice("by", by, ("shock", "cluster"))
     members, names = (None, labels.variables) if by == "shock" else (labels.members, labels.clusters)
-    call = Call(contributions, var.coefs, ident, observed.residuals, members, effort=Effort.USUAL)
-    parts = call.result("Use by='cluster', or fewer rows.").reshape(-1, len(names))
+    observed = source.observed()
+    parts = source.history(var, ident, observed.residuals, members).reshape(-1, len(names))
     start = observed.series.ravel() - parts @ np.ones(len(names))
     (places, dates), n = pd.factorize(observed.dates, use_na_sentinel=False), len(labels.variables)
     # From codes, since sorting the labels would take longer than the recursion.
@@ -66,13 +61,11 @@ def history_frame(var: VAR, ident: Identification, observed: Observed, labels: L
     return frame
 
 
-@own_settings()
-def variance_frame(var: VAR, ident: Identification, labels: Labels, horizon: int) -> pd.DataFrame:
+def variance_frame(ident: Identification, responses: np.ndarray, labels: Labels) -> pd.DataFrame:
     across = labels.membership[:, None] != labels.membership
     if np.abs(correlation_and_scale(ident.omega)[0][across]).max(initial=0) > _ROUNDING:
         raise Absent(
             "Under this method the clusters' shocks are correlated, so their variances do not add up. Use 'sco'."
         )
-    core = VAR(var.coefs, var.intercept, var.sigma)
-    shares = Call(cluster_variances, core, ident, labels.members, horizon=horizon).result(MODEL_REMEDY)
-    return pd.DataFrame(100 * shares, labels.variables, labels.clusters)
+    parts = cluster_variances(responses @ np.linalg.solve(ident.impact, ident.q), ident.omega, labels.members)
+    return pd.DataFrame(100 * parts / parts.sum(axis=1, keepdims=True), labels.variables, labels.clusters)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from scojax._errors import Absent, InputError, Keyword, check_choice, check_integer, listed, warn
+from scojax._errors import InputError, Keyword, check_choice, check_integer, listed, warn
 from scojax._options import Order, TableOptions, check_horizon
 from scojax.data.clusters import cluster_labels
 from scojax.identification.hierarchy import nested_partitions
@@ -28,7 +28,6 @@ from scojax.identification.scheme import (
 from scojax.measures.frequency import band_names, check_periods
 from scojax.measures.pipeline import Pipeline
 from scojax.spec.labels import Labels
-from scojax.var.model import VAR
 
 
 class Observed(NamedTuple):
@@ -47,13 +46,10 @@ class Analysis:
     labels: Labels
     measuring: Mapping[str, Any]  # its settings
 
-    def observed(self, var: VAR) -> Observed:
-        raise Absent("Residuals and shocks need the data, which this model came without. Pass the data to the study.")
-
-    def model_at(self, place: int, kept: VAR | None) -> VAR:
-        """The whole model of one date of a path, whose result may have `kept` its slopes and sigma."""
-        assert kept is not None
-        return kept
+    @property
+    def users_code(self) -> str | None:
+        """The keyword under which a function of the user's was given, if one was."""
+        return "method" if self.measuring["method"] == "function" else None
 
     def with_controls(self, first: list[int]) -> "Analysis":
         """SCO among the other clusters, once these have gone first, in this order."""

@@ -7,7 +7,7 @@ from scojax._options import MOST_BLOCKS, Options
 from scojax.inference.blocks import LEAST_BLOCKS, block_weights, kept_blocks, rows_needed
 from scojax.spec.specification import Specification
 from scojax.spec.weights import enough_rows, first_counts
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 
 
 def jackknife_settings(options: Options) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def rows_for_blocks(fitter: Fitter, blocks: int) -> int:
     return fitter.layout.lags + rows_needed(fitter.rows_needed - fitter.layout.lags, blocks)
 
 
-def weights_allow_blocks(spec: Specification, blocks: int) -> bool:
+def _weights_allow_blocks(spec: Specification, blocks: int) -> bool:
     if spec.weights is None:
         return True
     first = first_counts(spec.weights, spec.fitter, spec.rows)
@@ -28,7 +28,7 @@ def weights_allow_blocks(spec: Specification, blocks: int) -> bool:
 
 def check_blocks(spec: Specification, blocks: int) -> None:
     fitter, rows, what = spec.fitter, spec.rows, spec.unit
-    if not fitter.can_leave_rows_out:
+    if not fitter.can.weights:
         raise InputError(
             "The jackknife needs least squares or a quantile VAR, without shrinkage. A penalty pulls the estimate "
             "away from the truth by an amount that leaving rows out does not reveal, so the band would only look "
@@ -41,7 +41,7 @@ def check_blocks(spec: Specification, blocks: int) -> None:
             rows=rows,
             needed=needed,
         )
-    if not weights_allow_blocks(spec, blocks):
+    if not _weights_allow_blocks(spec, blocks):
         raise InputError(
             f"With two of {blocks} blocks of equal weight left out, a window of {rows} rows has too few for the "
             "jackknife. Lengthen the window, raise blocks, lower lags or leave variables out."

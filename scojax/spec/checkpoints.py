@@ -66,7 +66,7 @@ class _Version2(Checkpoint):
         super().save(self._stored_as(job), first, arrays)
 
     def restore(self, job: str, rows: Rows, compute: Callable[[int], Arrays]) -> None:
-        if not self._spec.fitter.is_least_squares and job == job_name("windows", np.arange(len(rows.done))):
+        if not self._spec.fitter.can.moments and job == job_name("windows", np.arange(len(rows.done))):
             self._restore_by_set(rows)
         for first, arrays in self._sealed_chunks(self._stored_as(job)):
             if CUMULATIVE in rows.arrays:  # older chunks lack it

@@ -1,14 +1,16 @@
 """How bootstrap draws are to be made."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from scojax._errors import InputError, Keyword, check_choice, check_integer, check_number
 from scojax._options import MOST_DRAWS, BandOptions, check_seed
 from scojax.batch.draws import Draws
+from scojax.batch.functions import Function
 from scojax.inference.intervals import GENERATIONS
 from scojax.inference.resample import RESAMPLES, Resampler
 from scojax.spec.specification import Specification
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 
 
 def band_settings(options: BandOptions, *others: str) -> dict[str, Any]:
@@ -30,11 +32,11 @@ def band_settings(options: BandOptions, *others: str) -> dict[str, Any]:
 
 
 def make_resampler(fitter: Fitter, rows: int, kind: str, length: int | None) -> Resampler:
-    if not fitter.is_least_squares:
+    if not fitter.can.draws:
         raise InputError(
             "Drawing residuals needs plain least squares. It assumes that they do not depend on the regressors, "
             "which a quantile VAR denies; and it cannot reproduce the bias of a penalty or of shrinkage, so the "
-            "band would only look valid. Leave estimator and shrinkage out, or use the jackknife for a quantile VAR."
+            "band would only look valid. Leave estimator and shrinkage out, or use the jackknife."
         )
     usable = rows - fitter.layout.lags
     length = length or round(usable ** (1 / 3))
@@ -45,10 +47,10 @@ def make_resampler(fitter: Fitter, rows: int, kind: str, length: int | None) -> 
     return Resampler(kind, length)
 
 
-def make_draws(spec: Specification, settings: dict[str, Any]) -> Draws:
+def make_draws(spec: Specification, settings: Mapping[str, Any], function: Function) -> Draws:
     resampler = make_resampler(spec.fitter, spec.rows, settings["resample"], settings["block_length"])
     interval = "double" if settings["interval"] == "robust" else settings["interval"]
-    return Draws(spec.fitter, spec.pipeline, resampler, settings["seed"], interval)
+    return Draws(spec.fitter, function, resampler, settings["seed"], interval)
 
 
 def draw_inputs(makers: list[Draws], settings: dict[str, Any]) -> dict[str, Any]:

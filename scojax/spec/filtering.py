@@ -7,129 +7,69 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from jaxtyping import Float
 
 from scojax._errors import (
     Either,
     InputError,
     Keyword,
     check_choice,
-    check_integer,
     check_number,
     held_warnings,
     listed,
     warn,
 )
-from scojax._options import FilterOptions, FitOptions, Options
+from scojax._options import FitOptions, Options
 from scojax._text import counted
-from scojax.batch.dates import run_dates
-from scojax.batch.likelihood import best_factors
-from scojax.batch.windows import Outcome
 from scojax.data.checks import check_series
 from scojax.data.sample import Sample
-from scojax.engine.job import Arrays
 from scojax.spec.analysis import Analysis
-from scojax.spec.fitting import check_fitter, with_chosen_lags
+from scojax.spec.fitting import LagChoice, check_fitter, with_chosen_lags
 from scojax.spec.labels import Labels
 from scojax.spec.specification import analyse, fit_quietly, read_sample
 from scojax.var.design import Layout
-from scojax.var.kalman import Filter, Prior
-from scojax.var.model import VAR, with_mean
+from scojax.var.filter_start import Start, check_start, known_rows
 
-_UNINFORMATIVE = 4.0
 _UNLIKE = 10  # a ratio of standard deviations: a slope's prior is then 100 times too wide or too narrow
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class FilterSpecification(Analysis):
     sample: Sample
-    series: Float[np.ndarray, "rows n"]  # the data less their mean, and over `scale`
-    scale: Float[np.ndarray, " n"]
-    prior: Prior
-    filter: Filter
-    first: int  # row of the path
-    filtering: Mapping[str, Any]  # its settings
-    options: FilterOptions
+    layout: Layout
+    start: Start
+    factors: Mapping[str, float | None]  # None for one that is to be chosen
+    lag_choice: LagChoice | None
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        return {**self.measuring, "lags": self.filter.layout.lags, **self.sample.settings, **self.filtering}
+    def settings(self, factors: Mapping[str, Any]) -> dict[str, Any]:
+        found = {**self.measuring, "lags": self.layout.lags, **self.sample.settings, **factors, **self.start.settings}
+        if self.lag_choice is not None:
+            found["lag_choice"] = self.lag_choice.criterion
+        if self.start.standardize:
+            found["standardize"] = True
+        return found | {"training": self.start.training}
 
     @property
     def result_labels(self) -> Labels:
-        return dataclasses.replace(self.labels, dates=self.sample.dates[self.first :])
-
-    def over_dates(self, outcome: Outcome) -> Arrays:
-        """What `outcome` keeps of each date's model."""
-        found = run_dates(self.series, self.scale, self.prior, self.filter, outcome)
-        return {name: values[self.first :] for name, values in found.items()}
-
-    def model_at(self, place: int, kept: VAR | None) -> VAR:
-        return with_mean(super().model_at(place, kept), self.sample.data[: self.options.training].mean(axis=0))
-
-    def start_of(self, data: Float[np.ndarray, "rows n"]) -> tuple[np.ndarray, np.ndarray, Prior]:
-        """The `series`, `scale` and `prior` that other data of this shape would have."""
-        return _start(dataclasses.replace(self.sample, data=data), self.filter.layout, self.options)[:3]
-
-
-def _start(
-    sample: Sample, layout: Layout, options: FilterOptions
-) -> tuple[np.ndarray, np.ndarray, Prior, dict[str, Any]]:
-    known = sample.take(slice(options.training))
-    scale = known.data.std(axis=0, ddof=1) if options.standardize else np.ones(layout.variables)
-    series = (sample.data - known.data.mean(axis=0)) / scale
-    return series, scale, *_make_prior(dataclasses.replace(known, data=series[: options.training]), layout, options)
+        return dataclasses.replace(self.labels, dates=self.sample.dates[self.start.first :])
 
 
 def specify_filter(data: Any, options: Options) -> FilterSpecification:
     factors = {name: _factor(name, getattr(options, name)) for name in ("forgetting", "decay")}
-    sample, training = read_sample(data, options), options.training
+    sample = read_sample(data, options)
     analysis = analyse(sample, options)
     (rows, n), (fitter, choice) = sample.data.shape, check_fitter(sample, options)
-    lags = fitter.layout.lags
-    known = rows if training is None else check_integer("training", training)
-    if not max(n, lags) < known <= rows:
-        raise InputError(
-            f"The filter starts from {'the sample' if training is None else 'training'}, which must have more than "
-            f"{max(n, lags)} rows and at most the {rows} there are, not {known}. Change it, or use fewer variables."
-        )
-    start = sample.take(slice(known))
-    _check_first_rows(sample, known, "training")
-
-    lags = with_chosen_lags(start, fitter, choice, None).layout.lags
+    known = sample.take(slice(known_rows(options, fitter.layout, rows)))
+    _check_first_rows(sample, len(known.data), "training")
+    layout = Layout(n, with_chosen_lags(known, fitter, choice, None).layout.lags, "n")
     if not options.standardize:
-        _warn_of_units(start)
-    layout, own = (
-        Layout(n, lags, "n"),
-        FilterOptions(**{name: getattr(options, name) for name in FilterOptions.__annotations__}),
-    )
-    if options.prior == "bayes" and options.prior_rows is not None:
+        _warn_of_units(known)
+    start = check_start(options, layout, rows)
+    if start.prior_rows is not None:
         with held_warnings():
-            _check_first_rows(sample, check_integer("prior_rows", options.prior_rows, most=known), "prior_rows")
-    series, scale, prior, about_prior = _start(sample, layout, own)
-    chosen: dict[str, Any] = (
-        best_factors(factors, layout, prior, series[:known]) if None in factors.values() else factors
-    )
-    settings = chosen | about_prior
-    if choice is not None:
-        settings["lag_choice"] = choice.criterion
-    if options.standardize:
-        settings["standardize"] = True
-    settings["training"] = training and known
-    model, first = Filter(layout, settings["forgetting"], settings["decay"]), 0 if training is None else known - 1
-    return FilterSpecification(
-        analysis.pipeline.traced_for(lags, n),
-        analysis.labels,
-        analysis.measuring,
-        sample,
-        series,
-        scale,
-        prior,
-        model,
-        first,
-        settings,
-        own,
-    )
+            _check_first_rows(sample, start.prior_rows, "prior_rows")
+        fit_quietly(sample.take(slice(start.prior_rows)), FitOptions(lags=layout.lags))  # which names any fault
+    pipeline = analysis.pipeline.traced_for(layout.lags, n)
+    return FilterSpecification(pipeline, analysis.labels, analysis.measuring, sample, layout, start, factors, choice)
 
 
 def _check_first_rows(sample: Sample, rows: int, keyword: str) -> None:
@@ -167,34 +107,3 @@ def _warn_of_units(sample: Sample) -> None:
             Either("standardize=True", "--standardize"),
             ".",
         )
-
-
-def _make_prior(sample: Sample, layout: Layout, options: FilterOptions) -> tuple[Prior, dict[str, Any]]:
-    """The prior from the rows that may be known at the start, and its settings."""
-    check_choice("prior", options.prior, ("minnesota", "bayes", "uninformative"))
-    variance = check_number("prior_variance", options.prior_variance, 0, np.inf)
-    for name, owner in (("prior_variance", "minnesota"), ("prior_rows", "bayes")):
-        if options.prior != owner and getattr(options, name) != getattr(FilterOptions, name):
-            raise InputError(Keyword(name), " belongs to ", Keyword("prior", owner), ". Use that, or leave it out.")
-    if options.prior == "bayes":
-        rows = len(sample.data) if options.prior_rows is None else options.prior_rows
-        rows = check_integer("prior_rows", rows, most=len(sample.data))
-        if rows < (needed := layout.lags + layout.width + 1):
-            raise InputError(f"The Bayes prior's fit needs {needed} rows, and has {rows}. Give it more, or lower lags.")
-        return _from_least_squares(sample.take(slice(rows)), layout), {"prior": "bayes", "prior_rows": rows}
-    lag = np.repeat(np.arange(1, layout.lags + 1), layout.variables)
-    variances = variance / lag**2 if options.prior == "minnesota" else np.full(len(lag), _UNINFORMATIVE)
-    settings: dict[str, Any] = {"prior": options.prior}
-    if options.prior == "minnesota":
-        settings["prior_variance"] = variance
-    prior = Prior(np.zeros((len(lag), layout.variables)), np.diag(variances), np.cov(sample.data.T))
-    return prior, settings
-
-
-def _from_least_squares(sample: Sample, layout: Layout) -> Prior:
-    """As in R, the slopes' covariance is (XᵀX)⁻¹ without a factor sigma, and sigma is over the count of residuals."""
-    var = fit_quietly(sample, FitOptions(lags=layout.lags))
-    lags = np.asarray(layout.rows(sample.data))[:, : layout.regressors]
-    inverse = np.linalg.inv(np.linalg.qr(lags - lags.mean(axis=0), mode="r"))
-    slopes = np.asarray(var.coefs).mT.reshape(layout.regressors, layout.variables)
-    return Prior(slopes, inverse @ inverse.T, var.sigma * (len(lags) - layout.regressors - 1) / len(lags))

@@ -12,10 +12,9 @@ from scojax.batch.sample import whole_fit
 from scojax.data.sample import Sample
 from scojax.engine.programs import Call
 from scojax.var.design import Layout
-from scojax.var.estimator import Estimator, Status
-from scojax.var.fit import SHRINK, Fitter, make_fitter
+from scojax.var.estimator import Status
+from scojax.var.fitter import SHRINK, Fitter, make_fitter
 from scojax.var.lag_choice import CRITERIA, information_criteria
-from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes
 from scojax.var.model import VAR
 
 
@@ -62,24 +61,13 @@ def with_chosen_lags(sample: Sample, fitter: Fitter, choice: LagChoice | None, w
 
 
 def fit_settings(fitter: Fitter, choice: LagChoice | None) -> dict[str, Any]:
-    plain = isinstance(fitter.estimator, LeastSquares | LeastSquaresSlopes)
     return {
         "lags": fitter.layout.lags,
         "lag_choice": choice and choice.criterion,
         "trend": fitter.layout.trend,
-        "estimator": None if plain else estimator_text(fitter.estimator),
+        **fitter.estimator.settings,
         "shrinkage": fitter.shrinkage,
     }
-
-
-def estimator_text(estimator: Estimator) -> str:
-    """Fields that have a default show only where they are used."""
-    values = {
-        field.name: value
-        for field in dataclasses.fields(estimator)
-        if (value := getattr(estimator, field.name)) != field.default
-    }
-    return f"{type(estimator).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
 
 def _usual_max_lags(sample: Sample, layout: Layout, rows: int) -> int:
@@ -126,9 +114,11 @@ def fit_sample(sample: Sample, fitter: Fitter) -> VAR:
     var, status = whole_fit(fitter, sample.data)
     if status == Status.NOT_CONVERGED:
         raise InputError(
-            f"{estimator_text(fitter.estimator)} has not converged. Raise its max_steps, or give it an easier "
+            f"{fitter.estimator.settings['estimator']} has not converged. Raise its max_steps, or give it an easier "
             "problem: fewer lags, a larger penalty or a less extreme quantile."
         )
+    if status == Status.NOT_FINITE:
+        raise InputError("The function given as estimator returns NaN or infinite values for these data. Mend it.")
     layout = fitter.layout
     if status != Status.OK and len(sample.data) - layout.lags < layout.width:
         raise InputError(

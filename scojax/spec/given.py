@@ -8,80 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jaxtyping import Float, UInt
+from jaxtyping import Float
 
 from scojax._errors import InputError, listed
-from scojax.batch.models import models_job
-from scojax.batch.windows import Outcome
 from scojax.data.dates import date_text
 from scojax.data.frames import time_order
-from scojax.engine.job import Arrays
-from scojax.engine.runner import Runner
-from scojax.spec.analysis import Analysis
 from scojax.spec.labelled_models import matched_by_label
 from scojax.spec.models import check_model
-from scojax.spec.running import Running
-from scojax.var.model import VAR
-
-_MOST_COPIED = 256 << 20  # bytes
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class DatedModels(Analysis):
-    """A model for each date."""
-
-    coefs: Float[np.ndarray, "dates lags n n"]
-    sigma: Float[np.ndarray, "dates n n"]
-    running: Running
-    rest: VAR | None = None  # the intercept and so on, where all dates share them
-
-    def over_dates(self, outcome: Outcome, runner: Runner | None = None) -> Arrays:
-        """Without a runner, on this host alone: the others may never ask."""
-        runner = runner or self.running.runner().alone()
-        return runner.run(models_job(self.coefs, self.sigma, outcome, not self.pipeline.factors_sigma))
-
-    def model_at(self, place: int, kept: VAR | None) -> VAR:
-        parts: dict[str, Any] = {
-            "coefs": np.array(self.coefs[place], float),
-            "sigma": np.array(self.sigma[place], float),
-        }
-        if self.rest is None:
-            return VAR(**parts, intercept=np.zeros(self.sigma.shape[-1]))  # type: ignore[arg-type]
-        return dataclasses.replace(self.rest, **parts)
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class BorrowedModels(DatedModels):
-    """Of arrays that are too large to copy, and that their owner may change."""
-
-    seals: UInt[np.ndarray, " dates"] = dataclasses.field(kw_only=True)
-
-    def _check(self, dates: slice) -> None:
-        if not np.array_equal(_seals(self.coefs[dates], self.sigma[dates]), self.seals[dates]):
-            raise InputError(
-                "coefs or sigma has changed since from_models() read it, and was too large to copy. Run it again."
-            )
-
-    def over_dates(self, outcome: Outcome, runner: Runner | None = None) -> Arrays:
-        self._check(slice(None))
-        return super().over_dates(outcome, runner)
-
-    def model_at(self, place: int, kept: VAR | None) -> VAR:
-        self._check(slice(place, place + 1))
-        return super().model_at(place, kept)
-
-
-def _seals(coefs: np.ndarray, sigma: np.ndarray) -> UInt[np.ndarray, " dates"]:
-    """The sum of each date's bits, which is as quick as reading them."""
-    first, second = (part.view(f"u{part.itemsize}").sum(axis=tuple(range(1, part.ndim))) for part in (coefs, sigma))
-    return np.asarray(first ^ second)
-
-
-def to_keep(models: DatedModels) -> DatedModels:
-    """Such that no result changes with the user's arrays."""
-    if models.coefs.nbytes + models.sigma.nbytes <= _MOST_COPIED:
-        return dataclasses.replace(models, coefs=models.coefs.copy(), sigma=models.sigma.copy())
-    return BorrowedModels(**vars(models), seals=_seals(models.coefs, models.sigma))
 
 
 @dataclasses.dataclass(frozen=True)

@@ -33,10 +33,10 @@ def make_runner(specs: Sequence[Specification], settings: dict[str, Any], **inpu
     spec, runner = specs[0], specs[0].running.runner()
     if spec.running.checkpoint is None and not runner.placement.spans_hosts:
         return runner
-    if spec.measuring["method"] == "function":
+    if spec.users_code:
         raise InputError(
-            "A function given as method cannot be recognised in another process, as a checkpoint or several hosts "
-            "need. Run it on one host, without checkpoint."
+            f"A function given as {spec.users_code} cannot be recognised in another process, as a checkpoint or "
+            "several hosts need. Run it on one host, without checkpoint."
         )
     model = {"fitter": spec.fitter, "pipeline": spec.pipeline, "members": spec.labels.members}
     data = {"data": [each.sample.data for each in specs], "missing": spec.sample.settings.get("missing")}

@@ -14,6 +14,7 @@ from scojax._errors import InputError, Keyword, check_choice
 from scojax.identification.scheme import check_members
 from scojax.measures.aggregate import BANDED, MEASURES, SHARES, among, member_matrix
 from scojax.measures.layers import Layers
+from scojax.var.model import VAR
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -69,6 +70,15 @@ class Labels:
     def among_live(self, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The arguments of a measure's formula."""
         return among(self.live, tables, self.members)
+
+    def of_present(self, models: VAR, valid: Any = 1.0) -> VAR:
+        """In float64, with NaN for absent series, and for whole models where `valid` is NaN."""
+        each = np.asarray(valid)[..., None] * np.ones(len(self.variables))
+        each = each if self.live is None else np.where(self.live, each, np.nan)
+        rows, pairs = each[..., :, None], each[..., :, None] * each[..., None, :]
+        masks = {"coefs": pairs[..., None, :, :], "sigma": pairs, "exog_coefs": rows}
+        parts = {field.name: getattr(models, field.name) for field in dataclasses.fields(models)}
+        return VAR(**{name: part * masks.get(name, each) for name, part in parts.items() if part is not None})
 
     def present(self, axes: tuple[str, ...]) -> Bool[np.ndarray, "..."]:
         """Which entries of a measure have all their variables and clusters, in a table of two or more."""

@@ -11,7 +11,7 @@ from scojax._options import FitOptions, Options
 from scojax.batch.models import SYMMETRY
 from scojax.data.frames import time_order
 from scojax.linalg.basics import correlation_and_scale
-from scojax.spec.analysis import Analysis, Observed
+from scojax.spec.analysis import Observed
 from scojax.var.forecast import unexplained
 from scojax.var.model import VAR, check_shapes, root_moduli
 
@@ -27,16 +27,6 @@ class Model(NamedTuple):
     @property
     def settings(self) -> dict[str, Any]:
         return {"lags": self.var.lags, "unit_roots": self.unit_roots} if self.unit_roots else {"lags": self.var.lags}
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class FittedElsewhere(Analysis):
-    """Of a model that came with its data."""
-
-    rows: Observed
-
-    def observed(self, var: VAR) -> Observed:
-        return self.rows
 
 
 def _is_vecm(data: Any) -> bool:

@@ -24,6 +24,10 @@ class Running:
         """Without the checkpoint, which belongs to one study."""
         return Runner(Placement(choose_devices(self.devices)), self.chunk_size, self.memory_limit, self.dtype)
 
+    def alone(self) -> Runner:
+        """For what one host may ask for by itself, later."""
+        return self.runner().alone()
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process has other devices."""
         return Running, (self.chunk_size, self.memory_limit, self.dtype)

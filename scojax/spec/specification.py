@@ -12,16 +12,12 @@ from jaxtyping import Bool, Float
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import FitOptions, Options
-from scojax.batch.rolling import run_windows, window_model
 from scojax.batch.stack import Stack, after_gaps
-from scojax.batch.windows import Outcome
 from scojax.data.checks import check_series
 from scojax.data.gaps import DROP
 from scojax.data.sample import Sample, make_sample
 from scojax.engine.context import serial_blas
-from scojax.engine.job import Arrays
-from scojax.engine.runner import Runner
-from scojax.spec.analysis import Analysis, Observed, make_analysis
+from scojax.spec.analysis import Analysis, make_analysis
 from scojax.spec.fitting import (
     LagChoice,
     check_fitter,
@@ -35,8 +31,7 @@ from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
 from scojax.spec.weights import Weighting, check_weighting, make_weights
 from scojax.spec.windows import Causes, Windowing, check_windows, evident_causes, live_series
-from scojax.var.fit import Fitter
-from scojax.var.forecast import unexplained
+from scojax.var.fitter import Fitter
 from scojax.var.model import VAR
 from scojax.var.weights import Weights
 
@@ -52,18 +47,19 @@ class Specification(Analysis):
     running: Running
     weighting: Weighting = None
     earlier: Float[np.ndarray, "rows columns"] | None = None  # rows before the sample, which weights may reach
+    weights: Weights | None = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
-        make_weights(self.weighting, self.fitter, self.rows)  # refuses those that do not suit
-
-    @functools.cached_property
-    def weights(self) -> Weights | None:
-        return make_weights(self.weighting, self.fitter, self.rows)
+        """These follow from the other fields. Weights that do not suit are refused, and a user's code is traced."""
+        layout, weights = self.fitter.layout, make_weights(self.weighting, self.fitter, self.rows)
+        fitter = self.fitter.traced_for(self.rows - layout.lags if weights is None else len(weights.rows))
+        pipeline = self.pipeline.traced_for(layout.lags, layout.variables)
+        for name, value in {"weights": weights, "fitter": fitter, "pipeline": pipeline}.items():
+            object.__setattr__(self, name, value)
 
     @property
-    def reach(self) -> int:
-        """How many rows before a window its weights use."""
-        return 0 if self.weights is None else len(self.weights.rows) + self.fitter.layout.lags - self.rows
+    def users_code(self) -> str | None:
+        return "estimator" if self.fitter.estimator.is_users else super().users_code
 
     @property
     def rows(self) -> int:
@@ -111,33 +107,13 @@ class Specification(Analysis):
             return self.labels
         return dataclasses.replace(self.labels, dates=self.windows.dates(self.sample), live=self.live)
 
-    def whole_model(self) -> VAR:
-        return fit_sample(self.sample, self.fitter)
-
-    def observed(self, var: VAR) -> Observed:
-        series, exog = np.hsplit(self.sample.data, [len(self.sample.variables)])
-        with serial_blas:
-            return Observed(series[var.lags :], unexplained(var, series, exog), self.sample.dates[var.lags :])
-
-    def model_at(self, place: int, kept: VAR | None) -> VAR:
-        if kept is not None:
-            return kept
-        var = window_model(self.stack, self.fitter, place)
-        if var.trend_coefs is None:
-            return var
-        return dataclasses.replace(var, intercept=var.intercept + self.reach * var.trend_coefs)  # time starts with it
-
-    @property
+    @functools.cached_property
     def stack(self) -> Stack:
         (window, step), data = self.each_fit, self.sample.data
-        if self.reach:
+        if reach := 0 if self.weights is None else self.weights.reach:
             known = data if self.earlier is None else np.concatenate([self.earlier, data])
-            data = after_gaps(known, self.reach)[-self.reach - len(data) :]
-        return Stack(data[None], window + self.reach, step, self.causes.failed, self.live, self.weights)
-
-    def over_windows(self, outcome: Outcome, runner: Runner) -> Arrays:
-        """What `outcome` keeps of each window's model."""
-        return run_windows(self.stack, self.fitter, outcome, runner)
+            data = after_gaps(known, reach)[-reach - len(data) :]
+        return Stack(data[None], window + reach, step, self.causes.failed, self.live, self.weights)
 
     def thinned(self, stride: int = 1) -> Self:
         """One window in so many, counted back from the end of the data. The sample starts with the first."""
@@ -152,31 +128,32 @@ class Specification(Analysis):
             self, pipeline=analysis.pipeline, labels=analysis.labels, measuring=analysis.measuring
         )
 
-    def fitted_by(self, fitter: Fitter) -> Self:
-        pipeline = self.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
-        return dataclasses.replace(self, fitter=fitter, pipeline=pipeline)
+    def with_lags(self, lags: int) -> Self:
+        return dataclasses.replace(self, fitter=with_lags(self.fitter, lags))
 
     def in_windows(self, windows: Windowing, weighting: Weighting, sample: Sample) -> Self:
         """The same study in windows of a sample of the same series. A criterion chooses lags that fit into them."""
-        _check_method(self.measuring["method"] == "function", sample)
+        check_all_series(self.users_code, sample)
         fitter = self.fitter if self.lag_choice is None else with_lags(self.fitter, 1)
         check_length(sample, fitter, windows.window)
         fitter = with_chosen_lags(sample, fitter, self.lag_choice, windows.window)
-        return dataclasses.replace(self.fitted_by(fitter), sample=sample, windows=windows, weighting=weighting)
+        return dataclasses.replace(self, fitter=fitter, sample=sample, windows=windows, weighting=weighting)
 
 
 def read_sample(data: Any, options: Options) -> Sample:
     return make_sample(data, options.exog, options.missing, windowed=options.window is not None)
 
 
-def _check_method(is_function: bool, sample: Sample) -> None:
-    if is_function and sample.use_available:
-        raise InputError("A function given as method cannot tell which series a window has. Pass ", DROP, ".")
+def check_all_series(keyword: str | None, sample: Sample) -> None:
+    """For a user's function, if one was given under this keyword."""
+    if keyword and sample.use_available:
+        raise InputError(f"A function given as {keyword} cannot tell which series a window has. Pass ", DROP, ".")
 
 
 def _checked_fitter(sample: Sample, options: FitOptions, window: int | None) -> tuple[Fitter, LagChoice | None]:
     """Lags are chosen last, as that compiles."""
     fitter, choice = check_fitter(sample, options)
+    check_all_series("estimator" if fitter.estimator.is_users else None, sample)
     check_length(sample, fitter, window)
     with serial_blas:
         check_series(sample, fitter.layout.constant)
@@ -187,11 +164,12 @@ def fit_quietly(sample: Sample, options: FitOptions) -> VAR:
     """A fit to the complete rows that a study needs on its way, and whose warnings it gives itself."""
     rows = sample.take(np.isfinite(sample.data).all(axis=1))
     with held_warnings():
-        return fit_sample(rows, _checked_fitter(rows, options, None)[0])
+        fitter = _checked_fitter(rows, options, None)[0]
+        return fit_sample(rows, fitter.traced_for(len(rows.data) - fitter.layout.lags))
 
 
 def analyse(sample: Sample, options: Options) -> Analysis:
-    _check_method(callable(options.method), sample)
+    check_all_series("method" if callable(options.method) else None, sample)
     return make_analysis(sample.variables, options, lambda: fit_quietly(sample, options).sigma)
 
 
@@ -199,9 +177,8 @@ def specify_sample(sample: Sample, options: Options, analysis: Analysis | None =
     windows, weighting, running = check_windows(options), check_weighting(options), check_running(options)
     analysis = analysis or analyse(sample, options)
     fitter, choice = _checked_fitter(sample, options, None if windows is None else windows.window)
-    pipeline = analysis.pipeline.traced_for(fitter.layout.lags, fitter.layout.variables)
     return Specification(
-        pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running, weighting
+        analysis.pipeline, analysis.labels, analysis.measuring, sample, fitter, choice, windows, running, weighting
     )
 
 
@@ -215,4 +192,4 @@ def specify_alike(samples: Sequence[Sample], options: Options, analysis: Analysi
     fitter = with_lags(specs[0].fitter, max(spec.fitter.layout.lags for spec in specs))
     for spec in specs:
         check_length(spec.sample, fitter, options.window)
-    return [spec.fitted_by(fitter) for spec in specs]
+    return [spec.with_lags(fitter.layout.lags) for spec in specs]

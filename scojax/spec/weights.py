@@ -10,7 +10,7 @@ from jaxtyping import Float
 from scojax._errors import InputError, Keyword, check_choice
 from scojax._options import WindowOptions
 from scojax._text import counted
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 from scojax.var.weights import Weights, as_counts
 
 Weighting = str | tuple[float, ...] | None
@@ -47,7 +47,7 @@ def enough_rows(counts: Float[np.ndarray, " usable"], fitter: Fitter) -> bool:
 def make_weights(weighting: Weighting, fitter: Fitter, window: int) -> Weights | None:
     if weighting is None:
         return None
-    if not fitter.can_leave_rows_out:
+    if not fitter.can.weights:
         raise InputError(
             Keyword("weights"),
             " needs least squares or a quantile VAR: penalties and shrinkage are not defined for weighted rows. Leave "

@@ -6,7 +6,7 @@ from scojax.engine.context import serial_blas
 from scojax.inference.dependence import Autocorrelation, clearest_autocorrelation
 from scojax.inference.regression import var_residuals
 from scojax.results.connectedness import Connectedness, about_slopes
-from scojax.spec.fitting import LagChoice, with_chosen_lags, with_lags
+from scojax.spec.fitting import LagChoice, with_chosen_lags
 from scojax.spec.specification import Specification
 from scojax.study._estimate import measure_sample
 
@@ -19,7 +19,7 @@ def autocorrelation_of(spec: Specification) -> Autocorrelation | None:
 
 def _total(spec: Specification, lags: int) -> float:
     with held_warnings():
-        return measure_sample(spec.fitted_by(with_lags(spec.fitter, lags)).measured_by(spec.without_periods())).total
+        return measure_sample(spec.with_lags(lags).measured_by(spec.without_periods())).total
 
 
 def too_few_lags(spec: Specification, size: float, best: int | None = None, total: float | None = None) -> Message:
@@ -44,7 +44,7 @@ def too_few_lags(spec: Specification, size: float, best: int | None = None, tota
 
 def advise(spec: Specification, result: Connectedness | None) -> None:
     """Warn, as the report and the commands do. `result` is the whole sample's, if that has been fitted."""
-    if spec.fitter.is_least_squares and (found := autocorrelation_of(spec)) and found.is_plain:
+    if spec.fitter.can.moments and (found := autocorrelation_of(spec)) and found.is_plain:
         warn(too_few_lags(spec, found.size, total=None if result is None else result.total))
     if result is not None and (sentence := about_slopes(result.var, spec.settings)):
         warn(sentence)

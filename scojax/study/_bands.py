@@ -1,12 +1,10 @@
 """From an estimate and the parts of its band to a result."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from scojax.batch.reduce import spread_band_on_host
 from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Limits
 from scojax.inference.spread import Spread, spread_band, spread_p_value
@@ -14,11 +12,9 @@ from scojax.linalg.rounding import resolution
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
 from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.source import Source
 from scojax.spec.labels import Labels
-from scojax.spec.specification import Specification
-from scojax.study._refits import Refits
 
-Finish = Callable[[Measures | None], Bands]  # runs a study that has begun, given its estimate if that is known
 BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
 
 
@@ -31,6 +27,12 @@ class Target(NamedTuple):
     def less(self, other: "Target") -> "Target":
         (low, high), (least, most) = self.limits, other.limits
         return Target(self.values - other.values, (low - most, high - least))
+
+
+class Banded(NamedTuple):
+    parts: dict[str, BandParts]  # of the "measures" side by side, and of the responses if there are any
+    failed: Any
+    explosive: Any
 
 
 def _limits(labels: Labels) -> Limits:
@@ -54,28 +56,16 @@ def targets_of(estimate: Measures) -> dict[str, Target]:
     return targets
 
 
-def robust_parts(level: float, target: Target, double: BandParts, blocks: Spread | None) -> BandParts:
-    spreads = [Spread(double["bias"], double["std_error"]), *([] if blocks is None else [blocks])]
-    return spread_band_on_host(level, target.values, spreads, target.limits)
-
-
 def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
     dates = labels_of(estimate).dates
     return {name: int(count) if dates is None else pd.Series(count, dates, name=name) for name, count in counts.items()}
 
 
-def assemble(
-    estimate: Measures,
-    found: dict[str, BandParts],
-    failed: Any,
-    explosive: Any,
-    settings: dict[str, Any],
-    spec: Specification | None = None,
-) -> Bands:
-    responses = {name: each for name, each in found.items() if name != "measures"}
-    parts = as_measures(labels_of(estimate), found["measures"], **responses)
-    counts = by_date(estimate, failed=failed, explosive=explosive)
-    return Bands(estimate, **parts, **counts, settings=settings, _spec=spec)
+def assemble(estimate: Measures, found: Banded, settings: dict[str, Any], source: Source | None = None) -> Bands:
+    responses = {name: each for name, each in found.parts.items() if name != "measures"}
+    parts = as_measures(labels_of(estimate), found.parts["measures"], **responses)
+    counts = by_date(estimate, failed=found.failed, explosive=found.explosive)
+    return Bands(estimate, **parts, **counts, settings=settings, _source=source)
 
 
 def has_estimate(estimate: Measures) -> Any:
@@ -97,14 +87,3 @@ def tested(level: float, change: Target, spreads: list[Spread], dtype: str) -> B
     """The band of a difference, and the p-value that it is zero."""
     found = spread_band(level, change.values, spreads, change.limits)
     return beyond_rounding(found | {"p_value": spread_p_value(change.values, spreads)}, dtype)
-
-
-def jackknife_bands(
-    estimate: Measures, refits: Refits, settings: dict[str, Any], spec: Specification | None = None
-) -> Bands:
-    found = {
-        name: spread_band_on_host(settings["level"], target.values, [refits.spreads[name]], target.limits)
-        for name, target in targets_of(estimate).items()
-        if name in refits.spreads
-    }
-    return assemble(estimate, found, refits.failed, refits.explosive, settings, spec)

@@ -1,26 +1,34 @@
 """The estimate of a whole sample, or of every window."""
 
-import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from scojax._errors import InputError, Keyword, warn
 from scojax._options import Options
+from scojax.batch.functions import MODEL, VALUES, Outcome, Table, model_among
 from scojax.batch.sample import begin_fit
 from scojax.batch.whole import MODEL_REMEDY, model_call
-from scojax.batch.windows import TablesOf, least_squares_job, share_moments
 from scojax.engine.runner import Runner
+from scojax.results.bands import Bands
 from scojax.results.connectedness import Connectedness
+from scojax.results.measures import Measures
 from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
-from scojax.spec.analysis import Analysis, analyse_model
-from scojax.spec.given import DatedModels
-from scojax.spec.models import FittedElsewhere, given_model, is_as_meant, is_model
+from scojax.spec.analysis import analyse_model
+from scojax.spec.models import given_model, is_as_meant, is_model
 from scojax.spec.specification import Specification, specify
 from scojax.spec.windows import Causes
+from scojax.study._bands import assemble, has_estimate, targets_of
 from scojax.study._status import window_status
+from scojax.study.sources.base import Source
+from scojax.study.sources.dated import Dated
+from scojax.study.sources.fits import EachWindow, WholeSample
+from scojax.study.sources.held import Held
+from scojax.study.sources.one_model import OneModel
+from scojax.study.sources.refits import table_of
+from scojax.study.sources.resampled import Resampled
 from scojax.var.model import VAR
 
 
@@ -41,7 +49,8 @@ def check_finite(values: np.ndarray, horizon: int) -> None:
         )
 
 
-def measure_model(var: VAR, analysis: Analysis, settings: dict[str, Any]) -> Connectedness:
+def measure_model(source: Source, settings: dict[str, Any]) -> Connectedness:
+    var, analysis = source.model_at(0), source.spec
     found = model_call(analysis.pipeline, var).result(MODEL_REMEDY)
     if analysis.measuring["method"] == "function" and not (np.abs(found["responses"][0]).sum(axis=1) > 0).all():
         raise InputError("The function given as method returns NaN, or a row of zeros, for this VAR. Mend it.")
@@ -51,7 +60,7 @@ def measure_model(var: VAR, analysis: Analysis, settings: dict[str, Any]) -> Con
         values["responses"] = found["responses"]
     warn_if_unstable(var, stable := bool(found["stable"]), settings)
     return Connectedness(
-        Tables(analysis.labels, values), var, found.get("identification"), stable, settings, _spec=analysis
+        Tables(analysis.labels, values), var, found.get("identification"), stable, settings, _source=source
     )
 
 
@@ -61,7 +70,7 @@ def measure_sample(spec: Specification) -> Connectedness:
     blank: list[Any] = [np.zeros(shape) for shape in ((lags, n, n), n, (n, n))]
     begin_fit(spec.fitter, spec.sample.data)
     model_call(spec.pipeline, VAR(*blank))
-    return measure_model(spec.whole_model(), spec, spec.settings)
+    return measure_model(WholeSample(spec), spec.settings)
 
 
 def measure_given(data: Any, options: Options) -> Connectedness:
@@ -70,49 +79,53 @@ def measure_given(data: Any, options: Options) -> Connectedness:
         return measure_sample(specify(data, options))
     model = given_model(data, options)
     analysis = analyse_model(model.variables, model.var.lags, options, lambda: model.var.sigma)
-    if model.observed is not None:
-        analysis = FittedElsewhere(analysis.pipeline, analysis.labels, analysis.measuring, model.observed)
-    return measure_model(model.var, analysis, {**analysis.measuring, **model.settings})
+    return measure_model(OneModel(analysis, model.var, model.observed), {**analysis.measuring, **model.settings})
 
 
-def measure_dates(spec: DatedModels, dates: pd.Index, runner: Runner | None = None) -> tuple[Tables, Causes]:
+def measure_dates(source: Dated, runner: Runner | None = None) -> tuple[Tables, Causes]:
     """The tables, and what became of each date."""
-    found, labels = spec.over_dates(TablesOf(spec.pipeline), runner), dataclasses.replace(spec.labels, dates=dates)
-    return Tables(labels, {"pairwise": found["tables"]}), Causes.of(found["status"])
+    found = source.over_models(Outcome(Table(source.spec.pipeline)), runner)
+    return Tables(source.labels, {"pairwise": found[VALUES]}), Causes.of(found["status"])
 
 
-def _outcome(spec: Specification, slopes: bool = False) -> TablesOf:
+def _outcome(spec: Specification, keep_models: bool = False) -> Outcome:
     """Least squares is quick to repeat if its models are ever asked for. The other estimators are not."""
-    at_once = not spec.fitter.is_least_squares
-    return TablesOf(spec.pipeline, at_once, at_once, at_once and slopes)
+    parts = () if spec.fitter.can.moments else ("stable", *MODEL) if keep_models else ("stable", "sigma")
+    return Outcome(Table(spec.pipeline), parts)
 
 
 def expect_windows(spec: Specification, runner: Runner) -> None:
-    """Begin to compile `measure_windows`, where one program serves it."""
-    if spec.fitter.is_least_squares and share_moments(spec.stack):
-        runner.expect(least_squares_job(spec.stack, spec.fitter, _outcome(spec), runner.dtype))
+    """Begin to compile `measure_windows`."""
+    EachWindow(spec).expect(_outcome(spec), runner)
 
 
-def measure_windows(spec: Specification, runner: Runner, slopes: bool = False) -> Rolling:
-    """With `slopes`, it keeps them where they would take long to fit again."""
-    found, labels, hopeless = spec.over_windows(_outcome(spec, slopes), runner), spec.result_labels, spec.causes.failed
-    found["tables"][hopeless] = np.nan
-    causes = spec.causes.or_else(found["status"])
-    status, stable, sigma = window_status(causes, spec.sample, labels.dates), None, None
-    if "stable" in found:
-        stable = found["stable"] & ~hopeless
+def measure_windows(spec: Specification, runner: Runner, keep_models: bool = False) -> Rolling:
+    """With `keep_models`, the result holds them where they would take long to fit again."""
+    source: Source = EachWindow(spec)
+    found, labels = source.over_models(_outcome(spec, keep_models), runner), source.labels
+    causes, sigma = spec.causes.or_else(found["status"]), None
     if "sigma" in found and not np.isnan(found["sigma"][~causes.failed]).any():  # a checkpoint may lack it
         sigma = np.where(causes.failed[:, None, None], np.nan, found["sigma"])
-    return Rolling(
-        Tables.of_pipeline(labels, found["tables"]),
-        status,
-        stable,
-        spec.settings,
-        sigma,
-        _spec=spec,
-        _coefs=found.get("coefs"),
-    )
+    if "coefs" in found:
+        source = Dated(spec, Held(model_among(found)), labels, spec.running)
+    tables, status = Tables.of_pipeline(labels, found[VALUES]), window_status(causes, spec.sample, labels.dates)
+    return Rolling(tables, status, found.get("stable"), spec.settings, sigma, _source=source)
 
 
 def estimate_of(spec: Specification, runner: Runner) -> Connectedness | Rolling:
     return measure_sample(spec) if spec.windows is None else measure_windows(spec, runner)
+
+
+Finish = Callable[[Measures | None], Bands]  # runs a study that has begun, given its estimate if that is known
+
+
+def begin_bands(source: Resampled, runner: Runner, settings: dict[str, Any]) -> Finish:
+    """Begin to compile the bands of a table."""
+    spec, bands = source.spec, source.begin_bands(table_of(source.spec), runner)
+
+    def finish(known: Measures | None) -> Bands:
+        estimate = estimate_of(spec, runner) if known is None else known
+        found = bands(targets_of(estimate), has_estimate(estimate))
+        return assemble(estimate, found, spec.settings | settings | spec.batch_settings, source)
+
+    return finish

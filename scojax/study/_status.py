@@ -19,6 +19,7 @@ _WORDS = {
     Status.MISSING: "missing values in",
     Status.CONSTANT: "constant series",
     Status.INDEFINITE: "indefinite rank correlations",
+    Status.NOT_FINITE: "the estimator returned NaN",
     Status.IMPRECISE: "the filter lost its precision; use similar units",
 }
 

@@ -14,7 +14,8 @@ def _small_p_values(tests: pd.DataFrame, *kinds: str) -> pd.Series:
 
 
 def about_unit_roots(tests: pd.DataFrame, has_trend: bool) -> list[str]:
-    p_values, found = tests[["ADF p", "PP p"]], []
+    p_values = tests[["ADF p", "PP p"]]
+    found: list[str] = []
     wanders = (p_values > DOUBT).all(axis=1)
     conflicts, unsure = ~wanders & (tests["KPSS p"] < DOUBT), ~wanders & (p_values > DOUBT).any(axis=1)
     remedy = "If those are prices or levels, take returns or differences."
@@ -36,7 +37,7 @@ def about_unit_roots(tests: pd.DataFrame, has_trend: bool) -> list[str]:
             f"Only one of ADF and PP rejects a unit root in {listed(tests.index[unsure])}, but KPSS does not reject "
             "stationarity."
         )
-    return list(found)
+    return found
 
 
 def about_autocorrelation(tests: pd.DataFrame, robust: Autocorrelation | None, lags: Message | None) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from scojax._errors import InputError, check_number, listed
 from scojax._files import PathLike
 from scojax._options import POWER, Method, Options, Order, Periods
+from scojax.batch.functions import Table
 from scojax.data.sample import Sample
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import as_measures
@@ -18,7 +19,7 @@ from scojax.spec.specification import analyse, read_sample, specify_alike
 from scojax.study._bands import by_date, has_estimate, targets_of, tested
 from scojax.study._estimate import estimate_of
 from scojax.study._front import study
-from scojax.study._refits import check_refits, refits_job, run_refits
+from scojax.study.sources.refits import check_refits, refits_job, run_refits
 from scojax.var.estimator import Estimator
 
 
@@ -74,7 +75,7 @@ def asymmetry(
     runner = make_runner([good, bad], settings, blocks=blocks)
     # The two paths have the same names in a checkpoint, and are quick beside their refits.
     positive, negative = (estimate_of(each, each.running.runner()) for each in (good, bad))
-    refits = run_refits(good, refits_job(good, blocks, less=bad), blocks, runner)
+    refits = run_refits(good, refits_job(good, Table(good.pipeline), blocks, less=bad), blocks, runner)
     check_refits(refits, has_estimate(positive) & has_estimate(negative), blocks)
     difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
     found = tested(level, difference, [refits.spreads["measures"]], runner.dtype) | {"estimate": difference.values}

@@ -1,30 +1,27 @@
 """What chance alone gives."""
 
-import dataclasses
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from scojax._errors import InputError, Keyword, check_choice, check_integer, check_number
 from scojax._options import AGAINST, CHANCE_DRAWS, MOST_DRAWS, Options, check_seed
-from scojax.batch.chance import Samples, over_draws_and_windows
-from scojax.batch.dates import filters_job
+from scojax.batch.chance import Samples
 from scojax.batch.reduce import chance_on_host
 from scojax.data.gaps import DROP
+from scojax.data.sample import Sample
 from scojax.engine import memory
 from scojax.inference.rotation import Rotations, Shuffles
 from scojax.results.bands import as_measures
 from scojax.results.baseline import NULLS, Baseline
 from scojax.results.measures import Measures, labels_of
-from scojax.spec.analysis import Analysis
-from scojax.spec.filtering import FilterSpecification
+from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
-from scojax.spec.specification import Specification
 from scojax.study._bands import by_date, has_estimate, targets_of
-from scojax.study._draws import warn_about_draws
 from scojax.study._front import study
 from scojax.study._given import own_estimate
+from scojax.study.sources.base import Source
+from scojax.study.sources.draws import warn_about_draws
 
 
 @study
@@ -64,11 +61,12 @@ def baseline(
         "level": check_number("level", level, 0, 1),
         "seed": check_seed(seed),
     }
-    return run_baseline(*own_estimate(result, "baseline"), settings, running)
+    estimate, source = own_estimate(result, "baseline")
+    return run_baseline(estimate, source, estimate.settings | settings, running)
 
 
-def broken_samples(spec: Specification | FilterSpecification, against: str, draws: int, seed: int) -> Samples:
-    data, labels = spec.sample.data, spec.labels
+def broken_samples(sample: Sample, labels: Labels, against: str, draws: int, seed: int) -> Samples:
+    data = sample.data
     series, exog = np.hsplit(data, [len(labels.variables)])
     if against != "independent series" and not labels.grouped:
         raise InputError(
@@ -76,7 +74,7 @@ def broken_samples(spec: Specification | FilterSpecification, against: str, draw
         )
     broken: Samples
     if against == "random clusters":
-        if spec.sample.use_available and spec.sample.gaps:
+        if sample.use_available and sample.gaps:
             raise InputError("Series that come and go cannot change places. Run the study with ", DROP, ".")
         broken = Shuffles(series, draws, seed)
     else:
@@ -91,31 +89,20 @@ def broken_samples(spec: Specification | FilterSpecification, against: str, draw
     return samples
 
 
-def _drawn_tables(
-    spec: Specification | FilterSpecification, samples: Samples, draws: int, running: Running
-) -> Iterable[np.ndarray]:
-    """As [draw, date, layer, n, n], for some dates at a time."""
-    if isinstance(spec, Specification):
-        runner = dataclasses.replace(running, dtype=spec.running.dtype).runner()
-        return over_draws_and_windows(samples, draws, spec.stack, spec.reach, spec.fitter, spec.pipeline, runner)
-    starts = [spec.start_of(data) for data in samples(slice(None))]
-    return [running.runner().run(filters_job(starts, spec.filter, spec.pipeline, spec.first))["tables"]]
-
-
-def run_baseline(estimate: Measures, spec: Analysis, settings: dict[str, Any], running: Running) -> Baseline:
-    if not isinstance(spec, Specification | FilterSpecification):
+def run_baseline(estimate: Measures, source: Source, settings: dict[str, Any], running: Running) -> Baseline:
+    if source.sample is None:
         raise InputError(
             "A baseline fits its samples again, which it cannot do for a DCC or a model that was fitted elsewhere. "
             "Pass the data to connectedness(), rolling() or time_varying()."
         )
     labels, draws, fitted = labels_of(estimate), settings["draws"], has_estimate(estimate)
-    samples = broken_samples(spec, settings["against"], draws, settings["seed"])
+    samples = broken_samples(source.sample, labels, settings["against"], draws, settings["seed"])
     values = targets_of(estimate)["measures"].values
     values = values.reshape(-1, *values.shape[-2:])
     memory.require(7 * values.nbytes, "Raise step, or use fewer series.")
     parts = {name: np.empty_like(values) for name in ("expected", "lower", "upper", "excess", "p_value")}
     failed, first = np.zeros(len(values), int), 0
-    for tables in _drawn_tables(spec, samples, draws, running):
+    for tables in source.over_samples(samples, draws, running):
         dates = slice(first, first + tables.shape[1])
         first = dates.stop
         live = None if labels.live is None else labels.live[dates]
@@ -126,6 +113,4 @@ def run_baseline(estimate: Measures, spec: Analysis, settings: dict[str, Any], r
     failed = failed.reshape(np.shape(fitted)) * fitted
     warn_about_draws(failed, 0, draws)
     found = as_measures(labels, {name: part if labels.dates is not None else part[0] for name, part in parts.items()})
-    return Baseline(
-        estimate, **found, **by_date(estimate, failed=failed), settings=spec.settings | settings, _spec=spec
-    )
+    return Baseline(estimate, **found, **by_date(estimate, failed=failed), settings=settings)

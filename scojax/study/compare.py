@@ -10,7 +10,8 @@ from scojax._errors import InputError, listed, warn
 from scojax._files import PathLike
 from scojax._options import FitOptions, Method, Options, Order, Periods
 from scojax.batch.draws import Draws, sample_job
-from scojax.batch.reduce import band_on_host, measures_on_host
+from scojax.batch.functions import VALUES, Table
+from scojax.batch.reduce import band_on_host, banded_on_host
 from scojax.data.dates import as_moments
 from scojax.data.frames import as_frame
 from scojax.data.sample import Sample, make_sample
@@ -24,10 +25,10 @@ from scojax.spec.drawing import band_settings, draw_inputs, make_draws
 from scojax.spec.identity import make_runner
 from scojax.spec.specification import Specification, analyse, specify_alike
 from scojax.study._bands import BandParts, Target, beyond_rounding, targets_of, tested
-from scojax.study._draws import warn_about_draws, warn_of_dependence
 from scojax.study._estimate import measure_sample
 from scojax.study._front import study
-from scojax.study._refits import check_refits, refits_job, robust_refits, run_refits
+from scojax.study.sources.draws import warn_about_draws, warn_of_dependence
+from scojax.study.sources.refits import check_refits, refits_job, robust_refits, run_refits, table_of
 from scojax.var.estimator import Estimator
 
 
@@ -85,7 +86,7 @@ def compare(
         for each in specs:
             check_blocks(each, Options.blocks)
     else:
-        makers = [make_draws(each, settings) for each in specs]
+        makers = [make_draws(each, settings, Table(each.pipeline)) for each in specs]
     inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
     runner = make_runner(specs, settings, **inputs)
     before, after = (measure_sample(each) for each in specs)
@@ -106,7 +107,7 @@ def compare(
 
 def _by_blocks(change: Target, specs: list[Specification], level: float, runner: Runner) -> tuple[BandParts, int, int]:
     early, late = (
-        run_refits(each, refits_job(each, Options.blocks, stream), Options.blocks, runner)
+        run_refits(each, refits_job(each, table_of(each), Options.blocks, stream), Options.blocks, runner)
         for stream, each in enumerate(specs)
     )
     for refits in (early, late):
@@ -126,15 +127,13 @@ def _by_draws(
     interval, level, draws = makers[0].interval, Level.of(settings["level"]), settings["draws"]
     warn_of_dependence(specs, makers, settings["interval"])
     early, late = (
-        runner.run(sample_job(each.sample.data, makers[stream], draws, runner.dtype, stream, responses=False))
+        runner.run(sample_job(each.sample.data, makers[stream], draws, runner.dtype, stream))
         for stream, each in enumerate(specs)
     )
     valid = early["valid"] & late["valid"]
     failed, explosive = int((~valid).sum()), int((early["explosive"] | late["explosive"]).sum())
     warn_about_draws(failed, explosive, draws)
-    drawn = [
-        measures_on_host(each["tables"], specs[0].labels.members, specs[0].labels.layers) for each in (early, late)
-    ]
+    drawn = [banded_on_host(makers[0].function, each[VALUES], specs[0].labels.members) for each in (early, late)]
     if settings["interval"] != "robust":
         given = (change.values, drawn[1] - drawn[0], valid)
         found = band_on_host(interval, level, *given, change.limits) | {"p_value": p_value(interval, *given)}
@@ -144,7 +143,7 @@ def _by_draws(
     ]
     first, second = (Spread(each["bias"], each["std_error"]) for each in doubles)
     spreads = [second.less(first)]
-    before, after = (robust_refits(each, runner, stream=stream) for stream, each in enumerate(specs))
+    before, after = (robust_refits(each, table_of(each), runner, stream=stream) for stream, each in enumerate(specs))
     if before and after:
         spreads.append(after["measures"].less(before["measures"]))
     return tested(settings["level"], change, spreads, runner.dtype), failed, explosive

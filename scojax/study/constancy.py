@@ -20,9 +20,9 @@ from scojax.spec.drawing import make_resampler
 from scojax.spec.identity import make_runner
 from scojax.spec.labels import one_entry
 from scojax.spec.specification import Specification, specify_sample
-from scojax.study._draws import warn_about_draws
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
 from scojax.study._front import study
+from scojax.study.sources.draws import warn_about_draws
 from scojax.var.estimator import Estimator
 
 
@@ -138,4 +138,4 @@ def _tested(
         pd.Series(end, path.index, name=side).where(tested)
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))
     )
-    return Constancy(p_value, path, lower, upper, int((~valid).sum()), spec.settings | settings, _spec=spec)
+    return Constancy(p_value, path, lower, upper, int((~valid).sum()), spec.settings | settings)

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 from jaxtyping import Float
@@ -13,12 +14,14 @@ from scojax.batch.dcc import begin_dcc, fit_dcc
 from scojax.data.garch import checked_garch
 from scojax.engine.context import serial_blas
 from scojax.results.dcc import CONSTANT, DCC
-from scojax.spec.fitting import fit_sample, with_lags
-from scojax.spec.given import DatedModels
+from scojax.spec.fitting import with_lags
 from scojax.spec.specification import specify
 from scojax.study._estimate import measure_dates, warn_if_unstable
 from scojax.study._front import study
 from scojax.study._status import window_status
+from scojax.study.sources.dated import Dated
+from scojax.study.sources.fits import WholeSample
+from scojax.study.sources.held import Held
 from scojax.var.model import root_moduli
 
 _FEWEST = 50  # residuals
@@ -59,21 +62,22 @@ def dcc(
     options = Options.among(locals())
     without_lags = not isinstance(lags, str) and check_integer("lags", lags, 0) == 0
     spec = specify(data, dataclasses.replace(options, lags=1) if without_lags else options)
-    fitter = with_lags(spec.fitter, 0) if without_lags else spec.fitter
-    var = fit_sample(spec.sample, fitter)
-    series, errors, dates = spec.observed(var)
+    whole = WholeSample(dataclasses.replace(spec, fitter=with_lags(spec.fitter, 0)) if without_lags else spec)
+    var, (series, errors, dates) = whole.var, whole.observed()
     if len(errors) < _FEWEST:
         raise InputError(f"A GARCH needs at least {_FEWEST} residuals, and there are {len(errors)}. Give more rows.")
     sigma, facts, parameters = _covariances(pd.DataFrame(series, dates, spec.labels.variables), errors)
-    slopes = np.zeros((1, *var.sigma.shape)) if without_lags else var.coefs
-    coefs = np.broadcast_to(slopes, (len(dates), *slopes.shape))
-    models = DatedModels(spec.pipeline, spec.labels, spec.measuring, coefs, sigma, spec.running, var)
-    tables, causes = measure_dates(models, dates)
+    slopes: Any = np.zeros((1, *var.sigma.shape)) if without_lags else var.coefs
+    constant = dataclasses.replace(var, coefs=slopes)
+    models = jax.tree.map(lambda part: np.broadcast_to(part, (len(dates), *part.shape)), constant)
+    labels = dataclasses.replace(spec.labels, dates=dates)
+    source = Dated(spec, Held(dataclasses.replace(models, sigma=sigma)), labels, spec.running)
+    tables, causes = measure_dates(source)
     stable = without_lags or bool(root_moduli(var.coefs)[0] < 1)
     settings = spec.settings | {"lags": var.lags, "models": "dcc"} | facts
     warn_if_unstable(var, stable, settings)
     status = window_status(causes, None, dates, "dates")
-    return DCC(tables, status, np.full(len(dates), stable), settings, sigma, **parameters, _spec=models)
+    return DCC(tables, status, np.full(len(dates), stable), settings, sigma, **parameters, _source=source)
 
 
 def _covariances(

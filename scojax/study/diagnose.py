@@ -14,7 +14,7 @@ from scojax.inference.dependence import Autocorrelation, clearest_autocorrelatio
 from scojax.inference.diagnostics import Test, arch_test, residual_tests, unit_root_tests
 from scojax.inference.granger import Granger, granger_tests
 from scojax.results.diagnosis import DOUBT, NOTHING, SURE, Diagnosis, rejections
-from scojax.spec.fitting import lag_criteria
+from scojax.spec.fitting import fit_sample, lag_criteria
 from scojax.spec.specification import Specification, specify
 from scojax.study._advice import too_few_lags
 from scojax.study._front import study
@@ -58,7 +58,7 @@ def diagnose(
     lag_choice = pd.DataFrame({name: criteria[key] for name, key in _CRITERIA.items()})
     lag_choice.index = pd.RangeIndex(1, len(lag_choice) + 1, name="lags")
     if layout.lags > len(lag_choice):
-        spec.whole_model()  # which names any fault that the criteria did not reach
+        fit_sample(spec.sample, spec.fitter)  # which names any fault that the criteria did not reach
 
     with serial_blas:
         fit = _statsmodels(spec)

@@ -14,10 +14,10 @@ from scojax.results.connectedness import Connectedness
 from scojax.results.explanation import Explanation
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.one_date import OneDate, date_of, model_of
-from scojax.results.result import spec_of
 from scojax.spec.analysis import Analysis
 from scojax.spec.labels import Labels, one_entry
 from scojax.study._front import study
+from scojax.study.sources.base import source_of
 
 POINTS, TOLERANCE = 16, 1e-10
 
@@ -55,8 +55,8 @@ def explain(before: Any, after: Any, measure: str | tuple[Hashable, ...] = MEASU
                 f"{name} must be a result of connectedness(), or path.at(date). Of bands, take the estimate; a mean "
                 "or a part has no model."
             )
-    spec = spec_of(before, "explain()")
-    _check_alike(spec, spec_of(after, "explain()"))
+    spec = source_of(before, "explain()").spec
+    _check_alike(spec, source_of(after, "explain()").spec)
     sides = [side_of(each, measure, spec.labels.variables) for each in (before, after)]
     return explanations([(sides[0], sides[1])], spec, measure, POINTS, TOLERANCE)[0]
 

@@ -1,36 +1,31 @@
 """Connectedness of models that were fitted elsewhere."""
 
 import dataclasses
-import math
-from typing import Any, NoReturn
+from typing import Any
 
+import jax
 import numpy as np
 
-from scojax._errors import InputError, check_number
+from scojax._errors import check_number
 from scojax._options import Method, Options, Order, Periods
-from scojax.batch.models import Measured, Responses, models_job
-from scojax.batch.posterior import PARTS, summarise
-from scojax.batch.windows import TablesOf
-from scojax.engine import memory
-from scojax.engine.progress import progress
-from scojax.engine.runner import Runner
-from scojax.measures.flat import flat_limits
-from scojax.measures.pipeline import Pipeline
+from scojax.batch.functions import Responses, Table
+from scojax.batch.models import without_intercepts
 from scojax.results.bands import as_measures
 from scojax.results.connectedness import Connectedness
 from scojax.results.posterior import Posterior, no_bias
 from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis, analyse_model
-from scojax.spec.given import DatedModels, Given, check_given, to_keep
+from scojax.spec.given import Given, check_given
 from scojax.spec.running import Running, check_running
 from scojax.study._bands import by_date
 from scojax.study._estimate import measure_dates, measure_model
 from scojax.study._front import study
 from scojax.study._status import window_status
-from scojax.var.estimator import Status
-from scojax.var.model import VAR
+from scojax.study.sources import held
+from scojax.study.sources.dated import Dated
+from scojax.study.sources.one_model import OneModel
+from scojax.study.sources.posterior import PosteriorDraws
 
-_BYTES_AT_ONCE = 32 << 20  # of measures
 _RESPONSE_DRAWS = 2000
 
 
@@ -78,91 +73,34 @@ def from_models(
     settings = {**analysis.measuring, "lags": given.lags, "models": "given"}
     if given.has_draws:
         settings |= {"draws": given.draws, "level": level, "interval": "posterior"}
-        return _of_draws(given, analysis, running.runner(), settings)
+        return _of_draws(PosteriorDraws.of(analysis, given, running, level), settings)
     if given.dates is not None:
         return _of_dates(given, analysis, running, settings)
-    parts: list[Any] = [
-        np.array(given.coefs[0, 0], float),
-        np.zeros(len(given.variables)),
-        np.array(given.sigma[0, 0], float),
-    ]
-    return measure_model(VAR(*parts), analysis, settings)
-
-
-def _refuse(given: Given, date: int, draw: int) -> NoReturn:
-    given.check(date, draw)
-    raise InputError(
-        f"The model{given.where(date, draw)} has no table: it is so explosive that its responses overflow, or its "
-        "sigma is all but singular. Leave it out."
-    )
+    var = jax.tree.map(lambda part: np.array(part[0, 0], float), without_intercepts(given.coefs, given.sigma))
+    return measure_model(OneModel(analysis, var), settings)
 
 
 def _of_dates(given: Given, analysis: Analysis, running: Running, settings: dict[str, Any]) -> Rolling:
     assert given.dates is not None
     order, dates = given.order, given.dates[given.order]
-    models = given.coefs[order, 0], given.sigma[order, 0]
-    spec = DatedModels(analysis.pipeline, analysis.labels, analysis.measuring, *models, running)
-    tables, causes = measure_dates(spec, dates, running.runner())
+    models = held.Held(without_intercepts(given.coefs[order, 0], given.sigma[order, 0]))
+    source = Dated(analysis, models, dataclasses.replace(analysis.labels, dates=dates), running)
+    tables, causes = measure_dates(source, running.runner())
     for place in given.places[causes.failed]:
         given.check(place, 0)
-    return Rolling(tables, window_status(causes, None, dates, "dates"), None, settings, _spec=to_keep(spec))
+    kept = dataclasses.replace(source, held=models.kept(held.MOST_COPIED))
+    return Rolling(tables, window_status(causes, None, dates, "dates"), None, settings, _source=kept)
 
 
-def _summary_at(
-    given: Given, dates: np.ndarray, analysis: Analysis, runner: Runner, at_once: int, level: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Of the measures at these places, as [part, date, layer, entry]; and how many draws of each are explosive."""
-    labels, pipeline, explosive = analysis.labels, analysis.pipeline, np.zeros(len(dates), int)
-    outcome = Measured(TablesOf(pipeline, stability=True), labels.members)
-
-    def values_of(some: slice) -> np.ndarray:
-        chosen = dates if len(dates) > 1 else dates[0]  # which needs no copy
-        coefs, sigma = given.coefs[chosen, some], given.sigma[chosen, some]
-        models = coefs.reshape(-1, *coefs.shape[-3:]), sigma.reshape(-1, *sigma.shape[-2:])
-        found = runner.run(models_job(*models, outcome, not pipeline.factors_sigma))
-        if (failed := found["status"].reshape(len(dates), -1) != Status.OK).any():
-            date, draw = np.argwhere(failed)[0]
-            _refuse(given, dates[date], some.start + draw)
-        explosive[:] += (~found["stable"]).reshape(failed.shape).sum(axis=1)
-        return found["measures"].reshape(*failed.shape, -1).swapaxes(0, 1).reshape(failed.shape[1], -1)
-
-    found = summarise(values_of, given.draws, at_once, level)
-    return found.reshape(len(PARTS), len(dates), labels.layers.count, -1), explosive
-
-
-def _response_bands(given: Given, pipeline: Pipeline, runner: Runner, level: float) -> dict[str, dict[str, np.ndarray]]:
-    if not pipeline.has_responses:
-        return {}
-    stride, shape = -(-given.draws // _RESPONSE_DRAWS), (pipeline.horizon, *given.sigma.shape[-2:])
-    coefs, sigma = given.coefs[0, ::stride], given.sigma[0, ::stride]
-
-    def values_of(some: slice) -> np.ndarray:
-        responses = runner.run(models_job(coefs[some], sigma[some], Responses(pipeline)))["responses"]
-        return np.hstack([responses, responses.cumsum(axis=1)]).reshape(len(responses), -1)
-
-    found = summarise(values_of, len(sigma), max(1, _BYTES_AT_ONCE // (16 * math.prod(shape))), level)
-    kinds = zip(("responses", "cumulative_responses"), found.reshape(len(PARTS), 2, *shape).swapaxes(0, 1), strict=True)
-    return {kind: dict(zip(PARTS, parts, strict=True)) for kind, parts in kinds}
-
-
-def _of_draws(given: Given, analysis: Analysis, runner: Runner, settings: dict[str, Any]) -> Posterior:
-    labels, order, level = analysis.labels, given.places, settings["level"]
-    size = flat_limits(labels.members, labels.layers)[0].nbytes  # of one model's measures
-    memory.require(3 * len(PARTS) * len(order) * size, "Give fewer dates.")
-    at_once = max(1, _BYTES_AT_ONCE // size)
-    groups = np.array_split(order, -(-len(order) // max(1, at_once // given.draws)))
-    with progress(len(order) * given.draws, "models") as advance:
-        counting = dataclasses.replace(runner, advance=advance)
-        found = [_summary_at(given, dates, analysis, counting, at_once, level) for dates in groups]
-    values, explosive = np.hstack([each[0] for each in found]), np.hstack([each[1] for each in found])
-    if given.dates is None:
-        values, explosive, responses = (
-            values[:, 0],
-            explosive[0],
-            _response_bands(given, analysis.pipeline, runner, level),
-        )
-    else:
-        labels, responses = dataclasses.replace(labels, dates=given.dates[order]), {}
-    parts = as_measures(labels, dict(zip(PARTS, values, strict=True)), **responses)
+def _of_draws(source: PosteriorDraws, settings: dict[str, Any]) -> Posterior:
+    pipeline, runner = source.spec.pipeline, source.running.runner()
+    measures, explosive = source.summary(Table(pipeline), runner)
+    responses = {}
+    if source.given.dates is None and pipeline.has_responses:
+        both = source.summary(Responses(pipeline), runner, -(-source.given.draws // _RESPONSE_DRAWS))[0]
+        n = len(source.given.variables)
+        for place, kind in enumerate(("responses", "cumulative_responses")):
+            responses[kind] = {part: values.reshape(2, -1, n, n)[place] for part, values in both.items()}
+    parts = as_measures(source.labels, measures, **responses)
     median, counts = parts["estimate"], by_date(parts["estimate"], failed=0 * explosive, explosive=explosive)
-    return Posterior(**parts, corrected=median, bias=no_bias(median), **counts, settings=settings)
+    return Posterior(**parts, corrected=median, bias=no_bias(median), **counts, settings=settings, _source=source)

@@ -11,6 +11,7 @@ from scojax._options import MEASURE, Method, Options, Order
 from scojax.batch.influence import by_weight
 from scojax.batch.whole import MODEL_REMEDY
 from scojax.engine.programs import Call
+from scojax.spec.fitting import fit_sample
 from scojax.spec.labels import one_entry
 from scojax.spec.specification import specify
 from scojax.study._estimate import check_finite
@@ -53,7 +54,7 @@ def influence(
     options = Options.among(locals())
     spec = specify(data, options)
     name, place = one_entry(measure, spec.labels)
-    if not spec.fitter.is_least_squares:
+    if not spec.fitter.can.derivatives:
         raise InputError(
             "influence() needs plain least squares: a quantile fit does not move with a small change in a weight, "
             "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
@@ -61,6 +62,6 @@ def influence(
     given = (spec.fitter, spec.pipeline, spec.sample.data, spec.labels.members, place)
     values = Call(by_weight, *given, name=name).result(MODEL_REMEDY)
     if not np.isfinite(values).all():
-        spec.whole_model()  # names the cause, if the fit is at fault
+        fit_sample(spec.sample, spec.fitter)  # names the cause, if the fit is at fault
     check_finite(values, horizon)
     return pd.Series(values, spec.sample.dates[spec.fitter.layout.lags :], name="influence")

@@ -1,23 +1,17 @@
 """Jackknife bands, for a whole sample or for every window."""
 
-import dataclasses
 from typing import Any
 
 from scojax._files import PathLike
 from scojax._options import Method, Options, Order, Periods
-from scojax.engine.context import own_settings
 from scojax.results.bands import Bands
-from scojax.results.measures import Measures, numbers_of
-from scojax.results.parts import Choice, part_of
-from scojax.results.result import spec_of
-from scojax.spec.blocks import check_blocks, jackknife_settings
+from scojax.spec.blocks import jackknife_settings
 from scojax.spec.identity import make_runner
 from scojax.spec.models import own_data
 from scojax.spec.specification import Specification, specify
-from scojax.study._bands import Finish, has_estimate, jackknife_bands
-from scojax.study._estimate import estimate_of
+from scojax.study._estimate import Finish, begin_bands
 from scojax.study._front import study
-from scojax.study._refits import check_refits, refits_job, run_refits
+from scojax.study.sources.fits import fits_of
 from scojax.var.estimator import Estimator
 
 
@@ -68,25 +62,5 @@ def jackknife(
 
 def begin_jackknife(spec: Specification, settings: dict[str, Any]) -> Finish:
     """Check the study and begin to compile it."""
-    blocks = settings["blocks"]
-    check_blocks(spec, blocks)
-    runner = make_runner([spec], settings, blocks=blocks)
-    job = runner.expect(refits_job(spec, blocks))
-
-    def finish(known: Measures | None) -> Bands:
-        estimate = estimate_of(spec, runner) if known is None else known
-        refits = run_refits(spec, job, blocks, runner)
-        check_refits(refits, has_estimate(estimate), blocks)
-        bands = jackknife_bands(estimate, refits, spec.settings | settings | spec.batch_settings, spec)
-        return dataclasses.replace(bands, _again=_of_part)
-
-    return finish
-
-
-@own_settings()
-def _of_part(bands: Bands, choice: Choice) -> Bands:
-    spec, blocks = spec_of(bands, "A band of a part"), bands.settings["blocks"]
-    assert isinstance(spec, Specification)
-    refits = run_refits(spec, refits_job(spec, blocks, part=choice.part), blocks, spec.running.runner().alone())
-    estimate = Measures(part_of(choice, numbers_of(bands.estimate)))
-    return jackknife_bands(estimate, refits, bands.settings | {"part": choice.words})
+    source = fits_of(spec).jackknife(settings["blocks"], settings["level"])
+    return begin_bands(source, make_runner([spec], settings, blocks=source.blocks), settings)

@@ -18,9 +18,9 @@ from scojax.measures.pipeline import Pipeline
 from scojax.results.connectedness import Connectedness
 from scojax.results.measures import labels_of
 from scojax.results.orderings import OrderingSpread
-from scojax.results.result import spec_of
 from scojax.study._estimate import measure_given, measure_model
 from scojax.study._front import study
+from scojax.study.sources.base import source_of
 from scojax.var.estimator import Estimator
 
 _REMEDY = "Lower samples, or use fewer clusters."
@@ -70,8 +70,11 @@ def begin_orderings(sco: Connectedness, controls: Any, samples: int, seed: int) 
     places = [names.index(name) for name in first]
     orders, exact = list_orders(len(names), places, samples, seed)
     if first:
+        source = source_of(sco, "SCO")
         with held_warnings():  # they have been given
-            sco = measure_model(sco.var, spec_of(sco, "SCO").with_controls(places), sco.settings | {"controls": first})
+            sco = measure_model(
+                dataclasses.replace(source, spec=source.spec.with_controls(places)), sco.settings | {"controls": first}
+            )
     plan = plan_orderings(orders, labels.membership)
     effort = Effort.LEAST if len(orders) <= 120 else Effort.USUAL
     call = Call(over_orderings, Pipeline(plan, horizon), sco.var, labels.members, effort=effort)

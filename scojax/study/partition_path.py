@@ -11,6 +11,7 @@ from scojax.batch.partitions import partitions_job
 from scojax.engine.runner import Runner
 from scojax.identification.hierarchy import LINKAGES, nested_partitions
 from scojax.results.partition_path import PartitionPath
+from scojax.spec.fitting import fit_sample
 from scojax.spec.models import given_model, is_model
 from scojax.spec.specification import specify
 from scojax.study._estimate import check_finite, warn_if_unstable
@@ -53,7 +54,7 @@ def partition_path(
         var, variables, settings = model.var, model.variables, model.settings
     else:
         spec = specify(data, dataclasses.replace(options, method="generalized"))  # which needs no clusters
-        var, variables, settings = spec.whole_model(), spec.sample.variables, spec.fit_settings
+        var, variables, settings = fit_sample(spec.sample, spec.fitter), spec.sample.variables, spec.fit_settings
     partitions = nested_partitions(var.sigma, linkage)
     results = Runner().alone().run(partitions_job(var, horizon, partitions))
     warn_if_unstable(var, results.pop("stable")[0], settings)

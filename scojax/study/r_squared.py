@@ -25,14 +25,14 @@ from scojax.spec.identity import make_runner
 from scojax.spec.running import check_running
 from scojax.spec.specification import Specification, analyse, read_sample
 from scojax.spec.windows import check_windows
-from scojax.study._bands import jackknife_bands
+from scojax.study._bands import assemble, targets_of
 from scojax.study._front import study
-from scojax.study._refits import Refits, check_refits
 from scojax.study._status import window_status
+from scojax.study.sources.refits import Refits, check_refits
 from scojax.var.correlations import CORRELATIONS
 from scojax.var.design import Layout
 from scojax.var.estimator import Status
-from scojax.var.fit import Fitter
+from scojax.var.fitter import Fitter
 from scojax.var.least_squares import LeastSquares
 
 _REMEDIES = {  # by whether the correlations are Pearson's
@@ -117,7 +117,9 @@ def r_squared(
         for place, name in enumerate(TABLES):
             parts = Spread(spread["bias"][kept, place], spread["std_error"][kept, place], blocks - 1)
             refits = Refits({"measures": parts}, spread["failed"][kept], 0 * spread["failed"][kept])
-            bands[name] = jackknife_bands(found[name], refits, settings | {"part": name})
+            bands[name] = assemble(
+                found[name], refits.banded(level, targets_of(found[name])), settings | {"part": name}
+            )
             for part in PARTS if lags == 0 else ():  # without own shares there is no PCI
                 del numbers_of(getattr(bands[name], part)).values["pci"]
         check_refits(refits, ~causes.failed[kept], blocks)

@@ -2,14 +2,22 @@
 
 from typing import Any
 
+import numpy as np
+
 from scojax._options import Method, Options, Order, Periods
-from scojax.batch.windows import TablesOf
+from scojax.batch.dates import run_dates
+from scojax.batch.functions import MODEL, VALUES, Outcome, Table, model_among
+from scojax.batch.likelihood import best_factors
 from scojax.results.numbers import Tables
 from scojax.results.rolling import Rolling
 from scojax.spec.filtering import specify_filter
+from scojax.spec.running import Running
 from scojax.spec.windows import Causes
 from scojax.study._front import study
 from scojax.study._status import window_status
+from scojax.study.sources.dated import Filtered
+from scojax.study.sources.held import Held
+from scojax.var.kalman import Filter
 
 
 @study
@@ -50,7 +58,16 @@ def time_varying(
     201
     """
     spec = specify_filter(data, Options.among(locals()))
-    found, labels = spec.over_dates(TablesOf(spec.pipeline, covariance=True, slopes=True)), spec.result_labels
-    status = window_status(Causes.of(found["status"]), spec.sample, labels.dates, "dates")
-    tables = Tables(labels, {"pairwise": found["tables"]})
-    return Rolling(tables, status, found["stable"], spec.settings, found["sigma"], _spec=spec, _coefs=found["coefs"])
+    factors: dict[str, Any] = dict(spec.factors)
+    if None in factors.values():
+        factors = best_factors(factors, spec.layout, spec.start, spec.sample.data[: spec.start.training])
+    model, labels = Filter(spec.layout, factors["forgetting"], factors["decay"]), spec.result_labels
+    found = run_dates(spec.sample.data, spec.start, model, Outcome(Table(spec.pipeline), MODEL))
+    causes = Causes.of(found["status"])
+    source = Filtered(spec, Held(model_among(found)), labels, Running(), model)
+    status, tables = (
+        window_status(causes, spec.sample, labels.dates, "dates"),
+        Tables(labels, {"pairwise": found[VALUES]}),
+    )
+    sigma = np.where(causes.failed[:, None, None], np.nan, found["sigma"])
+    return Rolling(tables, status, found["stable"], spec.settings(factors), sigma, _source=source)

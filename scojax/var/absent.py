@@ -22,13 +22,14 @@ _SPANNED = 1e-12  # the share of a regressor's variance that earlier ones may le
 
 def _idle(layout: Layout, fixed: Float[Array, "rows fixed"], weights: Float[Array, " rows"]) -> Bool[Array, " fixed"]:
     """The exogenous series that earlier columns span, as the constant does a dummy away from its event."""
-    fixed, weights = fixed.astype(jnp.float64), weights.astype(jnp.float64)[:, None]
+    widest = jnp.result_type(float)
+    fixed, weights = fixed.astype(widest), weights.astype(widest)[:, None]
     fixed -= layout.centre(jnp.sum(weights * fixed, axis=0) / jnp.sum(weights))[None]
     moments = matmul((weights * fixed).T, fixed)
 
     def sweep(left: Array, column: Array) -> tuple[Array, Array]:
         pivot = left[column, column]
-        idle = pivot <= _SPANNED * diagonal(moments)[column]
+        idle = pivot <= max(_SPANNED, 100 * jnp.finfo(widest).eps) * diagonal(moments)[column]
         return left - jnp.where(idle, 0, jnp.outer(left[column], left[column]) / pivot), idle
 
     columns = jnp.arange(layout.fixed)
@@ -55,15 +56,6 @@ def of_live(data: Float[Array, "rows columns"], live: Bool[Array, " n"] | None) 
 
 def without(rows: Float[Array, "usable width"], absent: Absence) -> Float[Array, "usable width"]:
     return rows if absent is None else jnp.where(absent[None], 0, rows)
-
-
-def window_rows(
-    layout: Layout, data: Float[Array, "rows columns"], live: Bool[Array, " n"] | None, dtype: str
-) -> tuple[Float[Array, "usable width"], Absence]:
-    """A window's centred design rows, ready to fit."""
-    rows = layout.rows(layout.centred(of_live(data, live), dtype))
-    absent = absent_columns(layout, rows, jnp.ones(len(rows)), live)
-    return without(rows, absent), absent
 
 
 def rows_with_stand_ins(

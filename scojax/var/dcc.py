@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import lax
@@ -16,7 +17,7 @@ def _over_dates(a: ArrayLike, b: ArrayLike, z: Float[Array, "rows n"], kept: Cal
     """What is kept of each date's correlations and standardised errors."""
     mean = matmul(z.T, z) / len(z)
 
-    def step(q: Array, now: Array) -> tuple[Array, Array]:
+    def step(q: Array, now: Array) -> tuple[Any, Array]:
         return (1 - a - b) * mean + a * jnp.outer(now, now) + b * q, kept(correlation_and_scale(q)[0], now)
 
     return lax.scan(step, mean, z)[1]

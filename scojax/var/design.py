@@ -63,18 +63,37 @@ class Layout(Node):
         """Data with the same slopes, in the type to compute in. Cast first, a large mean would take the digits."""
         return (data - data.mean(axis=0, keepdims=True) if self.constant else data).astype(dtype)
 
+    def centre_of(self, mean: Float[Any, " columns"]) -> Float[Any, " width"]:
+        """What the design rows are less, if the data are less this mean."""
+        xp, own = mean.__array_namespace__(), mean[: self.variables]
+        parts = [xp.zeros(TRENDS[self.trend], mean.dtype), mean[self.variables :], *[own] * (self.lags + 1)]
+        return self.centre(xp.concatenate(parts))
+
+    def from_row(self, rows: Float[Array, "*usable width"], first: Any) -> Float[Array, "*usable width"]:
+        """The same design rows, where time is counted from a later row of the data: number `first`, from 0."""
+        return rows.at[..., 1].add(-jnp.asarray(first, rows.dtype)) if self.trend == "ct" else rows
+
+    def _shift(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, " n"]:
+        k = self.regressors
+        return (centre[k:] - jnp.sum(centre[:k, None] * beta, axis=0)).astype(beta.dtype)
+
     def uncentre(self, beta: Float[Array, "k n"], centre: Float[Array, " width"]) -> Float[Array, "k n"]:
         """The coefficients for the original rows, from those for centred rows."""
-        if not self.constant:
-            return beta
-        k = self.regressors
-        return beta.at[0].add(centre[k:] - jnp.sum(centre[:k, None] * beta, axis=0))
+        return beta.at[0].add(self._shift(beta, centre)) if self.constant else beta
 
-    def model(self, beta: Float[Array, "k n"], sigma: Float[Array, "n n"], penalty: Array | None = None) -> VAR:
+    def model(
+        self,
+        beta: Float[Array, "k n"],
+        sigma: Float[Array, "n n"],
+        penalty: Array | None = None,
+        centre: Float[Array, " width"] | None = None,
+    ) -> VAR:
+        """A `centre` moves only the intercept, so a program that has no use for that computes none of it."""
+        intercept = beta[0] if centre is None else beta[0] + self._shift(beta, centre)
         n = self.variables
         return VAR(
             coefs=beta[self.fixed :].reshape(self.lags, n, n).mT,
-            intercept=beta[0] if self.constant else jnp.zeros(n, beta.dtype),
+            intercept=intercept if self.constant else jnp.zeros(n, beta.dtype),
             sigma=sigma,
             trend_coefs=beta[1] if self.trend == "ct" else None,
             exog_coefs=beta[self.fixed - self.exog : self.fixed].T if self.exog else None,

@@ -20,7 +20,7 @@ from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import accelerated, admm
 from scojax.var.absent import Absence, count_absent, with_stand_ins
 from scojax.var.design import Layout
-from scojax.var.estimator import Estimator, Fit, fit_from_slopes, residuals
+from scojax.var.estimator import Abilities, Estimator, Fit, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
 
 # Fits that only rank the penalties may miss their conditions by this much, or by this share of the lasso penalty.
@@ -96,7 +96,21 @@ class ElasticNet(Estimator):
     def fewest_rows(self, layout: Layout) -> int:
         return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
+    @property
+    def can(self) -> Abilities:
+        return Abilities(warm_starts=self.retune > 1 or not isinstance(self.penalty, str))
+
+    @property
+    def period(self) -> int:
+        return self.retune
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return super().settings | {"penalty_choice": str(self.penalty) if isinstance(self.penalty, str) else None}
+
+    def fit(
+        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
+    ) -> Fit:
         return self.fit_from(rows, layout, absent, None, None)[0]
 
     def fit_from(

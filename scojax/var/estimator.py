@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import abc
+import dataclasses
 import enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -25,6 +26,7 @@ class Status(enum.IntEnum):
     CONSTANT = 6  # a series does not move
     IMPRECISE = 7  # rounding has broken a filter down
     INDEFINITE = 8
+    NOT_FINITE = 9  # from a user's estimator
 
 
 class Fit(NamedTuple):
@@ -32,23 +34,53 @@ class Fit(NamedTuple):
     sigma: Float[Array, "n n"]
     status: Int[Array, ""]
     penalty: Float[Array, " n"] | None = None
+    centre: Float[Array, " width"] | None = None  # what the design rows were taken less, if anything
+
+
+class Abilities(NamedTuple):
+    """What an estimator can do. Nothing asks for its class."""
+
+    weights: bool = False  # its rows may count unequally, or be left out as the jackknife does
+    moments: bool = False  # the rows' moments decide its fit, so windows share their sums and a fit is quick to repeat
+    draws: bool = False  # drawn residuals reproduce its bias
+    derivatives: bool = False  # in a row's weight
+    forecasts: bool = True  # its VAR run forward is a mean
+    centring: bool = True  # only its intercept moves with the series' means
+    warm_starts: bool = False  # windows are fitted at penalties that are known, each from the last one's solution
 
 
 class Estimator(eqx.Module):
     """Turns design rows into coefficients and a residual covariance. See `absent.py` for columns that drop out."""
 
+    @property
     @abc.abstractmethod
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit: ...
+    def can(self) -> Abilities: ...
 
-    def fit_weighted(
-        self,
-        rows: Float[Array, "usable width"],
-        layout: Layout,
-        weights: Float[Array, " usable"],
-        absent: Absence = None,
+    @abc.abstractmethod
+    def fit(
+        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
     ) -> Fit:
-        """The fit in which each row counts as so many."""
-        raise NotImplementedError
+        """Each row counts as so many. All count once, unless the estimator can take weights."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As a result shows it. Fields that have a default show only where they are used."""
+        values = [(field, getattr(self, field.name)) for field in dataclasses.fields(self)]
+        used = ", ".join(f"{field.name}={value!r}" for field, value in values if value != field.default)
+        return {"estimator": f"{type(self).__name__}({used})"}
+
+    @property
+    def period(self) -> int:
+        """How many windows in a row share their tuning."""
+        return 1
+
+    @property
+    def is_users(self) -> bool:
+        return False
+
+    def traced_for(self, layout: Layout, usable: int) -> "Estimator":
+        """With a user's code fixed as it is now, for so many design rows."""
+        return self
 
     def rows_used(self, layout: Layout) -> int:
         """How many degrees of freedom the coefficients take from each equation's residuals."""

@@ -2,40 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax.linalg.basics import diagonal, matmul
-from scojax.linalg.factor import cholesky, regress, regress_in_lanes, solve_lower
+from scojax.linalg.factor import cholesky, regression, solve_lower
 from scojax.var.absent import Absence, count_absent, rows_with_stand_ins, with_stand_ins
 from scojax.var.design import Layout
-from scojax.var.estimator import Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
+from scojax.var.estimator import Abilities, Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
+
+Regression = Callable[[int], Callable[[Array], tuple[Array, Array, Array]]]  # as `factor.regression` is
 
 
 class LeastSquares(Estimator):
     """The default estimator. Sigma is the residual cross-product over (usable rows − regressors)."""
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
-        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype), absent)
+    @property
+    def can(self) -> Abilities:
+        return Abilities(weights=True, moments=True, draws=True, derivatives=True)
 
-    def fit_weighted(
-        self,
-        rows: Float[Array, "usable width"],
-        layout: Layout,
-        weights: Float[Array, " usable"],
-        absent: Absence = None,
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"estimator": None}
+
+    def fit(
+        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
     ) -> Fit:
-        factor, centre = factor_rows(rows, layout, weights, absent)
-        return fit_factor(factor, centre, jnp.sum(weights) + count_absent(absent, layout.regressors), layout)
+        factor, centre = factor_rows(rows, layout, counts, absent)
+        return fit_factor(factor, centre, jnp.sum(counts) + count_absent(absent, layout.regressors), layout)
 
 
-class LeastSquaresSlopes(Estimator):
+class LeastSquaresSlopes(LeastSquares):
     """The same estimates, also where the residuals are too few to factor their covariance."""
 
-    def fit(self, rows: Float[Array, "usable width"], layout: Layout, absent: Absence = None) -> Fit:
+    @property
+    def can(self) -> Abilities:
+        return Abilities()
+
+    def fit(
+        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
+    ) -> Fit:
         k = layout.regressors
-        factor, centre = factor_rows(rows[:, :k], layout, jnp.ones(len(rows), rows.dtype), absent)
+        factor, centre = factor_rows(rows[:, :k], layout, counts, absent)
         centre = jnp.concatenate([centre, layout.centre(jnp.mean(rows, axis=0))[k:]])
         centred = rows - centre[None]
         beta = solve_lower(factor, matmul(solve_lower(factor, centred[:, :k].T, False), centred[:, k:]), True)
@@ -74,12 +86,11 @@ def fit_moments(
     tolerance: float,
     otherwise: Status,
     absent: Absence = None,
-    *,
-    in_lanes: bool = False,
+    regression: Regression = regression,
 ) -> Fit:
     """The fit to rows with this cross-product. It is only as good as the rows were well centred."""
     moments, usable = with_stand_ins(moments, absent), usable + count_absent(absent, layout.regressors)
-    beta, products, unexplained = (regress_in_lanes if in_lanes else regress)(moments, layout.regressors)
+    beta, products, unexplained = regression(layout.regressors)(moments)
     sigma = products / (jnp.asarray(usable, products.dtype) - layout.regressors)
     return Fit(beta, sigma, status_unless(jnp.all(unexplained > tolerance * diagonal(moments)), otherwise))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 import equinox as eqx
@@ -74,15 +73,6 @@ def check_shapes(var: VAR) -> None:
 def standardised_slopes(coefs: Float[Any, "lags n n"], scale: Float[Any, " n"]) -> Float[Any, "lags n n"]:
     """B = D⁻¹ Phi D: the slopes of the series over `scale`."""
     return coefs * (scale[None, :] / scale[:, None])[None]
-
-
-def with_mean(var: VAR, mean: Float[np.ndarray, " columns"]) -> VAR:
-    """The model of the data, from that of the data less `mean`: the variables', then the exogenous series'."""
-    own, exog = np.split(mean, [len(var.sigma)])
-    intercept = var.intercept + own - var.coefs.sum(axis=0) @ own
-    if var.exog_coefs is not None:
-        intercept = intercept - var.exog_coefs @ exog
-    return dataclasses.replace(var, intercept=intercept)
 
 
 def side_by_side(coefs: Float[Array, "lags n n"]) -> Float[Array, "n lags*n"]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
@@ -14,25 +16,23 @@ _SQUARINGS = 2  # of the companion matrix, which set the length of a stretch
 _MOST_STATES = 128  # beyond this, one row is work enough for a step, and the powers cost more than the rows
 
 
-def simulate(
+Recursion = Callable[[Array, Array, Array], Array]  # from the slopes, the past and each row's inputs to the rows
+
+
+def run_on(
     layout: Layout,
     beta: Float[Array, "regressors n"],
     start: Float[Array, "lags n"],
     shocks: Float[Array, "steps n"],
     fixed: Float[Array, "steps fixed"],
-    in_levels: bool = False,
+    recursion: Recursion,
 ) -> Float[Array, "lags+steps n"]:
-    """The rows `start`, continued by the regression with these shocks and these regressors beside the lags.
-
-    `in_levels` takes a few large steps in place of one for each row, at twice the arithmetic.
-    """
-    slopes, past = beta[layout.fixed :], start[::-1].ravel()
+    """The rows `start`, continued by the regression with these shocks and these regressors beside the lags."""
     inputs = sum((fixed[:, k, None] * beta[k] for k in range(layout.fixed)), shocks)
-    run = _in_levels if in_levels and len(past) <= _MOST_STATES else _row_by_row
-    return jnp.concatenate([start, run(slopes, past, inputs)])
+    return jnp.concatenate([start, recursion(beta[layout.fixed :], start[::-1].ravel(), inputs)])
 
 
-def _row_by_row(
+def row_by_row(
     slopes: Float[Array, "past n"], past: Float[Array, " past"], inputs: Float[Array, "steps n"]
 ) -> Float[Array, "steps n"]:
     return lax.scan(lambda past, now: advance(slopes.T, past, now[:, None]), past[:, None], inputs)[1][..., 0]
@@ -50,14 +50,17 @@ def _side_by_side(
     return pasts, jnp.stack(rows, axis=1)
 
 
-def _in_levels(
+def in_levels(
     slopes: Float[Array, "past n"], past: Float[Array, " past"], inputs: Float[Array, "steps n"]
 ) -> Float[Array, "steps n"]:
-    """Run all short stretches from rest, carry the state across them, and run them again from their true starts.
+    """The same in a few large steps, at twice the arithmetic, as suits an accelerator.
 
+    Run all short stretches from rest, carry the state across them, and run them again from their true starts.
     The carrying is itself a recursion, by a power of the companion matrix. That power spans no more rows than there
     are, so it overflows only where the sample would.
     """
+    if len(past) > _MOST_STATES:
+        return row_by_row(slopes, past, inputs)
     (steps, n), length = inputs.shape, 2**_SQUARINGS
     if steps <= 2 * length:
         return _side_by_side(slopes, past[None], inputs[None])[1][0]
@@ -66,5 +69,5 @@ def _in_levels(
     power = companion(slopes.T).T
     for _ in range(_SQUARINGS):
         power = matmul(power, power)
-    starts = jnp.concatenate([past[None], _in_levels(power, past, ends)])
+    starts = jnp.concatenate([past[None], in_levels(power, past, ends)])
     return _side_by_side(slopes, starts, stretches)[1].reshape(-1, n)[:steps]

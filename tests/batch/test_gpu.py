@@ -19,7 +19,7 @@ from scojax.engine.runner import Runner
 from scojax.identification.ascent import DEFAULT_OPTIMIZER, Problem, ascend
 from scojax.linalg import factor
 from scojax.var.design import Layout
-from scojax.var.simulate import simulate
+from scojax.var.simulate import in_levels, run_on
 from tests import oracle
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -215,7 +215,7 @@ def test_a_recursion_in_levels_is_the_plain_one(root, rows):
     beta[2, 0], y = 0.3, [np.ones(2), np.zeros(2)]
     for shock in shocks:
         y.append(np.concatenate([[1], y[-1], y[-2]]) @ beta + shock)
-    found = jax.jit(simulate, static_argnums=(0, 5))(layout, beta, np.array(y[:2]), shocks, np.ones((rows, 1)), True)
+    found = jax.jit(run_on, static_argnums=(0, 5))(layout, beta, np.array(y[:2]), shocks, np.ones((rows, 1)), in_levels)
     assert_allclose(found, y, rtol=1e-9, atol=1e-9)
 
 

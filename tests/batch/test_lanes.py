@@ -5,8 +5,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import scojax as sx
-from scojax.batch import draws, paths
-from scojax.linalg import lanes
+from scojax.batch import kernels
+from scojax.batch.cpu import lanes
 from tests import oracle
 
 CLUSTERS = list("aabbc")
@@ -24,13 +24,13 @@ def constancy(data):
 
 
 @pytest.mark.usefixtures("as_users_compile")
-@pytest.mark.parametrize(("study", "job"), [(bands, draws), (constancy, paths)])
-def test_lanes_give_the_numbers_of_lapack(monkeypatch, study, job):
+@pytest.mark.parametrize("study", [bands, constancy])
+def test_lanes_give_the_numbers_of_lapack(monkeypatch, study):
     factored, factor = [], lanes.upper_factor
     monkeypatch.setattr(lanes, "upper_factor", lambda a: factored.append(a.shape) or factor(a))
     found = study(oracle.sample(names="vwxyz")).to_frame()
     assert len(set(factored)) == 3  # the regressors' moments, the residuals', and the correlations
     factored.clear()
-    monkeypatch.setattr(job, "suits_lanes", lambda _: False)
+    monkeypatch.setattr(kernels, "MOST_COLUMNS", 0)
     assert_frame_equal(found, study(oracle.sample(names="vwxyz")).to_frame(), rtol=0, atol=1e-9)
     assert not factored

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import scojax as sx
 from scojax.results.measures import labels_of
-from scojax.results.result import spec_of
 from scojax.study.baseline import broken_samples
+from scojax.study.sources.base import source_of
 from tests import oracle
 from tests.combinations import plain
 
@@ -288,7 +288,9 @@ class Chances(WithoutBands, Windows):
         return sx.baseline(self.path, draws=2)
 
     def check(self, result, settings):
-        samples = broken_samples(spec_of(self.path, ""), "independent series", 2, 0)(slice(None))
+        samples = broken_samples(source_of(self.path, "").sample, labels_of(self.path), "independent series", 2, 0)(
+            slice(None)
+        )
         frame = result.to_frame(["total", "cluster_shares", "pci"])
         for rows in _windows(settings):
             drawn = [pd.DataFrame(y[:, :5], _rows(settings).index, CLUSTERS.index).loc[rows.index] for y in samples]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import scojax as sx
-from scojax.identification.lanes import simultaneous_impact
+from scojax.batch.cpu.impact import simultaneous_impact
 from tests import oracle
 
 pytestmark = pytest.mark.usefixtures("x64")

@@ -8,11 +8,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
-from scojax.batch.sample import source_of
-from scojax.inference import lanes, stretch
-from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, draw_keys, make_source
+from scojax.batch.cpu import stretch
+from scojax.batch.cpu import stretch_in_lanes as lanes
+from scojax.batch.cpu.samples import by_stretches
+from scojax.batch.sample import origin_of
+from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, draw_keys, make_origin, refitted
+from scojax.linalg.factor import regression
 from scojax.var.design import Layout
-from scojax.var.fit import make_fitter
+from scojax.var.fitter import make_fitter
 from tests import oracle
 
 
@@ -32,14 +35,12 @@ def test_the_tuned_kernel_matches_the_plain_one(layout, count):
     def run(kernel, count):
         y, sums = kernel.extend(layout, 0.1 * beta, start, shocks, fixed, count, kernel.no_sums(layout, 5, float))
         moments = kernel.moments(layout, sums, start, jax.lax.dynamic_slice_in_dim(y, count, p, 1), fixed)
-        return y, moments, kernel.errors(layout, 0.1 * beta, y, fixed)
+        return y, moments
 
-    y, moments, errors = jax.jit(run, static_argnums=0)(lanes, count)
-    plain_y, plain, plain_errors = jax.jit(run, static_argnums=0)(stretch, count)
+    y, moments = jax.jit(run, static_argnums=0)(lanes, count)
+    plain_y, plain = jax.jit(run, static_argnums=0)(stretch, count)
     assert_allclose(y[:, : p + count], plain_y[:, : p + count], atol=1e-13)
     assert_allclose(moments, plain, atol=1e-11)
-    for found in (errors, plain_errors):
-        assert_allclose(found[:, :count], shocks[:, :count], atol=1e-13)
 
 
 @pytest.mark.usefixtures("x64")
@@ -55,8 +56,8 @@ def test_keys_are_folded_one_number_after_another():
 def test_a_whole_sample_gives_the_source_that_a_window_would(data, trend):
     fitter = make_fitter(4, 2, trend, 0)
     found, expected = (
-        source_of(data.to_numpy(), fitter, "float64"),
-        make_source(data.to_numpy(), fitter.layout, "float64"),
+        origin_of(data.to_numpy(), fitter, "float64"),
+        make_origin(data.to_numpy(), fitter, "float64"),
     )
     jax.tree.map(functools.partial(assert_allclose, atol=1e-12), found, expected)
     assert_allclose(found.pool[0, :298].mean(axis=0), 0, atol=1e-12)
@@ -67,13 +68,18 @@ def test_a_whole_sample_gives_the_source_that_a_window_would(data, trend):
 def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
     monkeypatch.setattr(lanes, "MOST_TERMS", most_terms)
     y, exog, layout = data.to_numpy(), oracle.sample(seed=2).to_numpy()[:, :1], Layout(4, 2, "ct", 1)
-    source, resampler = make_source(np.column_stack([y, exog]), layout, "float64"), Resampler("block", 7)
-    shocks = np.concatenate([resampler.shocks(source, first, keys(2))[1] for first in (0, STRETCH)])
+    origin, resampler = (
+        make_origin(np.column_stack([y, exog]), make_fitter(4, 2, "ct", 1), "float64"),
+        Resampler("block", 7),
+    )
+    shocks = np.concatenate([resampler.shocks(origin, first, keys(2))[1] for first in (0, STRETCH)])
     fit, made = VAR(y, exog=exog).fit(2, trend="ct"), y.copy()
     for t in range(2, 300):
         made[t] = np.concatenate([[1, t + 1], exog[t], made[t - 1], made[t - 2]]) @ fit.params + shocks[t - 2]
     expected = VAR(made, exog=exog).fit(2, trend="ct")
-    drawn = jax.jit(lambda source: resampler.redraw(source, layout, keys(2), again=True))(source)
+    drawn = jax.jit(
+        lambda origin: refitted(origin, layout, *by_stretches(resampler, origin, layout, keys(2), True), regression)
+    )(origin)
     assert_allclose(drawn.fit.beta[1, 1:], expected.params[1:], atol=1e-11)
     assert_allclose(drawn.fit.sigma[1], expected.sigma_u, atol=1e-11)
     assert_allclose(drawn.pool[1, :298], expected.resid * np.sqrt(298 / (298 - 11)), atol=1e-11)
@@ -82,8 +88,8 @@ def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
 @pytest.mark.usefixtures("x64")
 @pytest.mark.parametrize("kind", RESAMPLES)
 def test_shocks_are_drawn_as_described(data, kind):
-    source = make_source(data.to_numpy(), Layout(4, 1), "float64")
-    pool, shocks = np.asarray(source.pool[0, :299]), np.asarray(Resampler(kind, 5).shocks(source, 0, keys(400)))
+    origin = make_origin(data.to_numpy(), make_fitter(4, 1, "c", 0), "float64")
+    pool, shocks = np.asarray(origin.pool[0, :299]), np.asarray(Resampler(kind, 5).shocks(origin, 0, keys(400)))
     assert len(np.unique(shocks.sum(axis=(1, 2)))) == 400
     if kind == "wild":
         assert_array_equal(np.abs(shocks[3]), np.abs(pool[:200]))

@@ -86,7 +86,7 @@ def test_exports_hold_the_right_numbers(tmp_path):
 
 def saved_fields(value):
     state = value.__getstate__()  # where a result computes what it had put off
-    for_later_studies = ("_spec", "_again", "_coefs", "_moment")
+    for_later_studies = ("_source", "_moment")
     return {field.name: state[field.name] for field in dataclasses.fields(value) if field.name not in for_later_studies}
 
 

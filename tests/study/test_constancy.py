@@ -11,24 +11,23 @@ from scojax.batch.paths import Paths, paths_job
 from scojax.engine.runner import Runner
 from scojax.identification.scheme import Scheme
 from scojax.inference.envelope import envelope
-from scojax.inference.resample import Resampler, draw_keys, make_source
+from scojax.inference.resample import Resampler, draw_keys, make_origin
 from scojax.measures.pipeline import Pipeline
-from scojax.var.design import Layout
-from scojax.var.fit import make_fitter
+from scojax.var.fitter import make_fitter
 from tests import oracle
 from tests.examples import NAMES, SHIFTED, result
 
 
 @pytest.mark.parametrize("until", [300, 110])
 def test_a_drawn_path_is_a_simulation_and_a_fit_of_each_window(data, x64, until):
-    exog, layout = oracle.sample(seed=2).to_numpy()[:, :1].copy(), Layout(4, 2, "c", 1)
+    exog = oracle.sample(seed=2).to_numpy()[:, :1].copy()
     exog[until:] = 1
     both, resampler = np.column_stack([data, exog]), Resampler("block", 5)
     pipeline = Pipeline(Scheme(np.array([0, 1, 0, 1]), "simultaneous"), 10)
     paths = Paths(make_fitter(4, 2, "c", 1), pipeline, resampler, 3, np.eye(2)[[0, 1, 0, 1]], (1, 2), "pairwise")
     found = Runner(chunk_size=5).run(paths_job(both, 100, 17, paths, 2, "float64"))["paths"][1]
-    source, keys = make_source(both, layout, "float64"), draw_keys(3, 0, np.array([1]))
-    shocks = np.concatenate([resampler.shocks(source, first, keys)[0] for first in (0, 200)])
+    origin, keys = make_origin(both, paths.fitter, "float64"), draw_keys(3, 0, np.array([1]))
+    shocks = np.concatenate([resampler.shocks(origin, first, keys)[0] for first in (0, 200)])
     beta, y = statsmodels.VAR(data.to_numpy(), exog=exog).fit(2).params, data.to_numpy().copy()
     for t in range(2, 300):
         y[t] = np.concatenate([[1], exog[t], y[t - 1], y[t - 2]]) @ beta + shocks[t - 2]

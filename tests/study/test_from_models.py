@@ -12,8 +12,8 @@ from statsmodels.tsa.vector_ar import var_model
 import scojax as sx
 from scojax.batch import posterior
 from scojax.plot.style import Sheet
-from scojax.spec import given
-from scojax.study import from_models
+from scojax.study.sources import held
+from scojax.study.sources import posterior as draws
 from tests import oracle
 
 NAMES, DATES = ["gold", "corn", "tin", "rice"], pd.date_range("2020-01-01", periods=3)
@@ -51,7 +51,7 @@ def test_a_model_for_each_date(clusters, data):
 
 
 def test_arrays_too_large_to_copy_are_watched(monkeypatch):
-    monkeypatch.setattr(given, "_MOST_COPIED", 0)
+    monkeypatch.setattr(held, "MOST_COPIED", 0)
     sigma = SIGMA[:, 0].copy()
     found = sx.from_models(COEFS[:, 0], sigma, oracle.LABELS, dates=DATES)
     sigma[1] *= 2
@@ -63,7 +63,7 @@ def test_arrays_too_large_to_copy_are_watched(monkeypatch):
 
 @pytest.mark.parametrize("at_once", [1 << 20, 7000], ids=["several dates at once", "a few draws at once"])
 def test_draws(monkeypatch, at_once):
-    monkeypatch.setattr(from_models, "_BYTES_AT_ONCE", at_once)
+    monkeypatch.setattr(draws, "_BYTES_AT_ONCE", at_once)
     dated = sx.from_models(COEFS, SIGMA, oracle.LABELS, dates=DATES, level=0.8)
     single = sx.from_models(COEFS[1], SIGMA[1], oracle.LABELS, level=0.8)
     nets = TABLES.sum(axis=2) - 100
@@ -84,7 +84,7 @@ def test_the_dates_of_draws_are_sorted():
 
 
 def test_draws_on_disk_are_never_all_in_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(from_models, "_BYTES_AT_ONCE", 1 << 19)
+    monkeypatch.setattr(draws, "_BYTES_AT_ONCE", 1 << 19)
     monkeypatch.setattr(posterior, "_IN_MEMORY", 1 << 19)
     monkeypatch.setattr(posterior, "_NUMBERS", 1)
     for name, values in (("coefs", COEFS), ("sigma", SIGMA)):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import scojax as sx
 from benchmarks.simulation import Model
-from scojax.results.result import spec_of
+from scojax.study.sources.base import source_of
 from tests import oracle
 from tests.combinations import plain
 
@@ -86,8 +86,8 @@ def test_the_jackknife_cuts_blocks_of_equal_weight(data):
 
 def test_thinning_keeps_the_rows_that_weights_reach(data):
     path = sx.rolling(data, oracle.LABELS, window=WINDOW, weights="exponential")
-    stack = spec_of(path, "").thinned(7).thinned(5).stack
-    assert_allclose(stack.views[0, 0], spec_of(path, "").stack.views[0, 239 % 35])
+    stack = source_of(path, "").spec.thinned(7).thinned(5).stack
+    assert_allclose(stack.views[0, 0], source_of(path, "").spec.stack.views[0, 239 % 35])
 
 
 def test_bands_hold_on_real_residuals():

@@ -8,12 +8,19 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jax.typing import DTypeLike
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from scojax._tree import Node, static
 from scojax.linalg.basics import matmul
+from scojax.linalg.factor import regression
 from scojax.var.design import Layout
+from scojax.var.estimator import Fit, Status
+from scojax.var.least_squares import Regression, fit_moments
+from scojax.var.weights import Weights
+
+_UNCENTRED = Layout(1, 0, "n")
 
 
 class Windows(Node):
@@ -45,6 +52,10 @@ class Windows(Node):
         return (self.count - 1) * self.step + self.capacity
 
 
+def cross_products(parts: Float[Array, "parts rows width"]) -> Float[Array, "parts width width"]:
+    return jax.vmap(lambda part: matmul(part.T, part))(parts)
+
+
 def window_moments(
     rows: Float[Array, "span width"],
     windows: Windows,
@@ -65,9 +76,6 @@ def window_moments(
     def at(places: Any) -> Array:
         return rows.at[places].get(mode="promise_in_bounds")
 
-    def products(parts: Float[Array, "parts rows width"]) -> Array:
-        return jax.vmap(lambda part: matmul(part.T, part))(parts.astype(dtype))
-
     def weighted(centred: Array, places: Any) -> Array:
         """Of rows at these places in their window."""
         if weights is None:
@@ -82,30 +90,70 @@ def window_moments(
     if weights is not None:
         is_shared &= jnp.isfinite(middle).all(axis=-1, keepdims=True)
         count = jnp.maximum(jnp.sum(is_shared, axis=1), 1)
-    centres = jax.vmap(layout.centre)(jnp.sum(jnp.where(is_shared, middle, 0), axis=1) / count)
-    shared = products(weighted(jnp.where(is_shared, middle - centres[:, None], 0), inside))
+    centres = lax.stop_gradient(jax.vmap(layout.centre)(jnp.sum(jnp.where(is_shared, middle, 0), axis=1) / count))
+    shared = cross_products(weighted(jnp.where(is_shared, middle - centres[:, None], 0), inside).astype(dtype))
     if windows.size == 1:
         return shared, centres
     edges = offsets[:, None] + np.arange(first)
     edges = edges + jnp.where(edges < first, 0, windows.usable - first)
     own = weighted(at(starts[:, None, None] + edges[None]) - centres[:, None, None], edges - offsets[:, None])
-    own, shared = products(own.reshape(windows.count, first, -1)), shared[:, None]
+    own, shared = cross_products(own.reshape(windows.count, first, -1).astype(dtype)), shared[:, None]
     if weights is not None:
         shared = shared * (weights[-1 - offsets] / weights[-1]).astype(dtype)[:, None, None]
     moments = shared + own.reshape(windows.groups, windows.size, *own.shape[1:])
     return moments.reshape(own.shape), jnp.repeat(centres, windows.size, axis=0)
 
 
-def block_moments(
-    rows: Float[Array, "span width"], count: int, usable: int, step: int
-) -> Float[Array, "count width width"]:
-    """The cross-products of windows that lie far apart, from those of the blocks between their starts.
+class Summed(Node):
+    """Least squares in windows, each from its own moments. `weights`, if any, are geometric."""
 
-    Each row is multiplied once. No window has a centre of its own, so the rows must keep near zero.
-    """
-    whole, rest = divmod(usable, step)
-    size = (count + whole) * step
-    blocks = jnp.pad(rows[:size], ((0, max(size - len(rows), 0)), (0, 0))).reshape(-1, step, rows.shape[1])
-    heads, tails = (jax.vmap(lambda part: matmul(part.T, part))(part) for part in (blocks[:, :rest], blocks[:, rest:]))
-    both = heads + tails
-    return sum((both[first:][:count] for first in range(whole)), heads[whole:])
+    windows: Windows
+    weights: Weights | None = None
+
+    @property
+    def count(self) -> int:
+        return self.windows.count
+
+    def span(self, lags: int) -> int:
+        """How many rows of data they take."""
+        return lags + self.windows.span
+
+    def moments(
+        self, rows: Float[Array, "span width"], layout: Layout, dtype: DTypeLike
+    ) -> tuple[Float[Array, "count width width"], Float[Array, " count"], Float[Array, "count width"]]:
+        """Each window's moments, the rows that they count as, and their centre, with time from its own start."""
+        weights, reach = (None, 0) if self.weights is None else (self.weights.rows, self.weights.reach)
+        moments, centres = window_moments(rows, self.windows, layout, dtype, weights)
+        centres = layout.from_row(centres, self.windows.step * np.arange(self.count) + reach)
+        if weights is None:
+            return moments, jnp.full(self.count, self.windows.usable), centres
+        # The moments of a column of ones are the sums of the weights, of the rows that have no gap.
+        ones = jnp.where(jnp.isfinite(rows).all(axis=1, keepdims=True), 1, jnp.nan).astype(rows.dtype)
+        totals, squares = (
+            window_moments(ones, self.windows, _UNCENTRED, ones.dtype, each)[0].ravel()
+            for each in (weights, weights**2)
+        )
+        factors = totals / squares  # as in `as_counts`
+        return factors.astype(dtype)[:, None, None] * moments, factors * totals, centres
+
+    def fit(
+        self,
+        data: Float[Array, "span columns"],
+        layout: Layout,
+        dtype: DTypeLike,
+        tolerance: float,
+        absent: Bool[Array, "count width"] | None = None,
+        regression: Regression = regression,
+    ) -> Fit:
+        """Each window's. One that may have lost more than 1 / `tolerance` of its precision is `DELICATE`."""
+
+        def one(moments: Array, count: Array, centre: Array, absent: Array | None) -> Fit:
+            fit = fit_moments(moments, count, layout, tolerance, Status.DELICATE, absent, regression)
+            return fit._replace(centre=centre)
+
+        return jax.vmap(one)(*self.moments(layout.rows(data), layout, dtype), absent)
+
+
+def sure_tolerance(dtype: DTypeLike) -> float:
+    """Moments lose digits as the inverse of the smallest pivot. This keeps two thirds of them."""
+    return float(jnp.finfo(dtype).eps) ** (1 / 3)

@@ -1,4 +1,4 @@
-"""The impact matrix of `kernels.simultaneous`, tuned for long batches of small models on a CPU."""
+"""The impact matrix of `kernels.simultaneous`, in lanes."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
+from scojax.batch.cpu import lanes
 from scojax.identification.kernels import simultaneous, within_clusters
-from scojax.linalg import lanes
 from scojax.linalg.basics import correlation_and_scale, symmetric_part
-from scojax.linalg.polar import polar_in_lanes
+from scojax.linalg.polar import newton_schulz
+from scojax.linalg.tiny import written_out as matmul
 
 
 def _in_lanes(correlation: Float[Array, "n n lanes"], target: Float[Array, "n n lanes"]) -> Float[Array, "n n lanes"]:
@@ -17,8 +18,8 @@ def _in_lanes(correlation: Float[Array, "n n lanes"], target: Float[Array, "n n 
     both = lanes.upper_factor(jnp.concatenate([correlation, target], axis=-1))
     residual, shock = jnp.split(both, 2, axis=-1)
     lower = residual.swapaxes(0, 1)
-    rotation = polar_in_lanes(lax.optimization_barrier(lanes.matmul(shock, lower)))
-    return lanes.matmul(lower, lax.optimization_barrier(lanes.matmul(rotation.swapaxes(0, 1), shock)))
+    rotation = newton_schulz(lax.optimization_barrier(matmul(shock, lower)), matmul, lax.optimization_barrier)
+    return matmul(lower, lax.optimization_barrier(matmul(rotation.swapaxes(0, 1), shock)))
 
 
 _impact = lanes.under_vmap(lambda correlation, target: simultaneous(correlation, target).impact, _in_lanes)

@@ -1,8 +1,4 @@
-"""`stretch.py`, tuned for small models, where a library call per product costs more than its arithmetic.
-
-Sums are written out term by term, so that XLA fuses them into loops that run along the samples in SIMD lanes.
-For that the draw axis must be last. Samples and moments have it first; inside, it is last and is called `lanes`.
-"""
+"""`stretch.py` in lanes, for small models. Samples and moments come and go with the draw axis first."""
 
 from __future__ import annotations
 
@@ -14,8 +10,9 @@ from jax import lax
 from jax.typing import DTypeLike
 from jaxtyping import Array, Float, Int
 
+from scojax.batch.cpu.lanes import at, with_row
 from scojax.linalg.basics import matmul
-from scojax.linalg.lanes import add, at, with_row
+from scojax.linalg.tiny import add
 from scojax.var.design import Layout
 
 MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more than it saves
@@ -74,20 +71,6 @@ def extend(
     products = lax.fori_loop(0, -(-count // _ROWS_AT_ONCE), add_products, sums.products)
     shifted = jnp.concatenate([jnp.pad(fixed.T, ((0, 0), (i, p - i))) for i in range(p + 1)])
     return _out_of_lanes(y), Sums(products, sums.mixed + matmul(shifted, y.reshape(len(y), -1)))
-
-
-def errors(
-    layout: Layout,
-    beta: Float[Array, "draws regressors n"],
-    y: Float[Array, "draws lags+steps n"],
-    fixed: Float[Array, "steps fixed"],
-) -> Float[Array, "draws steps n"]:
-    beta, y = lax.optimization_barrier((_into_lanes(beta), _into_lanes(y)))
-    p, n = layout.lags, layout.variables
-    columns = [fixed[:, k, None] for k in range(layout.fixed)]
-    columns += [y[p - lag : len(y) - lag, series] for lag in range(1, p + 1) for series in range(n)]
-    fitted = add(column[:, None] * slopes[None] for column, slopes in zip(columns, beta, strict=True))
-    return _out_of_lanes(lax.optimization_barrier(y[p:] - fitted))
 
 
 def moments(

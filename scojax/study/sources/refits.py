@@ -1,4 +1,4 @@
-"""The jackknife's refits, for the studies that use them."""
+"""The jackknife's refits."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -9,13 +9,20 @@ from scojax._errors import InputError, warn
 from scojax._options import Options
 from scojax._text import counted
 from scojax.batch.blocks import CUMULATIVE, Blocks, blocks_job
+from scojax.batch.functions import Function, Table
+from scojax.batch.reduce import spread_band_on_host
+from scojax.engine.context import own_settings
 from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks
 from scojax.inference.spread import Spread
-from scojax.measures.parts import Part
+from scojax.results.bands import Bands
+from scojax.results.measures import Measures, numbers_of
+from scojax.results.parts import Choice, part_of
 from scojax.spec.blocks import rows_for_blocks
 from scojax.spec.specification import Specification
+from scojax.study._bands import Banded, Target, assemble, targets_of, tested
+from scojax.study.sources.resampled import FinishBands, Resampled
 
 
 class Refits(NamedTuple):
@@ -25,17 +32,56 @@ class Refits(NamedTuple):
     failed: Any
     explosive: Any
 
+    def banded(self, level: float, targets: dict[str, Target]) -> Banded:
+        found = {
+            name: spread_band_on_host(level, target.values, [self.spreads[name]], target.limits)
+            for name, target in targets.items()
+            if name in self.spreads
+        }
+        return Banded(found, self.failed, self.explosive)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Jackknife(Resampled):
+    blocks: int
+    level: float
+    tests: bool
+
+    def begin_bands(self, function: Function, runner: Runner) -> FinishBands:
+        job = runner.expect(refits_job(self.spec, function, self.blocks))
+
+        def finish(targets: dict[str, Target], fitted: Any) -> Banded:
+            refits = run_refits(self.spec, job, self.blocks, runner)
+            check_refits(refits, fitted, self.blocks)
+            if not self.tests:
+                return refits.banded(self.level, targets)
+            found = tested(self.level, targets["measures"], [refits.spreads["measures"]], runner.dtype)
+            return Banded({"measures": found}, refits.failed, refits.explosive)
+
+        return finish
+
+    @own_settings()
+    def of_part(self, bands: Bands, choice: Choice) -> Bands:
+        spec, estimate = self.spec, Measures(part_of(choice, numbers_of(bands.estimate)))
+        job = refits_job(spec, Table(spec.pipeline, part=choice.part), self.blocks)
+        found = run_refits(spec, job, self.blocks, spec.running.alone()).banded(self.level, targets_of(estimate))
+        return assemble(estimate, found, bands.settings | {"part": choice.words})
+
+
+def table_of(spec: Specification) -> Table:
+    """What gets bands in the studies of a table. Only a whole sample has them for its responses."""
+    return Table(spec.pipeline, responses=spec.windows is None)
+
 
 def refits_job(
-    spec: Specification, blocks: int, stream: int = 0, part: Part | None = None, less: Specification | None = None
+    spec: Specification, function: Function, blocks: int, stream: int = 0, less: Specification | None = None
 ) -> Job:
-    """Of every measure: of the table, of a `part` of it, or less those of a second system with the same rows."""
+    """Of a function's numbers, or of those less the ones of a second system with the same rows."""
     stack = spec.stack
     if less is not None:
         stack = dataclasses.replace(stack, data=np.concatenate([stack.data, less.stack.data], axis=-1))
-    responses, dtype = spec.windows is None and part is None and less is None, spec.running.dtype
     maker = Blocks(
-        spec.fitter, spec.pipeline, spec.labels.members, blocks, dtype, responses, part, less is not None, stack.weights
+        spec.fitter, function, spec.labels.members, blocks, spec.running.dtype, less is not None, stack.weights
     )
     return blocks_job(stack.views[0], spec.live, maker, stream)
 
@@ -53,7 +99,9 @@ def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Re
     return Refits(spreads, found["failed"], found["explosive"])
 
 
-def robust_refits(spec: Specification, runner: Runner, fitted: Any = True, stream: int = 0) -> dict[str, Spread]:
+def robust_refits(
+    spec: Specification, function: Function, runner: Runner, fitted: Any = True, stream: int = 0
+) -> dict[str, Spread]:
     """The jackknife's half of the robust interval. Where there is none, a warning says so."""
     rows, needed = spec.rows, rows_for_blocks(spec.fitter, Options.blocks)
     narrow = "so the band rests on the draws alone, and is too narrow if volatility clusters."
@@ -63,7 +111,7 @@ def robust_refits(spec: Specification, runner: Runner, fitted: Any = True, strea
             needed=needed,
         )
         return {}
-    refits = run_refits(spec, refits_job(spec, Options.blocks, stream), Options.blocks, runner)
+    refits = run_refits(spec, refits_job(spec, function, Options.blocks, stream), Options.blocks, runner)
     if count := np.sum((refits.failed > 0) & fitted):
         where = f" in {counted(count, 'window')}" if spec.windows else ""
         warn(f"The VAR could not be fitted with blocks left out{where}, {narrow}")
@@ -72,7 +120,7 @@ def robust_refits(spec: Specification, runner: Runner, fitted: Any = True, strea
 
 def check_refits(refits: Refits, fitted: Any, blocks: int) -> None:
     """A band needs every refit: a whole sample without one is an error, and a window is NaN."""
-    cause = "a series is constant or collinear outside them, or the estimator has not converged"
+    cause = "a series is constant or collinear outside them, the estimator has not converged, or a result is NaN"
     failed = (refits.failed > 0) & fitted
     if np.ndim(failed) == 0 and failed:
         raise InputError(

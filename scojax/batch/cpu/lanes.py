@@ -1,13 +1,12 @@
-"""Products, factors and solvers tuned for a CPU and many small matrices, where a library call for each costs more than
-its arithmetic. They have no derivatives.
+"""Factors and regressions of many small matrices in lanes, which saves a library call for each.
 
-The batch is turned last, so that each step is one loop over all matrices in SIMD lanes. A barrier keeps XLA from
-computing a sum anew inside each loop that reads it.
+They have no derivatives. A barrier keeps XLA from computing a sum anew inside each loop that reads it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -16,16 +15,12 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from scojax.linalg import factor
 from scojax.linalg.basics import leading_diagonal
 from scojax.linalg.loops import with_batch_rule
+from scojax.linalg.tiny import written_out as matmul
 
-MOST_ROWS = 24  # of a system to solve
 _TILE = 16  # matrices at once, which stay in the first cache
-
-
-def add(terms: Iterable[Array]) -> Array:
-    first, *rest = terms
-    return sum(rest, first)
 
 
 def at(values: Array, place: Array, axis: int = 0) -> Array:
@@ -57,10 +52,6 @@ def under_vmap(plain: Callable[..., Any], tuned: Callable[..., Any]) -> Callable
     return with_batch_rule(plain, of_batch)
 
 
-def matmul(a: Float[Array, "m k lanes"], b: Float[Array, "k n lanes"]) -> Float[Array, "m n lanes"]:
-    return add(a[:, k, None] * b[None, k] for k in range(len(b)))
-
-
 def upper_factor(a: Float[Array, "k n lanes"]) -> Float[Array, "k n lanes"]:
     """The first rows of the Cholesky factor Lᵀ, from those of L Lᵀ. All NaN unless these are positive definite."""
     k, n = a.shape[:2]
@@ -85,10 +76,9 @@ def _solve_upper(upper: Float[Array, "k k lanes"], b: Float[Array, "k n lanes"])
     return lax.fori_loop(0, len(upper), step, jnp.zeros_like(b))
 
 
-def regress(
+def _regress(
     moments: Float[Array, "width width lanes"], k: int
 ) -> tuple[Float[Array, "k n lanes"], Float[Array, "n n lanes"], Float[Array, "width lanes"]]:
-    """As `factor.regress`."""
     first = upper_factor(moments[:k])
     own, whitened = lax.optimization_barrier((first[:, :k], first[:, k:]))
     products = lax.optimization_barrier(moments[k:, k:] - matmul(whitened.swapaxes(0, 1), whitened))
@@ -96,15 +86,7 @@ def regress(
     return _solve_upper(own, whitened), products, pivots**2
 
 
-def solve_positive(a: Float[Array, "batch n n"], b: Float[Array, "batch n k"]) -> Float[Array, "batch n k"]:
-    """Of a whole batch. Gauss-Jordan steps, which need no pivoting on a positive definite matrix."""
-    n = a.shape[-1]
-
-    def step(j: Array, both: Array) -> Array:
-        row, column = (lax.dynamic_index_in_dim(both, j, axis) for axis in (0, 1))
-        row = row / lax.dynamic_index_in_dim(row, j, 1)
-        return jnp.where(np.arange(n)[:, None, None] == j, row, both - column * row)
-
-    # Turned as a flat matrix, which XLA does in one pass.
-    both = jnp.concatenate([a, b], axis=2).reshape(len(a), -1).T.reshape(n, -1, len(a))
-    return jnp.moveaxis(lax.fori_loop(0, n, step, both)[:, n:], -1, 0)
+@functools.cache
+def regression(k: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """`factor.regression`, whose batches go in lanes."""
+    return under_vmap(factor.regression(k), functools.partial(_regress, k=k))

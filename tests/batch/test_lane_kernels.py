@@ -6,9 +6,9 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-from scojax.linalg import lanes
-from scojax.linalg.factor import regress_in_lanes
-from scojax.linalg.polar import polar_in_lanes
+from scojax.batch.cpu import lanes
+from scojax.linalg.polar import newton_schulz
+from scojax.linalg.tiny import written_out
 from tests import oracle
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -20,9 +20,7 @@ def test_regressions_match_numpy(batch, k):
     a = a.reshape(*batch, 9, 9)
     expected = np.linalg.solve(a[..., :k, :k], a[..., :k, k:])
 
-    def tuned(each):
-        return regress_in_lanes(each, k)
-
+    tuned = lanes.regression(k)
     for _ in batch:
         tuned = jax.vmap(tuned)
     beta, products, unexplained = jax.jit(tuned)(a)
@@ -44,7 +42,8 @@ def test_a_matrix_that_is_not_positive_definite_is_all_nan_and_spares_its_neighb
 def test_polar_factors_match_the_svd_whatever_their_neighbours():
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5))).Q
     regular = [oracle.covariance(5, 3, condition) @ turn for condition in (1, 1e2, 1e8, 1e14)]
-    *found, singular = np.moveaxis(jax.jit(polar_in_lanes)(np.stack([*regular, np.zeros((5, 5))], axis=-1)), -1, 0)
+    polar = jax.jit(lambda a: newton_schulz(a, written_out, jax.lax.optimization_barrier))
+    *found, singular = np.moveaxis(polar(np.stack([*regular, np.zeros((5, 5))], axis=-1)), -1, 0)
     assert np.isnan(singular).all()
     for u, a in zip(found, regular, strict=True):
         assert_allclose(u.T @ u, np.eye(5), atol=1e-14)
