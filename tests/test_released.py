@@ -35,7 +35,8 @@ def test_functions_and_their_keywords(name):
 @pytest.mark.parametrize("kind", RELEASED["results"])
 def test_attributes_of_results(kind):
     assert [name for name in RELEASED["results"][kind].split() if not hasattr(result(kind), name)] == []
-    assert getattr(sx, type(result(kind)).__name__) is type(result(kind))
+    public = sx.Measures if kind == "one date" else getattr(sx, type(result(kind)).__name__)
+    assert isinstance(result(kind), public)
 
 
 @pytest.mark.parametrize("command", RELEASED["commands"])

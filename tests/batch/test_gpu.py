@@ -21,6 +21,7 @@ from scojax.linalg import factor
 from scojax.var.design import Layout
 from scojax.var.simulate import in_levels, run_on
 from tests import oracle
+from tests.examples import quietly
 
 pytestmark = pytest.mark.usefixtures("x64")
 
@@ -182,7 +183,7 @@ STUDIES = {
     "asymmetry": lambda *given: sx.asymmetry(*given, **WINDOWS).difference.to_frame(),
     "jackknife": lambda *given: sx.jackknife(*given, **WINDOWS).to_frame(),
     "weights": lambda *given: sx.jackknife(*given, **WINDOWS, weights="exponential").to_frame(),
-    "dcc": lambda *given: sx.dcc(*given).to_frame(["total"]),
+    "dcc": lambda *given: quietly(sx.dcc, *given).to_frame(["total"]),
     "lead": lambda *given: sx.lead(sx.rolling(*given, **WINDOWS)).to_frame(),
     "baseline": lambda *given: sx.baseline(sx.rolling(*given, **WINDOWS), draws=19).to_frame(),
     "filter's baseline": lambda *given: sx.baseline(sx.time_varying(*given), draws=19).to_frame(["total"]),

@@ -34,7 +34,7 @@ def test_only_a_test_makes_a_leader_or_a_change(data, clusters):
     assert not re.search("leads|follows|is a change|differ in", quiet)
     assert "no evidence of a change" in quiet
     data["corn"] += 2 * data.gold.shift(fill_value=0)
-    with pytest.warns(UserWarning, match="autocorrelated.*BIC would choose 1"):  # a moving average is left
+    with pytest.warns(UserWarning, match="autocorrelated.*BIC adds no lag"):  # a moving average is left
         page, result = sx.report(data, clusters, step=10), sx.connectedness(data, clusters)
     said, leads = " ".join(page.reading), sx.lead(result).corrected
     assert f"metals leads (by {leads.cluster_shares['net']['metals']:.1f} points per member); grains follows" in said
