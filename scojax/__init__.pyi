@@ -36,6 +36,7 @@ from .results.posterior import Posterior as Posterior
 from .results.rolling import Rolling as Rolling
 from .results.several import ByQuantile as ByQuantile
 from .results.several import RSquared as RSquared
+from .results.statistic import Statistic as Statistic
 from .results.verification import Verification as Verification
 from .study.asymmetry import asymmetry as asymmetry
 from .study.baseline import baseline as baseline
@@ -58,11 +59,15 @@ from .study.portfolio import hedges as hedges
 from .study.portfolio import portfolio as portfolio
 from .study.r_squared import r_squared as r_squared
 from .study.rolling import rolling as rolling
+from .study.statistic import statistic as statistic
 from .study.time_varying import time_varying as time_varying
 from .study.verify import verify as verify
 from .var.elastic_net import ElasticNet as ElasticNet
+from .var.filter import fit_filter as fit_filter
 from .var.fit import fit_var as fit_var
 from .var.model import VAR as VAR
 from .var.quantile import Quantile as Quantile
+from .var.simulate import simulate as simulate
+from .var.windows import fit_windows as fit_windows
 
 __version__: str

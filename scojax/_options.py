@@ -12,7 +12,7 @@ from scojax._errors import check_integer
 from scojax._files import PathLike
 
 if TYPE_CHECKING:
-    from scojax.var.estimator import Estimator
+    from scojax.var.estimator import Estimating
 
 Order = Sequence[Hashable] | str | None
 Periods = Sequence[float] | float | None
@@ -48,7 +48,8 @@ class FitOptions:
         max_lags: by default 10, or fewer in a short sample.
         trend: "c" for a constant, "ct" to add a linear trend, "n" for neither.
         exog: further regressors, matched by date, or by position if they have none.
-        estimator: `ElasticNet(...)` or `Quantile(tau)` in place of least squares.
+        estimator: `ElasticNet(...)` or `Quantile(tau)` in place of least squares; or a JAX function from x [rows,
+            regressors], y [rows, N] and weights [rows] to slopes [regressors, N], or to those and sigma.
         shrinkage: "ledoit-wolf" shrinks the residual correlations, so that few rows give a valid covariance.
         missing: "drop" drops incomplete rows and warns how many; "raise" refuses them. By default a whole sample
             refuses them, and windows that hold one are NaN. With "available", each window uses the series that are
@@ -59,7 +60,7 @@ class FitOptions:
     max_lags: int | None = None
     trend: str = "c"
     exog: Any = None
-    estimator: "Estimator | None" = None
+    estimator: "Estimating" = None
     shrinkage: str | None = None
     missing: str | None = None
 

@@ -88,3 +88,8 @@ def traced(keyword: str, function: Callable[..., Any], call: Callable[..., Any],
             f"The function given as {keyword} cannot be compiled. Write it with jax.numpy, and with jnp.where in place "
             "of an `if` or a mask that depends on its arguments."
         ) from error
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    source = function.source if isinstance(function, Traced) else function
+    return str(getattr(source, "__name__", type(source).__name__))

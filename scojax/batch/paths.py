@@ -14,13 +14,12 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.kernels import Kernels, choose_kernels
-from scojax.batch.neighbours import Neighbours, overlapping
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import origin_of
 from scojax.batch.stack import window_view
 from scojax.batch.strided import Strided
 from scojax.engine.compiler import Effort
-from scojax.engine.job import Arrays, Job, Pace, Plan, Stage
+from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket
 from scojax.inference.resample import Origin, Resampler, draw_keys
 from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import MEASURES
@@ -31,6 +30,7 @@ from scojax.var.estimator import Fit
 from scojax.var.fitter import Fitter
 from scojax.var.least_squares import singular_below
 from scojax.var.moments import Summed
+from scojax.var.neighbours import Neighbours, overlapping
 
 _REMEDY = "Lower draws, raise step, or use fewer variables."
 
@@ -100,7 +100,7 @@ def paths_job(
         origin = origin_of(data, paths.fitter, dtype, outline)
         size, groups = max(1, models // count), -(-count // models)
         kernels = choose_kernels(on_cpu, len(data), long_job=layout)
-        group: Any = overlapping(-(-count // groups), window, step, layout, together=not layout.exog)
+        group: Any = overlapping(-(-count // groups), usable, bucket(usable, 2), step, layout, together=not layout.exog)
         # A stable VAR without a trend keeps near its mean, and float64 has digits to spare.
         if dtype == "float64" and layout.fixed == layout.constant and Strided.suits(usable, step, layout):
             group = Strided(group.count, usable, step, kernels)

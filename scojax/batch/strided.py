@@ -9,11 +9,11 @@ from jaxtyping import Array, Float
 
 from scojax._tree import Node, static
 from scojax.batch.kernels import Kernels
-from scojax.batch.neighbours import most_added
 from scojax.var.design import Layout
 from scojax.var.estimator import Fit, Status
 from scojax.var.least_squares import fit_moments
 from scojax.var.moments import cross_products
+from scojax.var.neighbours import most_added
 
 _MOST_STEPS = 40  # in a window, whose sum is written out
 

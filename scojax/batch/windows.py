@@ -12,7 +12,6 @@ from jaxtyping import Array, Bool, Float, Int
 from scojax._tree import Node, static
 from scojax.batch.functions import Outcome
 from scojax.batch.kernels import choose_kernels
-from scojax.batch.neighbours import Neighbours, overlapping
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers, model_numbers
 from scojax.batch.stack import Stack
 from scojax.engine.compiler import Effort
@@ -21,6 +20,7 @@ from scojax.engine.runner import Runner
 from scojax.var.estimator import Status
 from scojax.var.fitter import Fitter, fit_window
 from scojax.var.moments import Summed, Windows, sure_tolerance
+from scojax.var.neighbours import Neighbours, overlapping
 from scojax.var.weights import Weights
 
 _FEW = 4  # windows to a sample, which would leave its chunk nearly empty
@@ -80,13 +80,13 @@ def share_moments(stack: Stack) -> bool:
 def least_squares_job(stack: Stack, fitter: Fitter, outcome: Outcome, dtype: str) -> Job:
     """For the first sample's windows, which overlap."""
     layout, window, step = fitter.layout, stack.window, stack.step
+    usable = window - layout.lags
 
     def plan(size: int, on_cpu: bool) -> Plan:
         windows: Neighbours | Summed
         if stack.weights is None:
-            windows = overlapping(size, window, step, layout)
+            windows = overlapping(size, usable, bucket(usable, 2), step, layout)
         else:
-            usable = window - layout.lags
             windows = Summed(Windows.about(size, usable, step, usable), stack.weights)
         stages = [
             Stage(

@@ -3,6 +3,7 @@
 import numbers
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 
@@ -37,7 +38,25 @@ def has_own_labels(labels: pd.Index) -> bool:
     return not labels.equals(pd.RangeIndex(len(labels)))
 
 
+def _holds_tracers(values: Any) -> bool:
+    """JAX's own walk would sort the keys of a dict of clusters, which may be of any type."""
+    if isinstance(values, dict):
+        return any(map(_holds_tracers, values.values()))
+    if isinstance(values, list | tuple):
+        return any(map(_holds_tracers, values))
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+
+
+def refuse_tracers(taker: str, values: Any) -> None:
+    if _holds_tracers(values):
+        raise InputError(
+            f"{taker} works on labelled results, so it cannot run under jax.jit, vmap or grad. There, use the array "
+            "functions: fit_var, fit_windows or fit_filter, and then measures.connectedness."
+        )
+
+
 def _as_array(name: str, data: Any) -> np.ndarray:
+    refuse_tracers("This function", data)
     try:
         array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
     except ValueError:

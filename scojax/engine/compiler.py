@@ -111,7 +111,8 @@ def _is_ours(code: Any) -> bool:
 
 def lasting_name(value: Any) -> str | None:
     """A description that means the same in another process. Only plain values and our own code have one."""
-    if type(value) in _PLAIN or isinstance(value, np.dtype | Effort):
+    is_our_text = isinstance(value, str) and _is_ours(type(value))
+    if type(value) in _PLAIN or is_our_text or isinstance(value, np.dtype | Effort):
         return repr(value)
     if isinstance(value, jax.tree_util.PyTreeDef):
         return lasting_name(value.unflatten([0] * value.num_leaves))

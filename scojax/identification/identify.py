@@ -15,7 +15,15 @@ from scojax._errors import InputError, check_choice
 from scojax._options import Options
 from scojax.identification import kernels
 from scojax.identification.scheme import METHODS, Scheme, make_scheme, partition_of
-from scojax.linalg.basics import as_floats, as_square, check_same_order, correlation_and_scale, rows_of, symmetric_part
+from scojax.linalg.basics import (
+    as_floats,
+    as_square,
+    check_same_order,
+    correlation_and_scale,
+    refuse_unless,
+    rows_of,
+    symmetric_part,
+)
 
 
 class Identification(eqx.Module):
@@ -121,13 +129,6 @@ def apply_scheme(
     )
 
 
-def _refuse_unless(valid: Array, value: Array, message: str) -> Array:
-    """Raise where the values are known. Under `jit` they are not, and NaN is all that can be returned."""
-    if not isinstance(valid, jax.core.Tracer) and not valid:
-        raise InputError(message)
-    return jnp.where(valid, value, jnp.nan)
-
-
 def _checked_scale(shock_scale: str | ArrayLike, sigma: Array) -> Float[Array, " n"] | None:
     if isinstance(shock_scale, str):
         check_choice("shock_scale", shock_scale, ("residual", "unit"))
@@ -136,7 +137,7 @@ def _checked_scale(shock_scale: str | ArrayLike, sigma: Array) -> Float[Array, "
     if scale.shape != (len(sigma),):
         raise InputError(f"shock_scale has shape {scale.shape}. Give {len(sigma)} numbers, one per variable.")
     valid = jnp.all((scale > 0) & jnp.isfinite(scale))
-    return _refuse_unless(valid, scale, "shock_scale holds standard deviations. Make them all positive.")
+    return refuse_unless(valid, scale, "shock_scale holds standard deviations. Make them all positive.")
 
 
 def _checked_target(target: Float[Array, "n n"], scheme: Scheme) -> Float[Array, "n n"]:
@@ -144,7 +145,7 @@ def _checked_target(target: Float[Array, "n n"], scheme: Scheme) -> Float[Array,
     if len(target) != size:
         raise InputError(f"target has shape {target.shape}. Give a {size} x {size} matrix, like sigma.")
     admissible = kernels.within_clusters(correlation_and_scale(symmetric_part(target))[0], scheme.ranks)
-    return _refuse_unless(
+    return refuse_unless(
         jnp.all(jnp.abs(target - admissible) <= jnp.finfo(target.dtype).eps ** 0.5),
         admissible,
         "target must be a block-diagonal correlation matrix: symmetric, one on the diagonal and zero "

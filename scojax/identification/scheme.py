@@ -44,6 +44,11 @@ def as_labels(name: str, labels: Any) -> list[Hashable]:
         isinstance(labels, list | tuple) and any(isinstance(label, jax.core.Tracer) for label in labels)
     ):
         raise InputError(f"{name} must be static under jit. Close over it, or list it in static_argnames.")
+    if isinstance(labels, Mapping) and name == "clusters":
+        raise InputError(
+            "An array has no names, so clusters must be a list with one label per variable, such as ['a', 'a', 'b']. A "
+            "dict is for studies such as scojax.connectedness, whose result gives that list as clusters.tolist()."
+        )
     if isinstance(labels, str | bytes | Mapping | set | frozenset) or not isinstance(labels, Iterable):
         raise InputError(f"{name} must be a list of labels, not {labels!r}.")
     items = labels.tolist() if hasattr(labels, "tolist") else list(labels)

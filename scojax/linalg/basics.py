@@ -69,6 +69,13 @@ def as_floats(name: str, value: ArrayLike) -> Float[Array, "..."]:
     return array if jnp.issubdtype(array.dtype, jnp.floating) else array.astype(float)
 
 
+def refuse_unless(valid: Array, value: Array, message: str) -> Array:
+    """Raise where the values are known. Under `jit` they are not, and NaN is all that can be returned."""
+    if not isinstance(valid, jax.core.Tracer) and not valid:
+        raise InputError(message)
+    return jnp.where(valid, value, jnp.nan)
+
+
 def check_parameter(name: str, value: Any, low: float, high: float, closed: str = "") -> Any:
     """`check_number` for one that may be traced. Its value is then unknown, and only its shape is checked."""
     if isinstance(value, jax.core.Tracer) and value.shape == ():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -72,3 +73,37 @@ def over_each(function: Callable[..., Any], *batches: Any, axes: int = 1) -> Any
     )
     found = function(*flat) if single else jax.vmap(function)(*flat)
     return jax.tree.map(lambda part: part.reshape(*shape, *part.shape[0 if single else 1 :]), found)
+
+
+def with_derivatives(quick: Callable[..., Any], plain: Callable[..., Any]) -> Callable[..., Any]:
+    """`quick`, which has none. Where they are asked for, `plain` runs in its place, and gives the same values."""
+    function = jax.custom_jvp(quick)
+    function.defjvp(functools.partial(jax.jvp, plain))
+    return function
+
+
+@jax.custom_batching.custom_vmap
+def anywhere(flags: Bool[Array, "..."]) -> Bool[Array, ""]:
+    """Whether any is set, in any member of a batch. So `lax.cond` on it stays a branch under `vmap`."""
+    return jnp.any(flags)
+
+
+@anywhere.def_vmap
+def _anywhere_in_batch(size: int, batched: list[bool], flags: Array) -> tuple[Array, bool]:
+    return anywhere(flags), False
+
+
+def in_tiles(function: Callable[[Any], Any], batch: Any, size: int) -> Any:
+    """A function of a whole batch, which a CPU gets in tiles of this size, so that they stay in its cache."""
+    count = len(jax.tree.leaves(batch)[0])
+    if count <= size:
+        return function(batch)
+
+    def tile_by_tile(batch: Any) -> Any:
+        # The last tile is filled up with copies, which can do no harm that their original does not.
+        full = jax.tree.map(lambda part: jnp.concatenate([part, part[: -count % size]]), batch)
+        tiles = jax.tree.map(lambda part: part.reshape(-1, size, *part.shape[1:]), full)
+        found = lax.map(jax.checkpoint(function, prevent_cse=False), tiles)
+        return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:count], found)
+
+    return lax.platform_dependent(batch, cpu=tile_by_tile, default=function)

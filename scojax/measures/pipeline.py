@@ -5,12 +5,14 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from scojax._errors import InputError, Keyword
 from scojax._tree import Node, static
 from scojax.identification.identify import apply_scheme
 from scojax.identification.orderings import Orderings
@@ -128,3 +130,12 @@ class Pipeline(Node):
 
 def _shares(parts: Float[Array, "parts n n"]) -> Float[Array, "parts n n"]:
     return row_shares(parts, parts[:1])
+
+
+def check_frequency_bands(method: str, periods: Any) -> None:
+    if method == "joint" and periods is not None:
+        raise InputError(
+            "Joint shares are no sums of squared responses, so they have no frequency bands. Leave ",
+            Keyword("periods"),
+            " out.",
+        )

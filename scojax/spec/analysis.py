@@ -26,7 +26,7 @@ from scojax.identification.scheme import (
     partition_of,
 )
 from scojax.measures.frequency import band_names, check_periods
-from scojax.measures.pipeline import Pipeline
+from scojax.measures.pipeline import Pipeline, check_frequency_bands
 from scojax.spec.labels import Labels
 
 
@@ -91,12 +91,7 @@ def make_analysis(variables: pd.Index, options: TableOptions, sigma: Callable[[]
     if function is None:
         check_choice("method", options.method, (*METHODS, "joint", "diagonal"))
     method = str(options.method) if function is None else "function"
-    if method == "joint" and options.periods is not None:
-        raise InputError(
-            "Joint shares are no sums of squared responses, so they have no frequency bands. Leave ",
-            Keyword("periods"),
-            " out.",
-        )
+    check_frequency_bands(method, options.periods)
     if isinstance(clusters, numbers.Integral):
         clusters, chosen["clustering"] = found_clusters(int(clusters), variables, sigma)
     given, names = (None, None) if clusters is None else cluster_labels(clusters, variables)

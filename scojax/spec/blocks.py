@@ -30,9 +30,9 @@ def check_blocks(spec: Specification, blocks: int) -> None:
     fitter, rows, what = spec.fitter, spec.rows, spec.unit
     if not fitter.can.weights:
         raise InputError(
-            "The jackknife needs least squares or a quantile VAR, without shrinkage. A penalty pulls the estimate "
-            "away from the truth by an amount that leaving rows out does not reveal, so the band would only look "
-            "valid. Leave estimator and shrinkage out, or report the estimate without a band."
+            "The jackknife needs least squares, a quantile VAR or a function, without shrinkage. A penalty pulls the "
+            "estimate away from the truth by an amount that leaving rows out does not reveal, so the band "
+            "would only look valid. Leave estimator and shrinkage out, or report the estimate without a band."
         )
     if rows < (needed := rows_for_blocks(fitter, blocks)):
         raise InputError(

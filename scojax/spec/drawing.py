@@ -35,8 +35,8 @@ def make_resampler(fitter: Fitter, rows: int, kind: str, length: int | None) -> 
     if not fitter.can.draws:
         raise InputError(
             "Drawing residuals needs plain least squares. It assumes that they do not depend on the regressors, "
-            "which a quantile VAR denies; and it cannot reproduce the bias of a penalty or of shrinkage, so the "
-            "band would only look valid. Leave estimator and shrinkage out, or use the jackknife."
+            "which a quantile VAR denies; and it cannot reproduce the bias of a penalty or of shrinkage. A function "
+            "may do either, so the band would only look valid. Leave estimator and shrinkage out, or use the jackknife."
         )
     usable = rows - fitter.layout.lags
     length = length or round(usable ** (1 / 3))

@@ -42,9 +42,7 @@ def check_length(sample: Sample, fitter: Fitter, window: int | None) -> None:
     rows = len(sample.data)
     fitter.check_rows(rows)
     if window is not None:
-        if window > rows:
-            raise InputError(f"A window of {window} rows is longer than the sample of {rows}. Shorten it.")
-        fitter.check_rows(window, "window")
+        fitter.check_window(window, rows)
 
 
 def with_lags(fitter: Fitter, lags: int) -> Fitter:

@@ -100,20 +100,23 @@ class Labels:
         return list(itertools.product(*map(self.axis, axes), *[[None]] * (2 - len(axes))))
 
     def attach(self, values: np.ndarray, axes: tuple[str, ...], name: str) -> Any:
-        """A float, Series or frame, whose columns are the last axis and whose rows are all the others."""
-        indexes = [self.axis(axis) for axis in axes]
-        if self.dates is not None:
-            indexes, axes = [self.dates, *indexes], ("date", *axes)
-        if not indexes:
-            return float(values)
-        if len(indexes) == 1:
-            return pd.Series(values, indexes[0], name=name)
-        rows = indexes[0] if len(indexes) == 2 else pd.MultiIndex.from_product(indexes[:-1], names=axes[:-1])
-        return pd.DataFrame(values.reshape(len(rows), -1), rows, indexes[-1], copy=False)
+        dates = {} if self.dates is None else {"date": self.dates}
+        return labelled(values, dates | {axis: self.axis(axis) for axis in axes}, name)
 
     def attach_responses(self, values: Float[np.ndarray, "horizon n n"]) -> pd.DataFrame:
         rows = pd.MultiIndex.from_product([range(len(values)), self.variables], names=["horizon", "responder"])
         return pd.DataFrame(values.reshape(len(rows), -1), rows, self.variables, copy=True)
+
+
+def labelled(values: np.ndarray, axes: dict[str, pd.Index], name: str) -> Any:
+    """A float, Series or frame, whose columns are the last axis and whose rows are all the others."""
+    indexes = list(axes.values())
+    if not indexes:
+        return float(values)
+    if len(indexes) == 1:
+        return pd.Series(values, indexes[0], name=name)
+    rows = indexes[0] if len(indexes) == 2 else pd.MultiIndex.from_product(indexes[:-1], names=list(axes)[:-1])
+    return pd.DataFrame(values.reshape(len(rows), -1), rows, indexes[-1], copy=False)
 
 
 def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:

@@ -47,12 +47,7 @@ def enough_rows(counts: Float[np.ndarray, " usable"], fitter: Fitter) -> bool:
 def make_weights(weighting: Weighting, fitter: Fitter, window: int) -> Weights | None:
     if weighting is None:
         return None
-    if not fitter.can.weights:
-        raise InputError(
-            Keyword("weights"),
-            " needs least squares or a quantile VAR: penalties and shrinkage are not defined for weighted rows. Leave "
-            "one of them out.",
-        )
+    fitter.check_takes_weights()
     usable = window - fitter.layout.lags
     if isinstance(weighting, str):
         weights = Weights.exponential(usable)

@@ -11,11 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.typing import DTypeLike
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from scojax._errors import InputError, check_choice, check_integer, check_number
 from scojax._options import L1_RATIO, MOST_SOLVER_STEPS, MOST_STARTS, RETUNE
-from scojax.linalg.basics import diagonal, matmul
+from scojax.linalg.basics import check_parameter, diagonal, matmul
 from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import accelerated, admm
 from scojax.var.absent import Absence, count_absent, with_stand_ins
@@ -30,6 +30,11 @@ _PATH_TOLERANCE, _PATH_SHARE = 1e-4, 0.01
 _SINGLE_FROM, _SINGLE_L1 = 100, 0.1
 
 
+@jax.tree_util.register_static
+class _Rule(str):
+    """The name of a way to choose the penalty, which is compiled in."""
+
+
 class ElasticNet(Estimator):
     """Minimise, for each equation, mean(error²) / 2 + penalty Σ w (l1_ratio |b| + (1 − l1_ratio) b² / 2).
 
@@ -38,7 +43,8 @@ class ElasticNet(Estimator):
 
     Args:
         l1_ratio: 1 for the lasso, 0 for ridge.
-        penalty: a number, "cv" for the least error on contiguous folds, or "bic".
+        penalty: a number, which `jax.grad` and `jax.vmap` may trace; "cv" for the least error on contiguous folds; or
+            "bic".
         adaptive: weights w = 1 / |b| from least squares, or from ridge where that does not exist; else w = 1.
         folds: for "cv".
         penalties: how many to try, from one that zeroes every slope down to a thousandth of it.
@@ -53,7 +59,7 @@ class ElasticNet(Estimator):
     """
 
     l1_ratio: float = eqx.field(static=True)
-    penalty: float | str = eqx.field(static=True)
+    penalty: Any  # a number is data, so it may be traced
     adaptive: bool = eqx.field(static=True)
     folds: int = eqx.field(static=True)
     penalties: int = eqx.field(static=True)
@@ -64,7 +70,7 @@ class ElasticNet(Estimator):
     def __init__(
         self,
         l1_ratio: float = L1_RATIO,
-        penalty: float | str = "cv",
+        penalty: Float[ArrayLike, ""] | str = "cv",
         adaptive: bool = False,
         *,
         folds: int = 10,
@@ -76,7 +82,7 @@ class ElasticNet(Estimator):
         self.l1_ratio = check_number("l1_ratio", l1_ratio, 0, 1, "[]")
         if isinstance(penalty, str):
             check_choice("penalty, if not a number,", penalty, ("cv", "bic"))
-        self.penalty = penalty if isinstance(penalty, str) else check_number("penalty", penalty, 0, np.inf)
+        self.penalty = _Rule(penalty) if isinstance(penalty, str) else check_parameter("penalty", penalty, 0, np.inf)
         if adaptive not in (True, False):
             raise InputError(f"adaptive must be True or False, not {adaptive!r}.")
         self.adaptive = bool(adaptive)
@@ -94,11 +100,11 @@ class ElasticNet(Estimator):
         return layout.fixed
 
     def fewest_rows(self, layout: Layout) -> int:
-        return max(2 * (layout.fixed + 2), self.folds * (self.penalty == "cv"))
+        return max(2 * (layout.fixed + 2), self.folds * (isinstance(self.penalty, str) and self.penalty == "cv"))
 
     @property
     def can(self) -> Abilities:
-        return Abilities(warm_starts=self.retune > 1 or not isinstance(self.penalty, str))
+        return Abilities(penalties=True, warm_starts=self.retune > 1 or not isinstance(self.penalty, str))
 
     @property
     def period(self) -> int:
@@ -149,7 +155,7 @@ class ElasticNet(Estimator):
             scores, ranked = self._path(*given_to_path, score)
             penalty = jnp.take_along_axis(grid, jnp.argmin(scores, axis=0)[None], axis=0)[0]
         else:
-            penalty *= self.penalty
+            penalty *= jnp.asarray(self.penalty, rows.dtype)
         lasso, ridge = self._split(penalty, weights)
         stop = (_attainable(self.tolerance, rows.dtype), self.max_steps)
         fixed = lax.stop_gradient((lasso, ridge))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import dataclasses
 import enum
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -46,6 +47,7 @@ class Abilities(NamedTuple):
     derivatives: bool = False  # in a row's weight
     forecasts: bool = True  # its VAR run forward is a mean
     centring: bool = True  # only its intercept moves with the series' means
+    penalties: bool = False  # its models hold each equation's
     warm_starts: bool = False  # windows are fitted at penalties that are known, each from the last one's solution
 
 
@@ -89,6 +91,9 @@ class Estimator(eqx.Module):
     def fewest_rows(self, layout: Layout) -> int:
         """How many design rows it needs to leave residuals at all."""
         return self.rows_used(layout) + 2
+
+
+Estimating = Estimator | Callable[[Any, Any, Any], Any] | None  # what a user may give as `estimator`
 
 
 def status_unless(good: Array, otherwise: Status) -> Int[Array, ""]:

@@ -17,9 +17,10 @@ from scojax._tree import Node, static
 from scojax.linalg.factor import cholesky
 from scojax.var.absent import Absence, absent_columns, of_live, without
 from scojax.var.design import TRENDS, Layout
-from scojax.var.estimator import Abilities, Estimator, Fit, Status, residuals
+from scojax.var.estimator import Abilities, Estimating, Estimator, Fit, Status, residuals
 from scojax.var.least_squares import LeastSquares, LeastSquaresSlopes, independent, singular_below
 from scojax.var.model import VAR
+from scojax.var.own_estimator import OwnEstimator
 from scojax.var.shrinkage import ledoit_wolf
 from scojax.var.weights import Weights, as_counts
 
@@ -66,6 +67,19 @@ class Fitter(Node):
             rows=rows,
             needed=self.rows_needed,
         )
+
+    def check_window(self, window: int, rows: int) -> None:
+        if window > rows:
+            raise InputError(f"A window of {window} rows is longer than the sample of {rows}. Shorten it.")
+        self.check_rows(window, "window")
+
+    def check_takes_weights(self) -> None:
+        if not self.can.weights:
+            raise InputError(
+                Keyword("weights"),
+                " needs least squares, a quantile VAR or a function: penalties and shrinkage are not defined for "
+                "weighted rows. Leave one of them out.",
+            )
 
     def design(
         self,
@@ -123,14 +137,17 @@ class Fitter(Node):
 
 
 def make_fitter(
-    variables: int, lags: int, trend: str, exog: int, estimator: Estimator | None = None, shrinkage: str | None = None
+    variables: int, lags: int, trend: str, exog: int, estimator: Estimating = None, shrinkage: str | None = None
 ) -> Fitter:
     check_choice("shrinkage", shrinkage, (None, "ledoit-wolf"))
     check_choice("trend", trend, TRENDS)
     if not isinstance(estimator, Estimator | None):
-        raise InputError(
-            f"estimator must be ElasticNet(), Quantile(tau), or None for least squares, not {estimator!r}."
-        )
+        if isinstance(estimator, type) or not callable(estimator):
+            raise InputError(
+                "estimator must be ElasticNet(), Quantile(tau), a function of (x, y, weights), or None for least "
+                f"squares, not {estimator!r}."
+            )
+        estimator = OwnEstimator(estimator)
     layout = Layout(variables, check_integer("lags", lags), trend, exog)
     return Fitter(layout, estimator or (LeastSquaresSlopes() if shrinkage else LeastSquares()), shrinkage)
 

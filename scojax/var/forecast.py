@@ -16,7 +16,7 @@ from scojax.linalg.factor import cholesky
 from scojax.var.model import VAR, advance, check_shapes, propagate, side_by_side
 
 
-def _fixed_part(var: VAR, first: int, count: int, exog: Float[Any, "count exog"] | None) -> Float[Any, "count n"]:
+def fixed_part(var: VAR, first: int, count: int, exog: Float[Any, "count exog"] | None) -> Float[Any, "count n"]:
     """All but the lags' part, in so many rows from row `first` on."""
     time = np.arange(first + 1, first + count + 1, dtype=var.intercept.dtype)[:, None]
     part = np.ones_like(time) * var.intercept[None]
@@ -30,7 +30,7 @@ def _fixed_part(var: VAR, first: int, count: int, exog: Float[Any, "count exog"]
 def unexplained(var: VAR, y: Float[Any, "rows n"], exog: Float[Any, "rows exog"] | None) -> Float[Any, "usable n"]:
     """`residuals` without its checks. NumPy's arrays stay NumPy's."""
     lags = var.lags
-    fitted = _fixed_part(var, lags, len(y) - lags, None if exog is None else exog[lags:])
+    fitted = fixed_part(var, lags, len(y) - lags, None if exog is None else exog[lags:])
     for lag in range(1, lags + 1):
         fitted = fitted + matmul(y[lags - lag : -lag], var.coefs[lag - 1].T)
     return y[lags:] - fitted
@@ -92,7 +92,7 @@ def forecast(
     [0.5, 0.25]
     """
     series, steps = _checked_series(var, y), check_integer("steps", steps, most=MOST_HORIZON)
-    fixed = _fixed_part(var, len(series), steps, _checked_exog(var, exog, steps))
+    fixed = fixed_part(var, len(series), steps, _checked_exog(var, exog, steps))
     slopes, past = side_by_side(var.coefs), series[::-1][: var.lags].reshape(-1, 1)
     past = past.astype(jnp.result_type(past, slopes, fixed))
     mean = lax.scan(lambda past, now: advance(slopes, past, now[:, None]), past, fixed)[1][..., 0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -22,8 +22,8 @@ from scojax.var.tiles import Tiles
 
 class Filter(NamedTuple):
     layout: Layout  # without a constant: the data are demeaned
-    forgetting: float
-    decay: float
+    forgetting: Any
+    decay: Any
 
 
 class Prior(NamedTuple):

@@ -102,11 +102,15 @@ def independent(factor: Float[Array, "n n"], tolerance: float) -> Bool[Array, ""
 
 
 def fit_factor(
-    factor: Float[Array, "width width"], centre: Float[Array, " width"], usable: ArrayLike, layout: Layout
+    factor: Float[Array, "width width"],
+    centre: Float[Array, " width"],
+    usable: ArrayLike,
+    layout: Layout,
+    tolerance: float | None = None,
 ) -> Fit:
     """The fit to rows whose moments about this centre have this lower factor."""
     k = layout.regressors
     beta = solve_lower(factor[:k, :k], factor[k:, :k].T, True)
     sigma = matmul(factor[k:, k:], factor[k:, k:].T) / (jnp.asarray(usable, factor.dtype) - k)
-    regular = independent(factor, singular_below(factor.dtype))
+    regular = independent(factor, tolerance or singular_below(factor.dtype))
     return Fit(layout.uncentre(beta, centre), sigma, status_unless(regular, Status.SINGULAR))

@@ -59,14 +59,15 @@ class VAR(eqx.Module):
             return _is_stable(self.coefs, self.sigma)
 
 
-def check_shapes(var: VAR) -> None:
+def check_shapes(var: VAR, batch: bool = False) -> None:
     if not isinstance(var, VAR):
         raise InputError(f"var must be a scojax.VAR, not {type(var).__name__}. Get one from fit_var().")
     coefs, sigma = (tuple(getattr(part, "shape", ())) for part in (var.coefs, var.sigma))
-    if len(coefs) != 3 or coefs[0] < 1 or coefs[1] != coefs[2] or sigma != coefs[1:]:
+    front = coefs[:-3] if batch else ()
+    if len(coefs) != len(front) + 3 or coefs[-3] < 1 or coefs[-2] != coefs[-1] or sigma != front + coefs[-2:]:
         raise InputError(
             f"A VAR needs arrays coefs of shape [lags, N, N] and sigma of shape [N, N], not {coefs} and "
-            f"{sigma}. Use jax.vmap for a batch."
+            f"{sigma}. {'Give both the same leading axes.' if batch else 'Use jax.vmap for a batch.'}"
         )
 
 

@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
-from scojax._errors import InputError, check_integer, check_number
+from scojax._errors import InputError, check_integer
 from scojax._options import MOST_SOLVER_STEPS
-from scojax.linalg.basics import matmul
+from scojax.linalg.basics import check_parameter, matmul
 from scojax.linalg.factor import cholesky, solve_factored, solve_lower
 from scojax.var.absent import Absence
 from scojax.var.design import Layout
@@ -24,7 +24,7 @@ from scojax.var.least_squares import factor_rows, independent, singular_below
 
 
 class Quantile(Estimator):
-    """Each equation is the regression for quantile `tau`: one for all, or one each.
+    """Each equation is the regression for quantile `tau`: one for all, or one each. `jax.vmap` may map over it.
 
     Sigma is the residuals' uncentred mean cross-product.
     The solver (Portnoy and Koenker 1997) stops when the duality gap is below 1e-11 of the check loss.
@@ -38,11 +38,13 @@ class Quantile(Estimator):
     tau: float | tuple[float, ...]  # data, so that other quantiles need no new program
     max_steps: int = eqx.field(static=True)
 
-    def __init__(self, tau: float | Sequence[float], *, max_steps: int = 200) -> None:
-        if isinstance(tau, Sequence | np.ndarray) and not isinstance(tau, str):
-            self.tau = tuple(check_number("tau", each, 0, 1) for each in tau)
+    def __init__(self, tau: Float[ArrayLike, "*n"] | Sequence[float], *, max_steps: int = 200) -> None:
+        if (isinstance(tau, Sequence) and not isinstance(tau, str)) or (
+            isinstance(tau, np.ndarray | jax.Array) and tau.ndim
+        ):
+            self.tau = tuple(check_parameter("tau", each, 0, 1) for each in tau)
         else:
-            self.tau = check_number("tau", tau, 0, 1)
+            self.tau = check_parameter("tau", tau, 0, 1)
         self.max_steps = check_integer("max_steps", max_steps, most=MOST_SOLVER_STEPS)
 
     def fewest_rows(self, layout: Layout) -> int:

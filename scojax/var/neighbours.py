@@ -16,7 +16,6 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, Bool, Float
 
 from scojax._tree import Node, static
-from scojax.engine.job import bucket
 from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import regress_with_rows, solve_positive
 from scojax.var.design import Layout
@@ -95,9 +94,10 @@ def most_added(usable: int, layout: Layout) -> int:
     return min(7 if layout.width < 40 else 9 if layout.width < 100 else 15, max(usable - layout.width, 0) // 2)
 
 
-def overlapping(count: int, window: int, step: int, layout: Layout, together: bool = True) -> Neighbours | Summed:
-    """`count` windows of equal weights, or a few more. Unless `together`, each has its own moments."""
-    usable = window - layout.lags
+def overlapping(
+    count: int, usable: int, capacity: int, step: int, layout: Layout, together: bool = True
+) -> Neighbours | Summed:
+    """`count` windows of equal weights, or a few more; see `Windows`. Unless `together`, each has its own moments."""
     size = min(most_added(usable, layout) // step + 1, count) if together else 1
-    cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, bucket(usable, 2))
+    cores = Windows.about(-(-count // size), usable - (size - 1) * step, size * step, capacity)
     return Summed(cores) if size == 1 else Neighbours(cores, size, step)
