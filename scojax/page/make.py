@@ -14,7 +14,7 @@ from scojax.page.reading import reading
 from scojax.page.studies import Request, Studies
 from scojax.spec.models import is_model
 from scojax.study._front import study
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @dataclasses.dataclass(repr=False)
@@ -57,7 +57,7 @@ def report(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

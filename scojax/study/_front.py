@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from scojax._errors import InputError, listed, suggestion, warn
 from scojax._options import Options
+from scojax.data.frames import refuse_tracers
 from scojax.engine.context import own_settings, passed_over
 from scojax.engine.devices import spans_hosts
 from scojax.engine.hosts import together
@@ -41,6 +42,7 @@ def study(function: Callable[P, R]) -> Callable[P, R]:
         if unknown := [word for word in keywords if word not in known]:
             text = f"{name}() takes no {listed(unknown)}.{suggestion(unknown[0], known)} See help(scojax.{name})."
             raise InputError(text, argument=unknown[0])
+        refuse_tracers(f"{name}()", (arguments, keywords))
         if reason := passed_over():
             warn(reason)
         with own_settings(), together("devices" in known and spans_hosts(keywords.get("devices"))):

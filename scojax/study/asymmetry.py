@@ -20,7 +20,7 @@ from scojax.study._bands import by_date, has_estimate, targets_of, tested
 from scojax.study._estimate import estimate_of
 from scojax.study._front import study
 from scojax.study.sources.refits import check_refits, refits_job, run_refits
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -41,7 +41,7 @@ def asymmetry(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

@@ -14,7 +14,7 @@ from scojax.study._estimate import Finish, begin_bands
 from scojax.study._front import study
 from scojax.study.sources.draws import Bootstrap, warn_of_dependence
 from scojax.study.sources.fits import fits_of
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -38,7 +38,7 @@ def bootstrap(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

@@ -29,7 +29,7 @@ from scojax.study._estimate import measure_sample
 from scojax.study._front import study
 from scojax.study.sources.draws import warn_about_draws, warn_of_dependence
 from scojax.study.sources.refits import check_refits, refits_job, robust_refits, run_refits, table_of
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -52,7 +52,7 @@ def compare(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

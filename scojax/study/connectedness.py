@@ -6,7 +6,7 @@ from scojax._options import Method, Options, Order, Periods
 from scojax.results.connectedness import Connectedness
 from scojax.study._estimate import measure_given
 from scojax.study._front import study
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -22,7 +22,7 @@ def connectedness(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

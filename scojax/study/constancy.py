@@ -23,7 +23,7 @@ from scojax.spec.specification import Specification, specify_sample
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
 from scojax.study._front import study
 from scojax.study.sources.draws import warn_about_draws
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -46,7 +46,7 @@ def constancy(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     chunk_size: int | None = Options.chunk_size,

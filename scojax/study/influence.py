@@ -16,7 +16,7 @@ from scojax.spec.labels import one_entry
 from scojax.spec.specification import specify
 from scojax.study._estimate import check_finite
 from scojax.study._front import study
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -33,7 +33,7 @@ def influence(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
 ) -> pd.Series:
@@ -57,7 +57,8 @@ def influence(
     if not spec.fitter.can.derivatives:
         raise InputError(
             "influence() needs plain least squares: a quantile fit does not move with a small change in a weight, "
-            "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out."
+            "and penalties and shrinkage are not defined for weighted rows. Leave estimator and shrinkage out. For a "
+            "function, take jax.grad of fit_var() in its weights."
         )
     given = (spec.fitter, spec.pipeline, spec.sample.data, spec.labels.members, place)
     values = Call(by_weight, *given, name=name).result(MODEL_REMEDY)

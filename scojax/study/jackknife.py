@@ -12,7 +12,7 @@ from scojax.spec.specification import Specification, specify
 from scojax.study._estimate import Finish, begin_bands
 from scojax.study._front import study
 from scojax.study.sources.fits import fits_of
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -33,7 +33,7 @@ def jackknife(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,

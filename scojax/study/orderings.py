@@ -21,7 +21,7 @@ from scojax.results.orderings import OrderingSpread
 from scojax.study._estimate import measure_given, measure_model
 from scojax.study._front import study
 from scojax.study.sources.base import source_of
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 _REMEDY = "Lower samples, or use fewer clusters."
 
@@ -39,7 +39,7 @@ def orderings(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
 ) -> OrderingSpread:

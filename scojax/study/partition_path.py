@@ -16,7 +16,7 @@ from scojax.spec.models import given_model, is_model
 from scojax.spec.specification import specify
 from scojax.study._estimate import check_finite, warn_if_unstable
 from scojax.study._front import study
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -29,7 +29,7 @@ def partition_path(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
 ) -> PartitionPath:

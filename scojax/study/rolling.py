@@ -10,7 +10,7 @@ from scojax.spec.identity import make_runner
 from scojax.spec.specification import specify
 from scojax.study._estimate import measure_windows
 from scojax.study._front import study
-from scojax.var.estimator import Estimator
+from scojax.var.estimator import Estimating
 
 
 @study
@@ -29,7 +29,7 @@ def rolling(
     max_lags: int | None = Options.max_lags,
     trend: str = Options.trend,
     exog: Any = Options.exog,
-    estimator: Estimator | None = Options.estimator,
+    estimator: Estimating = Options.estimator,
     shrinkage: str | None = Options.shrinkage,
     missing: str | None = Options.missing,
     periods: Periods = Options.periods,
