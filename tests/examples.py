@@ -53,6 +53,10 @@ MAKERS = {
     "explain": lambda: sx.explain(*map(result("available bands").estimate.at, DATA.index[[199, 299]])),
 }
 RELEASED = list(MAKERS)
+MAKERS |= {
+    "statistic": lambda: sx.statistic(result("jackknife"), lambda var: var.sigma),
+    "statistic by date": lambda: sx.statistic(result("rolling"), lambda var: var.intercept),
+}
 
 
 def quietly(study, *arguments):

@@ -40,6 +40,7 @@ from scojax.results.constancy import Constancy, subject_of
 from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import labels_of, numbers_of
 from scojax.results.posterior import Posterior
+from scojax.results.statistic import Statistic
 from scojax.spec.labels import Labels
 
 _MOST_PAIRED = 7
@@ -231,15 +232,21 @@ def _nets(ax: Any, names: Labels, clustered: bool, parts: list[Any], heading: st
     return _paths(ax, names.dates, [values, *bounds], titles, colours, heading)
 
 
-def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = None, ax: Any = None) -> Any:
-    """A measure over time, with its band if it has one: a panel for each series, or for each pair.
+def over_time(
+    result: Any, measure: str | None = None, *, series: Sequence[Hashable] | None = None, ax: Any = None
+) -> Any:
+    """A measure or a `statistic` over time, with its band if it has one: a panel for each series, or for each pair.
 
     Args:
         measure: "to_others", "from_others", "net", "npt", "net_pairwise", "pci" or "pair_influence".
+            A statistic takes none.
         series: those to show. For pairs, by default all of up to seven; of more, the seven largest senders.
         ax: one axes, which is divided, or one per panel.
     """
+    if isinstance(result, Statistic):
+        return _statistic(result, measure, series, ax)
     check_choice("measure", measure, OVER_TIME)
+    assert measure is not None
     estimate = centre(result, dated=True)
     names, banded = labels_of(estimate), isinstance(result, Bands) and measure in numbers_of(result.lower).values
     parts = [
@@ -261,6 +268,22 @@ def over_time(result: Any, measure: str, *, series: Sequence[Hashable] | None = 
             for one, other in zip(names.variables[chosen], names.variables[second], strict=True)
         ]
     return _paths(ax, names.dates, paths, titles, [colour(each) for each in names.membership[chosen]], heading)
+
+
+def _statistic(result: Statistic, measure: str | None, series: Sequence[Hashable] | None, ax: Any) -> Any:
+    estimate, banded = result.estimate, hasattr(result, "lower")
+    if measure is not None or "date" not in result.to_frame() or estimate.index.nlevels > 1:
+        raise InputError(
+            "A statistic is drawn without a measure, and needs dates with one number or one row of numbers each. "
+            "Draw any other from its estimate."
+        )
+    parts = [pd.DataFrame(part) for part in ([result.corrected, result.lower, result.upper] if banded else [estimate])]
+    chosen = chosen_series("series", series, parts[0].columns, parts[0].columns)
+    titles = labels(estimate.columns[chosen]) if estimate.ndim == 2 else [""]
+    line = "median" if result.settings.get("interval") == "posterior" else "bias-corrected"
+    heading = label(result.settings["statistic"], 60) + (f", {line}, with {band_text(result)}" if banded else "")
+    paths = [part.to_numpy()[:, chosen] for part in parts]
+    return _paths(ax, estimate.index, paths, titles, [colour(0)] * len(chosen), heading)
 
 
 def _paths(ax: Any, dates: Any, paths: list[np.ndarray], titles: list[str], colours: list[str], heading: str) -> Any:

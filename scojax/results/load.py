@@ -25,6 +25,7 @@ from scojax.results.posterior import Posterior
 from scojax.results.result import Result, makers
 from scojax.results.rolling import Rolling
 from scojax.results.several import ByQuantile, RSquared
+from scojax.results.statistic import Statistic
 from scojax.results.verification import Verification
 
 # All that a file may ask for.
@@ -51,6 +52,7 @@ _KINDS: tuple[type[Result], ...] = (
     Posterior,
     Rolling,
     RSquared,
+    Statistic,
     Verification,
 )
 

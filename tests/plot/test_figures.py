@@ -7,6 +7,7 @@ from matplotlib.colors import to_hex
 from matplotlib.patches import Circle, FancyArrowPatch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist
+from statsmodels.tsa.api import VAR
 
 import scojax as sx
 from scojax.plot.style import PALETTE
@@ -85,6 +86,17 @@ def test_paths_of_series_and_pairs():
     (panel,) = sx.plot.over_time(bands, "pci", series=NAMES[1:3]).ravel()
     assert bands.upper.pci.loc[(date, NAMES[1]), NAMES[2]] in panel.collections[0].get_paths()[0].vertices[:, 1]
     sx.plot.over_time(bands, "npt").ravel()[0].figure.canvas.draw()
+
+
+def test_paths_of_a_statistic():
+    panels = sx.plot.over_time(result("statistic by date"), series=NAMES[2:]).ravel()
+    assert panels[1].lines[0].get_ydata()[-1] == pytest.approx(VAR(DATA[-200:].to_numpy()).fit(1).intercept[3])
+    bands = sx.statistic(result("rolling bands"), lambda var: var.sigma[0, 0])
+    (panel,) = sx.plot.over_time(bands).ravel()
+    assert bands.upper.iloc[-1] in panel.collections[0].get_paths()[0].vertices[:, 1]
+    assert "bias-corrected, with 90% band" in panel.figure.get_suptitle()
+    with pytest.raises(sx.InputError, match="needs dates"):
+        sx.plot.over_time(result("statistic"))
 
 
 @pytest.mark.parametrize("kind", ["lead", "lead by date", "explain"])

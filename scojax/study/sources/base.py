@@ -61,6 +61,10 @@ class Source:
         """That of one date, with stand-ins for any series that it lacks."""
         raise NotImplementedError
 
+    def blank_model(self) -> VAR:
+        """One with the parts and the shapes that its models have."""
+        return self.model_at(0)
+
     def expect(self, outcome: Outcome, runner: Runner | None = None) -> None:
         """Begin to compile `over_models`, where that is known to pay."""
 

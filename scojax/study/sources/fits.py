@@ -45,6 +45,15 @@ class Fits(Source):
     def sample(self) -> Sample:
         return self.spec.sample
 
+    def blank_model(self) -> VAR:
+        fitter, n = self.spec.fitter, len(self.sample.variables)
+        parts: Any = (
+            np.zeros((fitter.layout.regressors, n)),
+            np.zeros((n, n)),
+            np.zeros(n) if fitter.can.penalties else None,
+        )
+        return fitter.layout.model(*parts)
+
     def jackknife(self, blocks: int, level: float, tests: bool = False) -> Jackknife:
         check_blocks(self.spec, blocks)
         return Jackknife(self.spec, self, blocks, level, tests)

@@ -51,6 +51,10 @@ class PosteriorDraws(Source):
     def survives_pickling(self) -> bool:
         return super().survives_pickling and self.held.seals is None
 
+    def blank_model(self) -> VAR:
+        first: VAR = jax.tree.map(lambda part: np.array(part[0, 0], float), self.held.models)
+        return first
+
     def begin(self, function: Function) -> Finish:
         def finish(fitted: Any) -> BandParts:
             self.held.read()
@@ -63,8 +67,7 @@ class PosteriorDraws(Source):
         """The median and the band of a function's numbers in every so many draws, and how many are explosive."""
         given, outcome = self.given, Outcome(function, ("stable",), self.labels.members)
         models = without_intercepts(given.coefs[:, ::stride], given.sigma[:, ::stride])
-        first, draws = jax.tree.map(lambda part: np.array(part[0, 0], float), models), models.sigma.shape[1]
-        one = jax.eval_shape(outcome, first, np.int8(Status.OK))[VALUES]
+        draws, one = models.sigma.shape[1], jax.eval_shape(outcome, self.blank_model(), np.int8(Status.OK))[VALUES]
         memory.require(3 * len(PARTS) * len(given.places) * memory.size_of(one), "Give fewer dates.")
         at_once = max(1, _BYTES_AT_ONCE // memory.size_of(one))
         groups = np.array_split(given.places, -(-len(given.places) // max(1, at_once // draws)))

@@ -42,6 +42,9 @@ class Resampled(Source, abc.ABC):
 
         return finish
 
+    def blank_model(self) -> VAR:
+        return self.fits.blank_model()
+
     def models(self) -> VAR:
         if self.spec.windows is None:
             raise Absent("These bands are of one model, which is estimate.var. Only a bootstrap has draws.")
