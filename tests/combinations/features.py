@@ -5,6 +5,7 @@ import itertools
 import random
 import re
 
+import jax.numpy as jnp
 import numpy as np
 
 import scojax as sx
@@ -18,6 +19,12 @@ DUMMY = np.isin(np.arange(300) // 7, [19, 36]).astype(float)  # in one block of 
 
 def quantile(taus):
     return lambda x, y, names, w: plain.quantile(x, y, [taus[name] for name in names], w)
+
+
+def ridge(x, y, weights):
+    """It shrinks the constant too, and grows with the weights, whose scale is free."""
+    penalty = plain.PENALTY * weights.sum() * jnp.eye(x.shape[1])
+    return jnp.linalg.solve((x.T * weights) @ x + penalty, (x.T * weights) @ y)
 
 
 def correlations(var):
@@ -42,6 +49,7 @@ FEATURES = {
         "orderings": {"study": studies.Orders(sx.orderings)},
         "partition_path": {"study": studies.Partitions(sx.partition_path)},
         "lead": {"study": studies.Leads(sx.rolling)},
+        "statistic": {"study": studies.Statistics(sx.rolling)},
         "baseline": {"study": studies.Chances(sx.rolling)},
         "explain": {"study": studies.Changes(sx.rolling)},
         "dcc": {"study": studies.Moving(sx.dcc)},
@@ -57,6 +65,7 @@ FEATURES = {
             "estimator": sx.ElasticNet(penalty=plain.PENALTY),
             "fit": lambda x, y, *_: plain.elastic_net(x, y),
         },
+        "estimator=function": {"estimator": ridge, "fit": lambda x, y, _, w: plain.ridge(x, y, w)},
         "shrinkage=": {"shrinkage": "ledoit-wolf"},
     },
     "scheme": {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 from sklearn.covariance import ledoit_wolf_shrinkage
-from sklearn.linear_model import ElasticNet
+from sklearn.linear_model import ElasticNet, Ridge
 
 from tests import oracle
 
@@ -24,6 +24,11 @@ def design(y, exog, trend):
 
 def least_squares(x, y, w):
     beta = np.linalg.lstsq(w**0.5 * x, w**0.5 * y)[0]
+    return beta, w**0.5 * (y - x @ beta)
+
+
+def ridge(x, y, w):
+    beta = Ridge(PENALTY * w.sum(), fit_intercept=False).fit(x, y, w[:, 0]).coef_.T
     return beta, w**0.5 * (y - x @ beta)
 
 

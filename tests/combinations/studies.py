@@ -86,7 +86,8 @@ class Whole:
         scheme = (settings.get("method", "sco"), settings.get("order"))
         return plain.shares(*self.model(x, y, names, settings), list(CLUSTERS[names]), *scheme)
 
-    def measures(self, rows, settings, left_out=None):
+    def refit(self, rows, settings, left_out):
+        """The arguments of `model`, without a block of the jackknife."""
         (x, y), names = self.design(rows, settings), rows.columns.drop("exog")
         kept = np.arange(len(x)) * BLOCKS // len(x) != left_out
         if "weights" in settings:
@@ -94,7 +95,10 @@ class Whole:
             w = plain.blocks_of_equal_weight(w, BLOCKS)[np.arange(BLOCKS) != left_out].sum(axis=0)
             kept = w > 1e-12
             settings = settings | {"w": w[kept, None]}
-        shares = self.shares(x[kept], y[kept], names, settings)
+        return x[kept], y[kept], names, settings
+
+    def measures(self, rows, settings, left_out=None):
+        shares, names = self.shares(*self.refit(rows, settings, left_out)), rows.columns.drop("exog")
         return plain.measures(plain.part_of(*shares, CLUSTERS[names], settings.get("view"), **settings.get("part", {})))
 
     def check(self, result, settings):
@@ -278,6 +282,25 @@ class Leads(Weights):
             for name in ("net", "cluster_net"):
                 found = getattr(result.estimate, name).loc[rows.index[-1]].dropna()
                 assert_allclose(found.sort_index(), expected[name], atol=2e-5)
+
+
+class Statistics(Windows):
+    """Of the slopes. test_statistic.py holds a bootstrap's bands to those of the table."""
+
+    def run(self, settings):
+        return sx.statistic(super().view(super().run(settings), settings), lambda var: var.coefs[0])
+
+    def view(self, result, settings):
+        return result
+
+    def check(self, result, settings):
+        for rows in _windows(settings):
+            date, slopes = rows.index[-1], self.model(*self.refit(rows, settings, None))[0]
+            assert_allclose(result.estimate.loc[date], slopes, atol=1e-6)
+            if settings.get("bands") is sx.jackknife:
+                refits = [self.model(*self.refit(rows, settings, block))[0] for block in range(BLOCKS)]
+                bias = (BLOCKS - 1) * (np.mean(refits, axis=0) - slopes)
+                assert_allclose(result.corrected.loc[date], slopes - bias, atol=1e-6)
 
 
 class Chances(WithoutBands, Windows):
