@@ -35,6 +35,7 @@ nav:
   - What does it say?: [measures.md, shocks.md, claims.md]
   - How sure is it?: [bands.md, coverage.md, limits.md]
   - What can I show?: [report.md, gallery.md]
+  - Code of my own: [own-code.md]
   - Notebooks:
       - notebooks/1-first-study.ipynb
       - notebooks/2-rolling-bands.ipynb
@@ -42,4 +43,5 @@ nav:
       - notebooks/4-why-ordering-matters.ipynb
       - notebooks/5-the-franc.ipynb
       - notebooks/6-a-whole-paper.ipynb
+      - notebooks/7-your-own-code.ipynb
   - Reference: [api.md, performance.md, gpu.md, mathematics.md, formats.md, architecture.md]
