@@ -60,7 +60,7 @@ def _pool(
 def make_origin(data: Float[Array, "rows columns"], fitter: Fitter, dtype: str, live: Array | None = None) -> Origin:
     design = fitter.design(jnp.asarray(data), live, dtype)
     rows, absent = fitter.present(design, live)
-    fit = fitter.estimator.fit(rows, fitter.layout, design.counts, absent)
+    fit = fitter.estimator.fit_weighted(rows, fitter.layout, design.counts, absent)
     return fitted_origin(rows, fitter.layout, fit, design.centre, absent)
 
 

@@ -53,6 +53,12 @@ class Statistic(Result):
     def _labelled(self, values: np.ndarray, name: str) -> Any:
         return labelled(np.array(values, float), self._axes(), name)
 
+    def at(self, date: Any) -> "Statistic":
+        """The same for one date of a result by date."""
+        place = self._labels.place_of(date)
+        parts = {name: np.asarray(values[place]) for name, values in self._parts.items()}
+        return Statistic(parts, self._labels.at(place), self.settings)
+
     def _table(self) -> pd.DataFrame:
         """A row per number, and a column per part."""
         axes = self._axes() or {"statistic": pd.Index([self.settings["statistic"]])}

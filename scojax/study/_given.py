@@ -18,7 +18,7 @@ def own_estimate(result: Any, study: str) -> tuple[Connectedness | Rolling, Sour
     if isinstance(estimate, Connectedness | Rolling):
         return estimate, source_of(estimate, f"{study}()")
     if isinstance(estimate, OneDate):
-        raise InputError(f"{study}() takes the whole path. Use {study}(path), and take the date from its result.")
+        raise InputError(f"{study}() takes the whole path. Use {study}(path).at(date).")
     given = "a part, a mean or a bound" if type(estimate) is Measures else type(result).__name__
     raise InputError(
         f"{study}() needs a result of connectedness(), rolling(), time_varying() or their bands, not {given}."

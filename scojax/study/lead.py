@@ -21,6 +21,8 @@ from scojax.study._given import own_estimate
 from scojax.study.sources.base import source_of
 from scojax.var.model import VAR
 
+_PARTS = ("estimate", "corrected", "lower", "upper", "std_error", "p_value")
+
 
 class _LeadTable(Table):
     def __call__(self, var: VAR) -> Arrays:
@@ -62,7 +64,8 @@ def begin_lead(estimate: Connectedness | Rolling, level: float, blocks: int) -> 
     numbers = source.begin(_LeadTable(source.spec.without_periods().pipeline))
 
     def finish() -> Lead:
-        parts = {name: part for name, part in numbers(has_estimate(estimate)).items() if name != "bias"}
+        found = numbers(has_estimate(estimate))
+        parts = {name: found[name] for name in _PARTS if name in found}
         labels = dataclasses.replace(labels_of(estimate), frequencies=())
         return Lead({name: _nets(part) for name, part in as_measures(labels, parts).items()}, settings)
 

@@ -20,7 +20,7 @@ from scojax.linalg.factor import cholesky, solve_factored
 from scojax.var import accelerated, admm
 from scojax.var.absent import Absence, count_absent, with_stand_ins
 from scojax.var.design import Layout
-from scojax.var.estimator import Abilities, Estimator, Fit, fit_from_slopes, residuals
+from scojax.var.estimator import Abilities, Estimator, Fit, Rows, RowWeights, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
 
 # Fits that only rank the penalties may miss their conditions by this much, or by this share of the lasso penalty.
@@ -114,9 +114,7 @@ class ElasticNet(Estimator):
     def settings(self) -> dict[str, Any]:
         return super().settings | {"penalty_choice": str(self.penalty) if isinstance(self.penalty, str) else None}
 
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
         return self.fit_from(rows, layout, absent, None, None)[0]
 
     def fit_from(

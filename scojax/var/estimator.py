@@ -16,6 +16,9 @@ from scojax.linalg.basics import matmul
 from scojax.var.absent import Absence, with_stand_ins
 from scojax.var.design import Layout
 
+Rows = Float[Array, "usable width"]  # of the design
+RowWeights = Float[Array, " usable"]
+
 
 class Status(enum.IntEnum):
     OK = 0
@@ -59,10 +62,11 @@ class Estimator(eqx.Module):
     def can(self) -> Abilities: ...
 
     @abc.abstractmethod
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
         """Each row counts as so many. All count once, unless the estimator can take weights."""
+
+    def fit(self, rows: Rows, layout: Layout, absent: Absence = None) -> Fit:
+        return self.fit_weighted(rows, layout, jnp.ones(len(rows), rows.dtype), absent)
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -114,7 +114,7 @@ class Fitter(Node):
 
     def fit(self, design: Design, live: Bool[Array, " n"] | None) -> Fit:
         rows, absent = self.present(design, live)
-        return self.estimator.fit(rows, self.layout, design.counts, absent)._replace(centre=design.centre)
+        return self.estimator.fit_weighted(rows, self.layout, design.counts, absent)._replace(centre=design.centre)
 
     def checked(self, rows: Float[Array, "usable width"], fit: Fit) -> tuple[VAR, Int[Array, ""]]:
         """`finish`, with the shrinkage if there is any, and with a test of sigma where the fit has made none."""
@@ -161,7 +161,7 @@ def fit_data(
     if weights is not None:
         void = (weights == 0) & ~jnp.isfinite(rows).all(axis=1)
         rows, counts = jnp.where(void[:, None], 0, rows), as_counts(weights)
-    return fitter.checked(rows, fitter.estimator.fit(rows, fitter.layout, counts, None))
+    return fitter.checked(rows, fitter.estimator.fit_weighted(rows, fitter.layout, counts, None))
 
 
 def fit_window(

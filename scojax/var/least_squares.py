@@ -13,7 +13,17 @@ from scojax.linalg.basics import diagonal, matmul
 from scojax.linalg.factor import cholesky, regression, solve_lower
 from scojax.var.absent import Absence, count_absent, rows_with_stand_ins, with_stand_ins
 from scojax.var.design import Layout
-from scojax.var.estimator import Abilities, Estimator, Fit, Status, fit_from_slopes, residuals, status_unless
+from scojax.var.estimator import (
+    Abilities,
+    Estimator,
+    Fit,
+    Rows,
+    RowWeights,
+    Status,
+    fit_from_slopes,
+    residuals,
+    status_unless,
+)
 
 Regression = Callable[[int], Callable[[Array], tuple[Array, Array, Array]]]  # as `factor.regression` is
 
@@ -29,11 +39,9 @@ class LeastSquares(Estimator):
     def settings(self) -> dict[str, Any]:
         return {"estimator": None}
 
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
-        factor, centre = factor_rows(rows, layout, counts, absent)
-        return fit_factor(factor, centre, jnp.sum(counts) + count_absent(absent, layout.regressors), layout)
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
+        factor, centre = factor_rows(rows, layout, weights, absent)
+        return fit_factor(factor, centre, jnp.sum(weights) + count_absent(absent, layout.regressors), layout)
 
 
 class LeastSquaresSlopes(LeastSquares):
@@ -43,11 +51,9 @@ class LeastSquaresSlopes(LeastSquares):
     def can(self) -> Abilities:
         return Abilities()
 
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
         k = layout.regressors
-        factor, centre = factor_rows(rows[:, :k], layout, counts, absent)
+        factor, centre = factor_rows(rows[:, :k], layout, weights, absent)
         centre = jnp.concatenate([centre, layout.centre(jnp.mean(rows, axis=0))[k:]])
         centred = rows - centre[None]
         beta = solve_lower(factor, matmul(solve_lower(factor, centred[:, :k].T, False), centred[:, k:]), True)

@@ -8,14 +8,14 @@ from typing import Any
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from scojax._errors import InputError
 from scojax._traced import name_of, traced
 from scojax.linalg.basics import matmul
 from scojax.var.absent import Absence, count_absent
 from scojax.var.design import Layout
-from scojax.var.estimator import Abilities, Estimator, Fit, Status, residuals, status_unless
+from scojax.var.estimator import Abilities, Estimator, Fit, Rows, RowWeights, Status, residuals, status_unless
 
 
 def _checked(function: Callable[..., Any], x: Array, y: Array, weights: Array) -> tuple[Array, ...]:
@@ -61,15 +61,13 @@ class OwnEstimator(Estimator):
         blank = np.zeros((usable, layout.regressors)), np.zeros((usable, layout.variables)), np.zeros(usable)
         return OwnEstimator(traced("estimator", self.function, _checked, *blank))
 
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
         k = layout.regressors
-        beta, *own = _checked(self.function, rows[:, :k], rows[:, k:], counts)
+        beta, *own = _checked(self.function, rows[:, :k], rows[:, k:], weights)
         if own:
             sigma, finite = (own[0] + own[0].T) / 2, jnp.isfinite(own[0]).all()
         else:
             errors = residuals(rows, beta)
-            sigma = matmul(errors.T * counts[None], errors) / (jnp.sum(counts) - k + count_absent(absent, k))
+            sigma = matmul(errors.T * weights[None], errors) / (jnp.sum(weights) - k + count_absent(absent, k))
             finite = jnp.array(True)
         return Fit(beta, sigma, status_unless(finite & jnp.isfinite(beta).all(), Status.NOT_FINITE))

@@ -18,7 +18,7 @@ from scojax.linalg.basics import check_parameter, matmul
 from scojax.linalg.factor import cholesky, solve_factored, solve_lower
 from scojax.var.absent import Absence
 from scojax.var.design import Layout
-from scojax.var.estimator import Abilities, Estimator, Fit, fit_from_slopes, residuals
+from scojax.var.estimator import Abilities, Estimator, Fit, Rows, RowWeights, fit_from_slopes, residuals
 from scojax.var.implicit import differentiable
 from scojax.var.least_squares import factor_rows, independent, singular_below
 
@@ -56,12 +56,10 @@ class Quantile(Estimator):
     def can(self) -> Abilities:
         return Abilities(weights=True, forecasts=False)
 
-    def fit(
-        self, rows: Float[Array, "usable width"], layout: Layout, counts: Float[Array, " usable"], absent: Absence
-    ) -> Fit:
-        k, kept = layout.regressors, counts[:, None]  # scaling a row scales its loss
+    def fit_weighted(self, rows: Rows, layout: Layout, weights: RowWeights, absent: Absence = None) -> Fit:
+        k, kept = layout.regressors, weights[:, None]  # scaling a row scales its loss
         # Orthonormal regressors and least-squares residuals of size one pose the same problem in any units.
-        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, counts**2, absent))
+        factor, centre = lax.stop_gradient(factor_rows(rows[:, :k], layout, weights**2, absent))
         x = solve_lower(factor, (rows[:, :k] - centre[None]).T, False).T * kept
         y = rows[:, k:] * kept
         plain = lax.stop_gradient(matmul(x.T, y))
@@ -77,7 +75,7 @@ class Quantile(Estimator):
         beta = layout.uncentre(beta, jnp.pad(centre, (0, layout.variables)))
         regular = independent(factor, singular_below(rows.dtype))
         errors = jnp.sqrt(kept) * residuals(rows, beta)
-        return fit_from_slopes(beta, errors, jnp.sum(counts), regular, converged.all(), absent)
+        return fit_from_slopes(beta, errors, jnp.sum(weights), regular, converged.all(), absent)
 
     def _solve(
         self, x: Float[Array, "usable k"], y: Float[Array, " usable"], tau: Float[Array, ""], wanted: Bool[Array, ""]

@@ -18,7 +18,9 @@ SHARES = ("own", "comovement", "contagion", "transmitted", "net")
 
 def design(y, exog, trend):
     """For one lag, which comes last."""
-    fixed = [np.ones(len(y)), np.arange(len(y))][: {"n": 0, "c": 1, "ct": 2}[trend]] + ([] if exog is None else [exog])
+    fixed = [np.ones(len(y)), np.arange(len(y)) + 1][: {"n": 0, "c": 1, "ct": 2}[trend]] + (
+        [] if exog is None else [exog]
+    )
     return np.column_stack([*(each[1:] for each in fixed), y[:-1]]), y[1:]
 
 

@@ -59,6 +59,6 @@ def test_batched_solvers_match_numpy(size):
     a = np.stack([oracle.covariance(33, seed, 1e4) for seed in range(3)])
     beta = np.linalg.solve(a[:, :size, :size], a[:, :size, size:])
     assert_allclose(jax.vmap(factor.solve_positive)(a[:, :size, :size], a[:, :size, size:]), beta, atol=1e-10)
-    found = jax.vmap(lambda each: factor.regress(each, size))(a)
+    found = jax.vmap(factor.regression(size))(a)
     assert_allclose(found[0], beta, atol=1e-10)
     assert_allclose(found[1], a[:, size:, size:] - a[:, size:, :size] @ beta, atol=1e-12)

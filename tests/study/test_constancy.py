@@ -44,7 +44,7 @@ def test_windows_summed_from_blocks_are_the_plain_ones(data, monkeypatch, step):
         return sx.constancy(data, oracle.LABELS, lags=2, window=100, step=step, draws=9).upper
 
     found = upper()
-    monkeypatch.setattr("scojax.batch.paths._MOST_BLOCKS", 0)
+    monkeypatch.setattr("scojax.batch.strided._MOST_STEPS", 0)
     assert_allclose(found, upper(), rtol=1e-10)
 
 

@@ -150,3 +150,10 @@ def test_what_is_refused(tmp_path):
     ]:
         with pytest.raises(sx.InputError, match=message):
             sx.statistic(result, function)
+
+
+def test_one_date_of_a_path():
+    bands, date = sx.jackknife(DATA, oracle.LABELS, **WINDOWS), DATA.index[-1]
+    found = sx.statistic(bands, lambda var: var.sigma[0, 0])
+    assert found.at(date).estimate == pytest.approx(VAR(DATA[-200:].to_numpy()).fit(1).sigma_u[0, 0])
+    assert found.at(date).upper == found.upper[date]
