@@ -44,6 +44,7 @@ def passed_over() -> str | None:
 def own_settings() -> Iterator[None]:
     """Those that a study needs, whatever the user's are. NaN is how a batch marks a failed member. Also a decorator."""
     with (
+        jax.core.eval_context(),  # so that known data are computed at once, even under a user's jit
         jax.default_device(default_device()) if passed_over() else contextlib.nullcontext(),
         jax.enable_x64(True),
         jax.default_matmul_precision("highest"),

@@ -218,6 +218,11 @@ def test_all_work_in_a_users_scan_of_a_vmap_in_single_precision(wide):
     assert_allclose(100 * found[1, 2], [*(path.cross.mean() for path in paths), whole, whole], atol=0.01)
 
 
+def test_a_study_of_known_data_is_a_constant_under_jit():
+    found = jax.jit(lambda scale: scale * sx.rolling(Y, oracle.LABELS, step=100).total.iloc[-1])(2.0)
+    assert_allclose(found, 2 * oracle.total(oracle.table(Y[100:])))
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
