@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 import scojax as sx
@@ -52,6 +53,21 @@ def studies() -> dict[str, Study]:
     def double(study: Callable[[], Any]) -> Study:
         return Study(lambda _: study(), dtypes=DTYPES[:1], really=True)
 
+    def arrays(function: Callable[[Any], Any], budget: float = math.inf) -> Study:
+        """A user's own program, of the data."""
+        return Study(own_settings()(lambda dtype: programs.Call(function, returns.to_numpy(dtype)).result("")), budget)
+
+    def total(var: sx.VAR) -> Any:
+        return sx.measures.connectedness(var, clusters)["total"]
+
+    def ridge(x: Any, y: Any, weights: Any) -> Any:
+        return jnp.linalg.solve((x.T * weights) @ x + jnp.eye(x.shape[1], dtype=x.dtype), (x.T * weights) @ y)
+
+    def monte_carlo(y: Any) -> Any:
+        var, keys = sx.fit_var(y), jax.random.split(jax.random.key(0), 1000)
+        return total(jax.vmap(lambda key: sx.fit_var(sx.simulate(var, key, 200)))(keys))
+
+    bands = {dtype: sx.jackknife(early, clusters, window=200, dtype=dtype) for dtype in DTYPES}
     paths = {dtype: sx.rolling(early, clusters, dtype=dtype) for dtype in DTYPES}
     filtered, ends = sx.time_varying(early, clusters), [sx.connectedness(part, clusters) for part in (early, returns)]
     drawn = [np.broadcast_to(part, (4000, *part.shape)) for part in (ends[0].var.coefs, ends[0].var.sigma)]
@@ -72,6 +88,12 @@ def studies() -> dict[str, Study]:
         "r_squared": Study(on(returns, sx.r_squared, window=200)),
         "asymmetry": Study(on(early, sx.asymmetry, window=200)),
         "lead": Study(lambda dtype: sx.lead(paths[dtype])),
+        "statistic": Study(lambda dtype: sx.statistic(bands[dtype], total), 300),
+        "estimator": Study(on(returns, sx.rolling, estimator=ridge), 300),
+        "fit_windows": arrays(lambda y: total(sx.fit_windows(y, 200)), 300),
+        "fit_windows-gradient": arrays(jax.grad(lambda y: total(sx.fit_windows(y, 200)).mean()), 600),
+        "fit_filter": arrays(lambda y: total(sx.fit_filter(y[:200]))),
+        "monte-carlo": arrays(monte_carlo),
         "baseline": Study(lambda dtype: sx.baseline(paths[dtype])),
         "explain": double(lambda: sx.explain(*ends)),
         "connectedness": double(lambda: sx.connectedness(returns, clusters)),
