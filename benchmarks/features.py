@@ -1,12 +1,12 @@
 """What weights, histories, given models and a DCC cost, against their targets: python -m benchmarks.features [JOB ...]
 
-All times are warm. Each job and its yardstick take turns, which spreads a busy machine's slow spells over both.
+All times are warm.
 """
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,26 +15,11 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
-from benchmarks.common import available, duration, load, markdown, publish, timed
+from benchmarks.common import available, load
+from benchmarks.ratios import Row, beside, report
 from benchmarks.simulation import Model
 
-MODELS, SECONDS, TURNS = 100_000, 2, 3
-
-
-class Row(NamedTuple):
-    job: str
-    seconds: float
-    yardstick: str
-    ratio: float
-    most: float
-
-
-def beside(job: str, work: Callable[[], Any], yardstick: str, other: Callable[[], Any], most: float) -> Row:
-    times: list[list[float]] = []
-    while len(times) <= TURNS or np.sum(times[1:]) < SECONDS:
-        times.append([timed(each, 0)[1] for each in (work, other)])
-    ours, theirs = np.median(times[1:], axis=0)
-    return Row(job, ours, yardstick, ours / theirs, most)
+MODELS = 100_000
 
 
 def weights() -> Iterator[Row]:
@@ -96,24 +81,9 @@ def dcc() -> Iterator[Row]:
 
 def main(*chosen: str) -> None:
     warnings.simplefilter("ignore", UserWarning)
-    jobs, rows = {job.__name__: job for job in (weights, history, models, dcc)}, []
-    for name in chosen or jobs if available("banks") else ():
-        for row in jobs[name]():
-            verdict = f" of at most {row.most}×, {'met' if row.ratio <= row.most else 'MISSED'}"
-            print(
-                f"{row.job}: {duration(row.seconds)}, {row.ratio:.2f}×{verdict if row.most < np.inf else ''}",
-                flush=True,
-            )
-            rows.append(
-                {
-                    "Job": row.job,
-                    "Time": duration(row.seconds),
-                    "Over the time of": row.yardstick,
-                    "Ratio": f"{row.ratio:.1f}",
-                }
-            )
-    if rows and not chosen:
-        publish("performance.md", "features", markdown(rows))
+    jobs = {job.__name__: job for job in (weights, history, models, dcc)}
+    if available("banks"):
+        report((row for name in chosen or jobs for row in jobs[name]()), None if chosen else "features")
 
 
 if __name__ == "__main__":

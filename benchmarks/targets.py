@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.testing import assert_allclose
 
 import scojax as sx
 from benchmarks.common import (
@@ -23,6 +22,7 @@ from benchmarks.common import (
     with_peak,
     worker,
 )
+from benchmarks.ratios import in_turns
 
 NO_SLOWER, MOST_GB, SECONDS = 1 / 1.1, 1.5, 20
 Job = tuple[float, Callable[[], Any]]  # how many times faster it must be, and the work
@@ -36,6 +36,8 @@ def jobs() -> dict[str, Job]:
         estimator = sx.ElasticNet(retune=50, **keywords)
         return sx.rolling(banks[:rows], countries, lags=lags, window=window, estimator=estimator).total
 
+    var, scales = sx.connectedness(returns, clusters).var, np.linspace(0.5, 1.5, 20_000)[:, None, None, None]
+    drawn = scales * np.asarray(var.coefs), np.broadcast_to(var.sigma, (len(scales), *var.sigma.shape))
     return {
         "filter": (NO_SLOWER, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
         "adaptive": (NO_SLOWER, lambda: penalised(249, 150, 3, adaptive=True)),
@@ -46,6 +48,10 @@ def jobs() -> dict[str, Job]:
         "jackknife": (NO_SLOWER, lambda: sx.jackknife(returns[:1500], clusters, window=200).upper.total),
         "bootstrap": (NO_SLOWER, lambda: sx.bootstrap(*regions, lags=2).upper.total),
         "small-filter": (NO_SLOWER, lambda: sx.time_varying(*regions).total),
+        "dcc": (NO_SLOWER, lambda: sx.dcc(*regions).total.mean().round(1)),  # searches stop a little apart
+        "posterior": (NO_SLOWER, lambda: sx.from_models(*drawn, clusters).upper.total),
+        "lead": (NO_SLOWER, lambda: sx.lead(sx.rolling(returns[:1000], clusters)).upper.net),
+        "baseline": (NO_SLOWER, lambda: sx.baseline(sx.rolling(returns[:1000], clusters)).expected.total),
         "long-windows": (NO_SLOWER, lambda: penalised(599, 500, 1)),
         "small-net": (NO_SLOWER, lambda: sx.rolling(*regions, estimator=sx.ElasticNet(retune=50)).total),
     }
@@ -55,17 +61,6 @@ def run(name: str) -> tuple[np.ndarray, float, float]:
     work = jobs()[name][1]
     (found, seconds, _), peak = with_peak(timed, lambda: np.asarray(work()), 0)
     return found, seconds, peak
-
-
-def in_turns(name: str) -> tuple[float, float, float]:
-    """The median seconds of both, and our peak. Taking turns spreads a busy machine's slow spells over both."""
-    call, times = ("benchmarks.targets", f"run({name!r})"), []
-    with worker(release(), *call) as released, worker(ROOT, *call) as ours:
-        while len(times) < 2 or np.sum(times[1:]) < SECONDS:
-            (expected, before, _), (found, now, peak) = released(), ours()
-            assert_allclose(found, expected, rtol=0, atol=1e-6)
-            times.append((before, now))
-    return *np.median(times[1:], axis=0), peak
 
 
 def verdict(name: str, before: float, now: float, must: float, peak: float = 0) -> str:
@@ -79,7 +74,8 @@ def main(*chosen: str) -> None:
         return
     for name, (must, _) in jobs().items():
         if name in chosen or not chosen:
-            before, now, peak = in_turns(name)
+            call = ("benchmarks.targets", f"run({name!r})")
+            before, now, (*_, peak) = in_turns(worker(release(), *call), worker(ROOT, *call), SECONDS)
             print(verdict(name, before, now, must, peak), flush=True)
 
 
