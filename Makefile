@@ -18,9 +18,13 @@ test-quick: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2 scojax tests/combinations/test_each.py
 
 # The docstrings and the array layers under the newest JAX, which takes a newer Python than 3.11.
-test-newest:
-	$(MAKE) VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) .venv-newest/.has-test
-	.venv-newest/bin/python -m pytest -n 2 scojax $(addprefix tests/,linalg identification var measures inference)
+test-newest: .venv-newest/.has-test
+	.venv-newest/bin/python -m pytest -n 2 scojax $(addprefix tests/,linalg identification inference var/test_var.py var/test_arrays.py)
+
+ifneq ($(VENV),.venv-newest)
+.venv-newest/.has-test: pyproject.toml
+	$(MAKE) VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) $@
+endif
 
 # The suite under the oldest version of each dependency that pyproject.toml allows. Use Python 3.11.
 test-lowest:
@@ -41,6 +45,7 @@ docs: $(VENV)/.has-docs
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.features
+	$(BIN)/python -m benchmarks.arrays
 	$(BIN)/python -m benchmarks.targets
 
 # Compiles for GPUs without one. It takes Linux, 6 GB of CUDA libraries and the newest JAX, hence a newer Python.
