@@ -2,6 +2,7 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= $(shell .ci/newest-python)
 VENV ?= .venv
 BIN := $(VENV)/bin
+ARRAY_TESTS := $(addprefix tests/,linalg identification inference var/test_var.py var/test_arrays.py)
 
 .PHONY: checks demo test test-quick test-newest test-lowest lint docs bench gpu-check clean
 .SECONDARY:
@@ -19,7 +20,7 @@ test-quick: $(VENV)/.has-test
 
 # The docstrings and the array layers under the newest JAX, which takes a newer Python than 3.11.
 test-newest: .venv-newest/.has-test
-	.venv-newest/bin/python -m pytest -n 2 scojax $(addprefix tests/,linalg identification inference var/test_var.py var/test_arrays.py)
+	.venv-newest/bin/python -m pytest -n 2 $(if $(SKIP),-k "not ($(SKIP))") scojax $(ARRAY_TESTS)
 
 ifneq ($(VENV),.venv-newest)
 .venv-newest/.has-test: pyproject.toml

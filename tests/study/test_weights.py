@@ -66,7 +66,6 @@ def test_a_trend_counts_the_windows_own_rows(data):
     data = data + np.arange(1.0, 301)[:, None] / 200
     var = sx.rolling(data, oracle.LABELS, window=WINDOW, trend="ct", weights="exponential").at(data.index[60]).var
     x, y = plain.design(data[:61].to_numpy(), None, "ct")
-    x[:, 1] += 1
     assert_allclose([var.intercept, var.trend_coefs], fitted(x, y, FADING[-60:])[0][:2], atol=1e-7)
 
 
