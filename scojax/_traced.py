@@ -12,34 +12,14 @@ import jax
 import jax.extend
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from scojax._errors import InputError
-
-# Before this release of JAX, two batched LAPACK calls at once can wait for each other for ever.
-BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
+from scojax.linalg.loops import BATCHES_MAY_HANG, looped_on_cpu
 
 
-def may_hang(lowered: jax.stages.Lowered) -> bool:
-    """Whether a program has such a call."""
+def _may_hang(lowered: jax.stages.Lowered) -> bool:
+    """Whether a program has a batched LAPACK call, under a JAX in which those can hang."""
     return BATCHES_MAY_HANG and bool(re.search(r"@lapack_.*num_batch_dims = \"[1-9]", lowered.as_text()))
-
-
-def _one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Under `vmap`, a CPU runs it in a loop."""
-    looped = jax.custom_batching.custom_vmap(function)
-
-    @looped.def_vmap
-    def _(size: int, batched: list[bool], *arrays: Any) -> tuple[Any, Any]:
-        every = [x if has else jnp.broadcast_to(x, (size, *x.shape)) for x, has in zip(arrays, batched, strict=True)]
-        found = lax.platform_dependent(
-            *every, cpu=lambda *each: lax.map(lambda one: looped(*one), each), default=jax.vmap(function)
-        )
-        return found, jax.tree.map(lambda _: True, found)
-
-    differentiable = jax.custom_jvp(looped)
-    differentiable.defjvp(functools.partial(jax.jvp, function))
-    return differentiable
 
 
 def _shapes(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -57,8 +37,8 @@ class Traced:
         self._run = jax.extend.core.jaxpr_as_fun(jax.extend.core.ClosedJaxpr(program.jaxpr, constants))
         pairs = (np.stack([leaf] * 2) for leaf in jax.tree.leaves(examples))
         lowered = jax.jit(jax.vmap(self._run)).trace(*pairs).lower(lowering_platforms=("cpu",))
-        if may_hang(lowered):
-            self._run = _one_at_a_time(self._run)
+        if _may_hang(lowered):
+            self._run = looped_on_cpu(self._run)
         text = lowered.as_text()
         # A callback into Python is more than its text.
         self._key = hashlib.sha256(text.encode()).digest(), id(source) if "callback" in text else None

@@ -51,12 +51,10 @@ MAKERS = {
     "baseline": lambda: sx.baseline(result("connectedness"), draws=19),
     "baseline by date": lambda: sx.baseline(result("rolling"), "independent clusters", draws=19),
     "explain": lambda: sx.explain(*map(result("available bands").estimate.at, DATA.index[[199, 299]])),
-}
-RELEASED = list(MAKERS)
-MAKERS |= {
     "statistic": lambda: sx.statistic(result("jackknife"), lambda var: var.sigma),
     "statistic by date": lambda: sx.statistic(result("rolling"), lambda var: var.intercept),
 }
+FROZEN = list(MAKERS)  # those that have a file in results/format1
 
 
 def quietly(study, *arguments):

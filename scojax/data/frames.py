@@ -40,6 +40,8 @@ def has_own_labels(labels: pd.Index) -> bool:
 
 def _holds_tracers(values: Any) -> bool:
     """JAX's own walk would sort the keys of a dict of clusters, which may be of any type."""
+    if isinstance(values, float | int | str):
+        return False
     if isinstance(values, dict):
         return any(map(_holds_tracers, values.values()))
     if isinstance(values, list | tuple):
@@ -47,18 +49,23 @@ def _holds_tracers(values: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
+def _under_trace(taker: str) -> InputError:
+    return InputError(
+        f"{taker} works on labelled results, so it cannot run under jax.jit, vmap or grad. There, use the array "
+        "functions: fit_var, fit_windows or fit_filter, and then measures.connectedness."
+    )
+
+
 def refuse_tracers(taker: str, values: Any) -> None:
     if _holds_tracers(values):
-        raise InputError(
-            f"{taker} works on labelled results, so it cannot run under jax.jit, vmap or grad. There, use the array "
-            "functions: fit_var, fit_windows or fit_filter, and then measures.connectedness."
-        )
+        raise _under_trace(taker)
 
 
 def _as_array(name: str, data: Any) -> np.ndarray:
-    refuse_tracers("This function", data)
     try:
         array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+    except jax.errors.TracerArrayConversionError:
+        raise _under_trace("This function") from None
     except ValueError:
         raise InputError(f"The rows of {name} differ in length. Give every row one value per series.") from None
     if array.ndim not in (1, 2):

@@ -16,10 +16,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from scojax._traced import BATCHES_MAY_HANG
 from scojax.linalg import tiny
 from scojax.linalg.basics import diagonal, matmul, symmetric_part
-from scojax.linalg.loops import with_batch_rule
+from scojax.linalg.loops import BATCHES_MAY_HANG, in_turn, with_batch_rule
 
 
 def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | None = None) -> Callable[..., Any]:
@@ -31,7 +30,7 @@ def _singly_on_cpu(function: Callable[..., Any], small: Callable[..., Any] | Non
     def on_cpu(*batches: Array) -> Any:
         if small and batches[0].shape[-1] <= tiny.MOST_EQUATIONS:
             return small(*batches)
-        return lax.map(lambda one: function(*one), batches) if BATCHES_MAY_HANG else function(*batches)
+        return in_turn(function, *batches) if BATCHES_MAY_HANG else function(*batches)
 
     return with_batch_rule(function, lambda *batches: lax.platform_dependent(*batches, cpu=on_cpu, default=function))
 

@@ -13,6 +13,8 @@ from jax import lax
 from jaxtyping import Array, Bool
 
 State = TypeVar("State")
+# Before this release of JAX, two batched LAPACK calls at once can wait for each other for ever.
+BATCHES_MAY_HANG = jax.__version_info__ < (0, 12, 1)
 
 
 def repeat_while(
@@ -64,6 +66,24 @@ def with_batch_rule(single: Callable[..., Any], of_batch: Callable[..., Any]) ->
     return wrapped
 
 
+def in_turn(function: Callable[..., Any], *batches: Any) -> Any:
+    """As `vmap`, but in a loop."""
+    return lax.map(lambda one: function(*one), batches)
+
+
+def looped_on_cpu(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of any arrays, which a CPU runs in a loop under `vmap`."""
+    looped = jax.custom_batching.custom_vmap(function)
+
+    @looped.def_vmap
+    def _(size: int, batched: list[bool], *arrays: Array) -> tuple[Any, Any]:
+        every = all_batched(size, list(batched), list(arrays))
+        found = lax.platform_dependent(*every, cpu=functools.partial(in_turn, looped), default=jax.vmap(function))
+        return found, jax.tree.map(lambda _: True, found)
+
+    return with_derivatives(looped, function)
+
+
 def over_each(function: Callable[..., Any], *batches: Any, axes: int = 1) -> Any:
     """`vmap` over so many leading axes, as one. Further axes, even of length one, make XLA turn the matrices."""
     shape = jax.tree.leaves(batches)[0].shape[:axes]
@@ -93,6 +113,11 @@ def _anywhere_in_batch(size: int, batched: list[bool], flags: Array) -> tuple[Ar
     return anywhere(flags), False
 
 
+def joined(pieces: Any, count: int) -> Any:
+    """What a loop over equal pieces gave, as one batch. Members past `count` only filled the last piece."""
+    return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:count], pieces)
+
+
 def in_tiles(function: Callable[[Any], Any], batch: Any, size: int) -> Any:
     """A function of a whole batch, which a CPU gets in tiles of this size, so that they stay in its cache."""
     count = len(jax.tree.leaves(batch)[0])
@@ -103,7 +128,6 @@ def in_tiles(function: Callable[[Any], Any], batch: Any, size: int) -> Any:
         # The last tile is filled up with copies, which can do no harm that their original does not.
         full = jax.tree.map(lambda part: jnp.concatenate([part, part[: -count % size]]), batch)
         tiles = jax.tree.map(lambda part: part.reshape(-1, size, *part.shape[1:]), full)
-        found = lax.map(jax.checkpoint(function, prevent_cse=False), tiles)
-        return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:count], found)
+        return joined(lax.map(jax.checkpoint(function, prevent_cse=False), tiles), count)
 
     return lax.platform_dependent(batch, cpu=tile_by_tile, default=function)

@@ -10,7 +10,7 @@ from scojax.measures.aggregate import SHARES
 from scojax.results.frames import tidy
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.numbers import Numbers
-from scojax.results.result import Result
+from scojax.results.result import Result, part_property
 from scojax.results.settings import SCHEME_NAMES, model_text
 
 NETS = ("net", "net_pairwise", "cluster_net", "cluster_shares")
@@ -43,15 +43,6 @@ class Nets:
         return repr(self.net)
 
 
-def _part(name: str, doc: str) -> Any:
-    def part(lead: "Lead") -> Nets:
-        if name not in lead._parts:
-            raise Absent(f"This lead has no bands, and so no {name}. {lead.settings['no_bands']}")
-        return Nets(lead._parts[name])
-
-    return property(part, doc=doc)
-
-
 @dataclasses.dataclass(eq=False, repr=False)
 class Lead(Result):
     """The result of `lead`, in percentage points. Above zero, a series or a cluster moves before the others.
@@ -63,12 +54,17 @@ class Lead(Result):
     _parts: dict[str, Measures]
     settings: dict[str, Any]
 
-    estimate = _part("estimate", "The net, less the net of the same model with symmetric slopes.")
-    corrected = _part("corrected", "The same, less its bias.")
-    lower = _part("lower", "Of the band of each number by itself.")
-    upper = _part("upper", "Of that band.")
-    std_error = _part("std_error", "Of `corrected`.")
-    p_value = _part("p_value", "Two-sided, of no lead; from 0 to 1.")
+    estimate = part_property("estimate", "The net, less the net of the same model with symmetric slopes.")
+    corrected = part_property("corrected", "The same, less its bias.")
+    lower = part_property("lower", "Of the band of each number by itself.")
+    upper = part_property("upper", "Of that band.")
+    std_error = part_property("std_error", "Of `corrected`.")
+    p_value = part_property("p_value", "Two-sided, of no lead; from 0 to 1.")
+
+    def _part(self, name: str) -> Nets:
+        if name not in self._parts:
+            raise Absent(f"This lead has no bands, and so no {name}. {self.settings['no_bands']}")
+        return Nets(self._parts[name])
 
     def at(self, date: Any) -> "Lead":
         """The same for one date of a result by date."""

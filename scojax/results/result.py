@@ -23,6 +23,7 @@ from scojax.spec.labels import Labels
 from scojax.var.model import VAR
 
 _PLAIN = (VAR, Identification, Labels)  # saved field by field
+WITH_BAND = ("estimate", "corrected", "lower", "upper", "std_error")  # the parts of a number with a band
 UNSAVED = {"unsaved": True}  # the metadata of a field that a file leaves out
 
 
@@ -105,6 +106,11 @@ class Result(abc.ABC):
     def save(self, path: PathLike) -> None:
         """Write the whole result with its settings, for `scojax.load`. The usual extension is .scojax."""
         write_saved(path, self, _take_apart)
+
+
+def part_property(name: str, doc: str) -> Any:
+    """An attribute that the result's own `_part` gives, or refuses."""
+    return property(lambda result: result._part(name), doc=doc)
 
 
 def printed(result: Result) -> Printed:

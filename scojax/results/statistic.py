@@ -7,20 +7,9 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import Absent
-from scojax.results.result import Result
+from scojax.results.result import Result, part_property
 from scojax.results.settings import model_text
 from scojax.spec.labels import Labels, labelled
-
-PARTS = ("estimate", "corrected", "lower", "upper", "std_error")
-
-
-def _part(name: str, doc: str) -> Any:
-    def part(statistic: "Statistic") -> Any:
-        if name not in statistic._parts:
-            raise Absent(f"This statistic has no {name}. Take it of a jackknife, a bootstrap or a posterior.")
-        return statistic._labelled(statistic._parts[name], name)
-
-    return property(part, doc=doc)
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -35,11 +24,16 @@ class Statistic(Result):
     _labels: Labels
     settings: dict[str, Any]
 
-    estimate = _part("estimate", "The function of the fitted model; of a posterior, the median of its draws.")
-    corrected = _part("corrected", "The same, less its bias.")
-    lower = _part("lower", "Of the band of each number by itself. It is not cut to any range.")
-    upper = _part("upper", "Of that band.")
-    std_error = _part("std_error", "As in the result's own bands.")
+    estimate = part_property("estimate", "The function of the fitted model; of a posterior, the median of its draws.")
+    corrected = part_property("corrected", "The same, less its bias.")
+    lower = part_property("lower", "Of the band of each number by itself. It is not cut to any range.")
+    upper = part_property("upper", "Of that band.")
+    std_error = part_property("std_error", "As in the result's own bands.")
+
+    def _part(self, name: str) -> Any:
+        if name not in self._parts:
+            raise Absent(f"This statistic has no {name}. Take it of a jackknife, a bootstrap or a posterior.")
+        return labelled(np.array(self._parts[name], float), self._axes(), name)
 
     def _axes(self) -> dict[str, pd.Index]:
         dates, names = self._labels.dates, self._labels.variables
@@ -49,9 +43,6 @@ class Statistic(Result):
         else:
             own = {f"axis {place}": pd.RangeIndex(size) for place, size in enumerate(shape)}
         return own if dates is None else {"date": dates} | own
-
-    def _labelled(self, values: np.ndarray, name: str) -> Any:
-        return labelled(np.array(values, float), self._axes(), name)
 
     def at(self, date: Any) -> "Statistic":
         """The same for one date of a result by date."""

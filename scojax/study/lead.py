@@ -14,14 +14,13 @@ from scojax.results.bands import as_measures
 from scojax.results.connectedness import Connectedness
 from scojax.results.lead import NETS, Lead
 from scojax.results.measures import Measures, labels_of, numbers_of
+from scojax.results.result import WITH_BAND
 from scojax.results.rolling import Rolling
 from scojax.study._bands import has_estimate
 from scojax.study._front import study
 from scojax.study._given import own_estimate
 from scojax.study.sources.base import source_of
 from scojax.var.model import VAR
-
-_PARTS = ("estimate", "corrected", "lower", "upper", "std_error", "p_value")
 
 
 class _LeadTable(Table):
@@ -65,7 +64,7 @@ def begin_lead(estimate: Connectedness | Rolling, level: float, blocks: int) -> 
 
     def finish() -> Lead:
         found = numbers(has_estimate(estimate))
-        parts = {name: found[name] for name in _PARTS if name in found}
+        parts = {name: found[name] for name in (*WITH_BAND, "p_value") if name in found}
         labels = dataclasses.replace(labels_of(estimate), frequencies=())
         return Lead({name: _nets(part) for name, part in as_measures(labels, parts).items()}, settings)
 

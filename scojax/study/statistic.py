@@ -18,7 +18,8 @@ from scojax.data.dates import date_text
 from scojax.engine.job import Arrays
 from scojax.results.bands import Bands
 from scojax.results.posterior import Posterior
-from scojax.results.statistic import PARTS, Statistic
+from scojax.results.result import WITH_BAND
+from scojax.results.statistic import Statistic
 from scojax.spec.labels import Labels
 from scojax.study._bands import has_estimate
 from scojax.study._front import study
@@ -73,7 +74,7 @@ def statistic(result: Any, function: Callable[[VAR], Any]) -> Statistic:
     own, fitted = traced("statistic", function, _checked, source.blank_model()), has_estimate(estimate)
     found = source.begin(_Own(own))(fitted)
     _name_nan(np.isnan(found["estimate"]).any(axis=(-2, -1)) & fitted, source.labels)
-    parts = {name: found[name].reshape(np.shape(fitted) + own.gives.shape) for name in PARTS if name in found}
+    parts = {name: found[name].reshape(np.shape(fitted) + own.gives.shape) for name in WITH_BAND if name in found}
     settings = origin.settings | {"statistic": name_of(function)}
     return Statistic(parts, dataclasses.replace(source.labels, frequencies=()), settings)
 

@@ -12,6 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 from scojax._errors import check_integer
 from scojax._options import LAGS, FilterOptions
 from scojax.linalg.basics import check_parameter
+from scojax.linalg.loops import joined
 from scojax.var.design import Layout
 from scojax.var.filter_start import Start, check_start
 from scojax.var.fit import checked_data
@@ -25,18 +26,16 @@ def _every_date(model: Filter, start: Start, data: Float[Array, "rows n"]) -> VA
     # A gradient keeps the state only between runs of this many dates, and filters each run again.
     each = dates_per_pass(model.layout)
     size = each * math.isqrt(-(-len(data) // each))
-    rows = jnp.pad(filter_rows(model.layout, series), ((0, -len(data) % size), (0, 0))).reshape(
-        -1, size, model.layout.width
-    )
+    rows = jnp.pad(filter_rows(model.layout, series), ((0, -len(data) % size), (0, 0)))
+    rows = rows.reshape(-1, size, model.layout.width)
 
     def run(state: State, given: tuple[Array, Array]) -> tuple[State, VAR]:
         state, dated = run_filter(model, state, *given)
         return state, jax.vmap(units.of_data)(dated.var)
 
-    models = lax.scan(
-        jax.checkpoint(run, prevent_cse=False), initial_state(prior), (rows, size * jnp.arange(len(rows)))
-    )[1]
-    return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[start.first : len(data)], models)
+    firsts = size * jnp.arange(len(rows))
+    _, models = lax.scan(jax.checkpoint(run, prevent_cse=False), initial_state(prior), (rows, firsts))
+    return jax.tree.map(lambda part: part[start.first :], joined(models, len(data)))
 
 
 def fit_filter(

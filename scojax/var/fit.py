@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
@@ -51,7 +52,7 @@ def _plain(fitter: Fitter, data: Array, weights: Array | None) -> VAR:
     return fit_data(fitter, data, weights)[0]
 
 
-def _tile(fitter: Fitter, data: Float[Array, "fits rows columns"]) -> VAR:
+def _tile(fitter: Fitter, plain: Callable[[Array], VAR], data: Float[Array, "fits rows columns"]) -> VAR:
     """Least squares from the moments alone, unless one of the fits would lose digits that way."""
 
     def from_moments(data: Array) -> tuple[VAR, Array]:
@@ -60,15 +61,14 @@ def _tile(fitter: Fitter, data: Float[Array, "fits rows columns"]) -> VAR:
         return fitter.finish(fit._replace(centre=centre))
 
     models, status = jax.vmap(from_moments)(data)
-    again = jax.vmap(lambda each: _plain(fitter, each, None))
-    return lax.cond(jnp.any(status != Status.OK), again, lambda _: models, data)
+    return lax.cond(jnp.any(status != Status.OK), jax.vmap(plain), lambda _: models, data)
 
 
 @jax.jit
 def _least_squares(fitter: Fitter, data: Float[Array, "rows columns"]) -> VAR:
     """The plain fit, with a quicker way for the values of a batch."""
     plain = functools.partial(_plain, fitter, weights=None)
-    quick = with_batch_rule(plain, lambda batch: in_tiles(functools.partial(_tile, fitter), batch, _TILE))
+    quick = with_batch_rule(plain, lambda batch: in_tiles(functools.partial(_tile, fitter, plain), batch, _TILE))
     return with_derivatives(quick, plain)(data)
 
 

@@ -16,7 +16,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 from scojax._errors import check_choice, check_integer
 from scojax._options import LAGS, Options
 from scojax.linalg.factor import cholesky
-from scojax.linalg.loops import anywhere, with_derivatives
+from scojax.linalg.loops import anywhere, joined, with_derivatives
 from scojax.var.estimator import Status
 from scojax.var.fit import checked_data, checked_weights
 from scojax.var.fitter import Fitter, fit_window, make_fitter
@@ -130,8 +130,7 @@ def _in_chunks(
     places = chunk.count * step * np.arange(chunks)[:, None] + np.arange(chunk.starts[-1] + chunk.length)
     padding = (reach, max(places.max() + 1 - reach - len(data), 0))
     spans = jnp.pad(jnp.where(jnp.isinf(data), jnp.nan, data), (padding, (0, 0)), constant_values=jnp.nan)[places]
-    models = lax.map(jax.checkpoint(lambda span: chunk(span, weights), prevent_cse=False), spans)
-    return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:count], models)
+    return joined(lax.map(jax.checkpoint(lambda span: chunk(span, weights), prevent_cse=False), spans), count)
 
 
 @functools.partial(jax.jit, static_argnums=(1, 2))

@@ -24,10 +24,10 @@ import scojax as sx
 from tests import oracle
 from tests.conftest import ROOT
 from tests.damage import damaged
-from tests.examples import CLUSTERS, DATA, MAKERS, NAMES, RELEASED, result
+from tests.examples import CLUSTERS, DATA, FROZEN, MAKERS, NAMES, result
 
 plt.switch_backend("agg")
-FROZEN = ROOT / "tests" / "results" / "format1"
+FOLDER = ROOT / "tests" / "results" / "format1"
 every_kind = pytest.mark.parametrize("kind", MAKERS)
 
 
@@ -130,11 +130,11 @@ def test_every_kind_of_label_is_saved_exported_and_drawn(index, tmp_path):
     sx.plot.rolling(found).figure.canvas.draw()
 
 
-@pytest.mark.parametrize("kind", RELEASED)
+@pytest.mark.parametrize("kind", FROZEN)
 def test_files_of_format_1_keep_opening(kind):
     """These files were written once, and must never be written again."""
-    stored, fresh = sx.load(FROZEN / f"{kind.replace(' ', '_')}.scojax"), result(kind)
-    if (printed := FROZEN / f"{kind.replace(' ', '_')}.txt").exists():  # a new study would give other numbers
+    stored, fresh = sx.load(FOLDER / f"{kind.replace(' ', '_')}.scojax"), result(kind)
+    if (printed := FOLDER / f"{kind.replace(' ', '_')}.txt").exists():  # a new study would give other numbers
         numbers = [line for line in printed.read_text("utf-8").splitlines() if re.search(r"\d\.\d", line)]
         assert set(numbers) <= set(repr(stored).splitlines())
         assert stored.to_frame().shape == fresh.to_frame().shape
@@ -206,11 +206,11 @@ def stored_names(path):
     return dict(objects(json.loads(zipfile.Path(path, "result.json").read_text())["result"]))
 
 
-@pytest.mark.parametrize("kind", RELEASED)
+@pytest.mark.parametrize("kind", FROZEN)
 def test_files_keep_the_released_names(kind, tmp_path):
     result(kind).save(tmp_path / "saved")
     now = stored_names(tmp_path / "saved")
-    for name, fields in stored_names(FROZEN / f"{kind.replace(' ', '_')}.scojax").items():
+    for name, fields in stored_names(FOLDER / f"{kind.replace(' ', '_')}.scojax").items():
         assert fields <= now[name]
 
 
