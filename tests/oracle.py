@@ -7,6 +7,7 @@ import pandas as pd
 import scipy.linalg
 import scipy.stats
 from statsmodels.tsa.api import VAR
+from statsmodels.tsa.vector_ar.var_model import var_acf
 
 LABELS = ["metals", "grains", "metals", "grains"]
 METHODS = ["sco", "oasis", "sequential", "cholesky", "generalized"]
@@ -116,3 +117,17 @@ def with_second_lag():
     for t in range(2, len(y)):
         y[t] += 0.6 * y[t - 2]
     return pd.DataFrame(y, sample().index, sample().columns)
+
+
+def turned(coefs, sigma):
+    """The slopes with every standardised arrow turned round."""
+    return np.swapaxes(coefs, -1, -2) * np.outer(sigma.diagonal(), 1 / sigma.diagonal())
+
+
+def backwards(coefs, sigma):
+    """The slopes and sigma of reversed time, from the Yule-Walker equations with transposed autocovariances."""
+    lags, n = len(coefs), len(sigma)
+    own = var_acf(np.asarray(coefs), sigma, lags).mT
+    past = np.block([[own[j - i] if j >= i else own[i - j].T for j in range(lags)] for i in range(lags)])
+    slopes = np.linalg.solve(past, np.hstack(own[1:]).T).T
+    return slopes.reshape(n, lags, n).swapaxes(0, 1), own[0] - slopes @ past @ slopes.T

@@ -10,11 +10,12 @@ import pandas as pd
 import scojax as sx
 from scojax._errors import InputError, Message, check_choice, listed
 from scojax._files import atomic, writable, write_text
-from scojax.cli.console import say_written
+from scojax.cli.console import say_written, worded
 from scojax.cli.prepare import inputs, items
 from scojax.export.spreadsheets import as_csv, write_excel
+from scojax.export.text import as_text
 from scojax.measures.aggregate import MEASURES
-from scojax.results.result import title_of
+from scojax.results.result import printed, title_of
 from scojax.results.several import RSquared
 
 FIGURES = (".png", ".pdf", ".svg")
@@ -95,12 +96,18 @@ def writer(file: list[Path], given: dict[str, Any], figure: str, warned: list[Me
         if suffix == "-":
             print_csv(result.to_csv(**selection))
             return
-        print(result, flush=True)
+        print(_as_text(result), flush=True)
         if suffix is not None:
             _save(result, output, suffix, selection, figure)
             say_written(output, warned)
 
     return write
+
+
+def _as_text(result: Any) -> str:
+    """As it prints, with options in place of keywords."""
+    shown = printed(result)
+    return as_text(shown._replace(opening=list(map(worded, shown.opening)), notes=list(map(worded, shown.notes))))
 
 
 def _drawn(result: Any) -> Any:
@@ -118,7 +125,7 @@ def _save(result: Any, output: str, suffix: str, selection: dict[str, Any], figu
     if suffix in methods:
         methods[suffix](output, **selection)
     elif suffix == ".txt":
-        write_text(output, f"{result}\n")
+        write_text(output, f"{_as_text(result)}\n")
     elif suffix == ".html":
         from scojax.page.parts import Section, tables_of
         from scojax.page.render import render

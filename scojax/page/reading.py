@@ -1,15 +1,15 @@
 """What the studies say, in plain words. A leader or a change is named only where a test supports it."""
 
 import numpy as np
-import pandas as pd
 
+from scojax._errors import Message
 from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.page.studies import OverTime, Studies
 from scojax.results.connectedness import Connectedness
 from scojax.results.constancy import Constancy
 from scojax.results.explanation import Explanation
-from scojax.results.lead import Lead, beyond_doubt, parts_of
+from scojax.results.lead import Lead, who_moves_first
 from scojax.results.measures import labels_of
 from scojax.results.settings import windows_text
 from scojax.results.summary import what_clusters_do
@@ -40,23 +40,11 @@ def _level(studies: Studies) -> str:
 
 
 def _leaders(lead: Lead | str) -> str:
-    if isinstance(lead, str) or "p_value" not in (parts := parts_of(lead)):
-        return "Without bands, nothing can be said of who moves first."
-    kinds = ["cluster", "series"] if parts["estimate"].labels.grouped else ["series"]
-    found = {kind: beyond_doubt(lead, kind) for kind in kinds}
-    sentences = [_named(kind, leads) for kind, leads in found.items() if len(leads)]
-    if none := [kind for kind, leads in found.items() if leads.empty]:
-        sentences.append(f"No {' and no '.join(none)} clearly moves before or after the others.")
-    return " ".join(sentences)
-
-
-def _named(kind: str, leads: pd.Series) -> str:
-    unit, clauses = "points per member" if kind == "cluster" else "points", []
-    for verb, sizes in (("leads", leads[leads > 0]), ("follows", -leads[leads < 0])):
-        if len(sizes):
-            more = f", as {'does' if len(sizes) == 2 else 'do'} {len(sizes) - 1} more" if len(sizes) > 1 else ""
-            clauses.append(f"{sizes.idxmax()} {verb} (by {sizes.max():.1f} {unit}){more}")
-    return f"Of the {kind.removesuffix('s')}s, {'; '.join(clauses)}."
+    return (
+        lead
+        if isinstance(lead, str)
+        else Message(*(part for each in who_moves_first(lead) for part in (each, " "))).strip()
+    )
 
 
 def _nets(result: Connectedness) -> str:
