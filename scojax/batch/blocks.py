@@ -98,12 +98,19 @@ def _of_windows(
 
 
 def blocks_job(
-    windows: Float[np.ndarray, "count rows columns"], live: np.ndarray | None, blocks: Blocks, stream: int = 0
+    windows: Float[np.ndarray, "count rows columns"],
+    live: np.ndarray | None,
+    blocks: Blocks,
+    stream: int = 0,
+    room: int = 0,
 ) -> Job:
-    """The bias and standard error of the function's numbers in each window. A whole sample is one window."""
+    """The bias and standard error of the function's numbers in each window. A whole sample is one window.
+
+    With `room` for more rows, it runs the program of a sample of that length.
+    """
     count, rows, _ = windows.shape
     layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
-    capacity = bucket(rows) if blocks.fitter.can.moments and blocks.weights is None else rows
+    capacity = bucket(max(rows, room)) if blocks.fitter.can.moments and blocks.weights is None else rows
 
     effort = Effort.LEAST if count == 1 and blocks.fitter.can.moments else Effort.USUAL
 

@@ -16,11 +16,10 @@ from scojax._tree import Node, static
 from scojax.batch.kernels import Kernels, choose_kernels
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import origin_of
-from scojax.batch.stack import window_view
 from scojax.batch.strided import Strided
 from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, bucket
-from scojax.inference.resample import Origin, Resampler, draw_keys
+from scojax.inference.resample import Origin, Resampler, draw_keys, with_room
 from scojax.linalg.loops import over_each
 from scojax.measures.aggregate import MEASURES
 from scojax.measures.layers import Layers
@@ -91,21 +90,23 @@ def _of_draws(shared: _Shared, numbers: Int[Array, " size"]) -> Arrays:
 
 
 def paths_job(
-    data: Float[np.ndarray, "rows columns"], window: int, step: int, paths: Paths, draws: int, dtype: str
+    data: Float[np.ndarray, "rows columns"], window: int, step: int, paths: Paths, draws: int, dtype: str, rows: int = 0
 ) -> Job:
-    layout, count = paths.fitter.layout, len(window_view(data, window, step))
+    """With more `rows` than the data have, it runs the program of so many, and the later windows mean nothing."""
+    layout, rows = paths.fitter.layout, max(rows, len(data))
+    count = (rows - window) // step + 1
     usable = window - layout.lags
 
     def plan(models: int, on_cpu: bool, outline: bool = False) -> Plan:
-        origin = origin_of(data, paths.fitter, dtype, outline)
+        origin = with_room(origin_of(data, paths.fitter, dtype, outline), rows - layout.lags)
         size, groups = max(1, models // count), -(-count // models)
-        kernels = choose_kernels(on_cpu, len(data), long_job=layout)
+        kernels = choose_kernels(on_cpu, rows, long_job=layout)
         group: Any = overlapping(-(-count // groups), usable, bucket(usable, 2), step, layout, together=not layout.exog)
         # A stable VAR without a trend keeps near its mean, and float64 has digits to spare.
         if dtype == "float64" and layout.fixed == layout.constant and Strided.suits(usable, step, layout):
             group = Strided(group.count, usable, step, kernels)
         suited = dataclasses.replace(paths, pipeline=kernels.pipeline(paths.pipeline, any_horizon=False))
-        shared = _Shared(suited, origin, kernels, group, -(-count // group.count), len(data), count, step, usable)
+        shared = _Shared(suited, origin, kernels, group, -(-count // group.count), rows, count, step, usable)
         return Plan([Stage(_of_draws, shared, Effort.IN_ORDER)], lambda first: first + np.arange(size), size)
 
     pace = Pace(model_numbers(layout, 3 * step), least=8)

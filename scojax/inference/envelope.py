@@ -20,6 +20,11 @@ def _largest_deviation(paths: Float[np.ndarray, "draws dates"]) -> Float[np.ndar
     return np.nanmax(np.abs(paths - np.nanmean(paths, axis=1, keepdims=True)), axis=1)
 
 
+def rarity(own: float, others: Float[np.ndarray, " draws"]) -> float:
+    """The p-value of a statistic that is large where its null hypothesis is false."""
+    return float((1 + np.sum(others >= own)) / (len(others) + 1))
+
+
 def fewest_draws(level: float) -> int:
     """With fewer, no path could be rare enough to leave the envelope."""
     return math.ceil(round(level / (1 - level), 9))
@@ -31,6 +36,4 @@ def envelope(
     """The path leaves its envelope exactly when the p-value is at most 1 − level. Up to `tie` is rounding."""
     own, others = _largest_deviation(path[None])[0], np.sort(_largest_deviation(drawn)) + tie
     place = math.ceil(round(level * (len(others) + 1), 9)) - 1
-    return Envelope(
-        float(np.nanmean(path)), float(others[place]), float((1 + np.sum(others >= own)) / (len(others) + 1))
-    )
+    return Envelope(float(np.nanmean(path)), float(others[place]), rarity(own, others))

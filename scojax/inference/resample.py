@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
@@ -79,6 +80,12 @@ def fitted_origin(
         centre,
         absent,
     )
+
+
+def with_room(origin: Origin, usable: int) -> Origin:
+    """In NumPy. With the shapes of one that has so many rows."""
+    more = (0, capacity_for(usable) - len(origin.fixed))
+    return origin._replace(fixed=np.pad(origin.fixed, (more, (0, 0))), pool=np.pad(origin.pool, ((0, 0), more, (0, 0))))  # type: ignore[arg-type]
 
 
 def draw_keys(seed: Int[ArrayLike, ""], *numbers: Int[ArrayLike, "*#draws"]) -> PRNGKeyArray:

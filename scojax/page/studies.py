@@ -32,6 +32,7 @@ from scojax.spec.weights import check_weighting
 from scojax.spec.windows import Windowing
 from scojax.study._advice import advise
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
+from scojax.study._shifts import spell_length
 from scojax.study.bootstrap import begin_bootstrap
 from scojax.study.constancy import begin_constancy, constancy_settings
 from scojax.study.jackknife import begin_jackknife
@@ -39,6 +40,7 @@ from scojax.study.lead import begin_lead
 from scojax.study.orderings import begin_orderings
 from scojax.study.verify import begin_verify
 
+LEAD_BLOCKS = 12  # which find more leaders than the usual six; see docs/coverage.md
 _LARGE = 30  # series, beyond which draws are few and the explorer has no bands for pairs
 _FEW_DRAWS, _PATH_DRAWS, _FEW_PATH_DRAWS = 200, 99, 39
 # Windows by default: at least so many, and more while their tables have few entries in all.
@@ -167,11 +169,6 @@ def _begin_bands(spec: Specification, request: Request) -> Callable[[Measures | 
     return _or_reason(lambda: begin_jackknife(spec, settings), "There are no bands.")
 
 
-def spell_length(window: int, rows: int) -> int:
-    """Longer than `constancy`'s own, which takes real spells of volatility for changes; see docs/coverage.md."""
-    return max(1, min(window // 3, rows // 8))
-
-
 def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy | str]:
     if spec.sample.use_available:
         return lambda: "There is no test of whether the total changes, as the set of series may change too."
@@ -181,7 +178,7 @@ def _begin_test(spec: Specification, request: Request) -> Callable[[], Constancy
     settings = constancy_settings(BandOptions(draws=draws, level=level, seed=seed, block_length=length))
     plain = dataclasses.replace(spec.measured_by(spec.without_periods()), weighting=None)
     return _or_reason(
-        lambda: begin_constancy(plain, "total", settings), "There is no test of whether the total changes."
+        lambda: begin_constancy(plain, "total", settings, "episodes"), "There is no test of whether the total changes."
     )
 
 

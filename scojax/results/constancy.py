@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scojax._errors import Keyword, Message
 from scojax._text import counted
 from scojax.data.dates import date_text
 from scojax.results.result import Result
@@ -91,17 +92,21 @@ class Constancy(Result):
         return sections
 
     def _notes(self) -> list[str]:
-        settings = self.settings
-        verdict = "moves more than" if len(self.episodes) else "moves no more than"
-        windows = f"{len(self.path) - self.untested:,} windows"
+        if len(self.episodes):
+            return [self._against_chance("moves more than")]
+        other = Message("This test can miss a lasting shift, which ", Keyword("against", "shift"), " looks for.")
+        return [self._against_chance("moves no more than"), other]
+
+    def _against_chance(self, verdict: str) -> str:
+        settings, windows = self.settings, f"{len(self.path) - self.untested:,} windows"
         if self.untested:
             windows += f"; {self.untested:,} more could not be tested"
-        return [
+        return (
             f"The path {verdict} chance would make it (p = {self.p_value:.3f}, from {settings['draws']:,} samples of "
             f"{windows}). Chance here means one VAR whose coefficients never change, and whose "
             "shocks' volatilities and correlations persist for no more than "
             f"{counted(settings['block_length'], 'row')}. A long spell of high volatility counts as a change too."
-        ]
+        )
 
 
 def subject_of(test: Constancy) -> str:

@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, check_integer, check_number, warn
+from scojax._errors import InputError, check_choice, check_integer, check_number, warn
 from scojax._files import PathLike
 from scojax._options import MEASURE, MOST_DRAWS, PATH_DRAWS, WINDOW, BandOptions, Method, Options, Order, check_seed
-from scojax.batch.paths import Paths, paths_job
+from scojax.batch.paths import paths_job
 from scojax.data.sample import make_sample
 from scojax.inference.envelope import envelope, fewest_draws
 from scojax.linalg.rounding import resolution
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
 from scojax.results.measures import numbers_of
-from scojax.spec.drawing import make_resampler
+from scojax.results.shifts import Shifts
 from scojax.spec.identity import make_runner
 from scojax.spec.labels import one_entry
 from scojax.spec.specification import Specification, specify_sample
 from scojax.study._estimate import expect_windows, measure_sample, measure_windows
 from scojax.study._front import study
+from scojax.study._shifts import Entry, Search, paths_of, shortest_stretch, spell_length
 from scojax.study.sources.draws import warn_about_draws
 from scojax.var.estimator import Estimating
 
@@ -31,6 +32,7 @@ def constancy(
     data: Any,
     clusters: Any = None,
     *,
+    against: str = "episodes",
     window: int = WINDOW,
     measure: str | tuple[Hashable, ...] = MEASURE,
     draws: int = PATH_DRAWS,
@@ -62,10 +64,12 @@ def constancy(
     longer spell counts as a change, whether it lies in the coefficients or in the shocks.
 
     Args:
+        against: "episodes" finds windows far from the path's mean, as in a crisis. "shift" finds a lasting change of
+            level, by the largest cumulative sum of those distances, and gives the result `shifts`.
         measure: "total", "within" or "cross", or another measure with the labels of one entry, such as
             ("net", "USD") or ("pairwise", receiver, source).
         level: the probability that a path without change stays inside the envelope at all dates.
-        block_length: by default a tenth of the window.
+        block_length: by default a tenth of the window; against a shift a third, and at most an eighth of the rows.
         missing: "drop" drops incomplete rows and warns how many; otherwise they are an error.
 
     >>> import scojax as sx
@@ -76,9 +80,10 @@ def constancy(
     """
     options = Options.among(locals())
     check_integer("window", window)
+    check_choice("against", against, ("episodes", "shift"))
     settings = constancy_settings(options)
     sample = make_sample(data, exog, missing, windowed=False)
-    return begin_constancy(specify_sample(sample, options), measure, settings)()
+    return begin_constancy(specify_sample(sample, options), measure, settings, against)()
 
 
 def constancy_settings(options: BandOptions) -> dict[str, Any]:
@@ -91,16 +96,19 @@ def constancy_settings(options: BandOptions) -> dict[str, Any]:
     }
 
 
-def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any]) -> Callable[[], Constancy]:
+def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any], against: str) -> Callable[[], Constancy]:
     """Check the study and begin to compile it. Gives the function that runs it."""
     (window, step), data, (name, place) = spec.each_fit, spec.sample.data, one_entry(measure, spec.labels)
     if len(data) < window + step:
         raise InputError(f"{len(data)} rows give one window, which cannot change. Shorten the window or the step.")
-    settings = asked | {"block_length": asked["block_length"] or max(1, window // 10)}
+    usual, verdict = max(1, window // 10), _episodes
+    if against == "shift":
+        shortest_stretch(spec)
+        usual, verdict = spell_length(window, len(data)), _shifts
+    settings = asked | {"block_length": asked["block_length"] or usual}
     settings["measure"] = list(measure) if isinstance(measure, tuple | list) else [measure]
-    resampler = make_resampler(spec.fitter, len(data), "block", settings["block_length"])
-    paths = Paths(spec.fitter, spec.pipeline, resampler, settings["seed"], spec.labels.members, place, name)
-    inputs = {"resampler": resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
+    paths = paths_of(spec, (name, place), settings)
+    inputs = {"resampler": paths.resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
     runner = make_runner([spec], settings, **inputs)
     job = runner.expect(paths_job(data, window, step, paths, settings["draws"], runner.dtype))
     expect_windows(spec, runner)
@@ -110,19 +118,28 @@ def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any]) ->
             raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
         numbers = numbers_of(measure_windows(spec, runner))
         path = pd.Series(numbers.entry(name, place), numbers.labels.dates, name=name)
-        ends = MEASURES[name].limits(spec.labels.members)
-        low, high = (100 * np.broadcast_to(end, numbers.percent(name).shape[1:])[place] for end in ends)
-        return _tested(path, 100 * runner.run(job)["paths"], (low, high), spec, settings)
+        return verdict(path, 100 * runner.run(job)["paths"], spec, (name, place), settings)
 
     return finish
 
 
-def _tested(
-    path: pd.Series, drawn: np.ndarray, limits: tuple[float, float], spec: Specification, settings: dict[str, Any]
-) -> Constancy:
-    draws, level, (low, high) = settings["draws"], settings["level"], limits
+def _limits(spec: Specification, entry: Entry) -> list[float]:
+    measure, place = MEASURES[entry[0]], entry[1]
+    shape = [len(spec.labels.axis(axis)) for axis in measure.axes]
+    return [100 * np.broadcast_to(end, shape)[place] for end in measure.limits(spec.labels.members)]
+
+
+def _usable(path: pd.Series, drawn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which windows can be tested, and which draws have most of those."""
     tested = path.notna().to_numpy() & np.isfinite(drawn).any(axis=0)
-    valid = 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()
+    return tested, 2 * np.isfinite(drawn[:, tested]).sum(axis=1) > tested.sum()
+
+
+def _episodes(
+    path: pd.Series, drawn: np.ndarray, spec: Specification, entry: Entry, settings: dict[str, Any]
+) -> Constancy:
+    draws, level, (low, high) = settings["draws"], settings["level"], _limits(spec, entry)
+    tested, valid = _usable(path, drawn)
     if tested.sum() < 2 or valid.sum() < max(draws / 2, fewest_draws(level)):
         raise InputError("Too few windows can be estimated, in the data or in the draws. Lengthen the window.")
     if untested := int((~tested).sum()):
@@ -139,3 +156,11 @@ def _tested(
         for side, end in (("lower", max(centre - margin, low)), ("upper", min(centre + margin, high)))
     )
     return Constancy(p_value, path, lower, upper, int((~valid).sum()), spec.settings | settings)
+
+
+def _shifts(path: pd.Series, drawn: np.ndarray, spec: Specification, entry: Entry, settings: dict[str, Any]) -> Shifts:
+    test, (tested, valid) = _episodes(path, drawn, spec, entry, settings), _usable(path, drawn)
+    search = Search(spec, entry, settings, path.where(tested).to_numpy())
+    p_value, settings = search.p_value(search.path, drawn[valid]), test.settings | {"against": "shift"}
+    shifts, detectable = search.shifts(p_value), search.detectable(drawn[valid])
+    return Shifts(p_value, path, test.lower, test.upper, test.failed, settings, shifts, detectable)

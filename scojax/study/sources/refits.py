@@ -74,7 +74,12 @@ def table_of(spec: Specification) -> Table:
 
 
 def refits_job(
-    spec: Specification, function: Function, blocks: int, stream: int = 0, less: Specification | None = None
+    spec: Specification,
+    function: Function,
+    blocks: int,
+    stream: int = 0,
+    less: Specification | None = None,
+    room: int = 0,
 ) -> Job:
     """Of a function's numbers, or of those less the ones of a second system with the same rows."""
     stack = spec.stack
@@ -83,7 +88,7 @@ def refits_job(
     maker = Blocks(
         spec.fitter, function, spec.labels.members, blocks, spec.running.dtype, less is not None, stack.weights
     )
-    return blocks_job(stack.views[0], spec.live, maker, stream)
+    return blocks_job(stack.views[0], spec.live, maker, stream, room)
 
 
 def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Refits:
