@@ -12,6 +12,7 @@ from .io.series import read_series as read_series
 from .measures.frequency import periods_from_radians as periods_from_radians
 from .measures.responses import impulse_responses as impulse_responses
 from .measures.shares import variance_decomposition as variance_decomposition
+from .page.event_study import event_study as event_study
 from .page.make import Report as Report
 from .page.make import report as report
 from .results.asymmetry import Asymmetry as Asymmetry
@@ -23,6 +24,8 @@ from .results.constancy import Constancy as Constancy
 from .results.dcc import DCC as DCC
 from .results.description import Description as Description
 from .results.diagnosis import Diagnosis as Diagnosis
+from .results.drivers import Drivers as Drivers
+from .results.event_study import EventStudy as EventStudy
 from .results.explanation import Explanation as Explanation
 from .results.forecast import Forecast as Forecast
 from .results.lead import Lead as Lead
@@ -36,6 +39,7 @@ from .results.posterior import Posterior as Posterior
 from .results.rolling import Rolling as Rolling
 from .results.several import ByQuantile as ByQuantile
 from .results.several import RSquared as RSquared
+from .results.shifts import Shifts as Shifts
 from .results.statistic import Statistic as Statistic
 from .results.verification import Verification as Verification
 from .study.asymmetry import asymmetry as asymmetry
@@ -48,6 +52,7 @@ from .study.constancy import constancy as constancy
 from .study.dcc import dcc as dcc
 from .study.describe import describe as describe
 from .study.diagnose import diagnose as diagnose
+from .study.drivers import drivers as drivers
 from .study.explain import explain as explain
 from .study.from_models import from_models as from_models
 from .study.influence import influence as influence

@@ -27,6 +27,7 @@ MAX_LAGS = 10
 PATH_DRAWS = 499  # of `constancy`
 AGAINST, CHANCE_DRAWS = "independent series", 199  # of `baseline`
 MEASURE = "total"
+AFTER = 1  # of `event_study`
 L1_RATIO = 0.5
 RETUNE = 1
 

@@ -55,6 +55,14 @@ MAKERS = {
     "statistic by date": lambda: sx.statistic(result("rolling"), lambda var: var.intercept),
 }
 FROZEN = list(MAKERS)  # those that have a file in results/format1
+MAKERS |= {
+    "leaders": lambda: sx.lead(sx.connectedness(SHIFTED, CLUSTERS)),
+    "shifts": lambda: sx.constancy(
+        SHIFTED, CLUSTERS, against="shift", measure=("net", NAMES[0]), window=100, step=10, draws=19
+    ),
+    "event_study": lambda: sx.event_study(result("rolling"), dict(zip(DATA.index[[210, 260]], NAMES, strict=False))),
+    "drivers": lambda: sx.drivers(sx.rolling(DATA, CLUSTERS, window=100, step=5), abs(DATA)),
+}
 
 
 def quietly(study, *arguments):

@@ -3,7 +3,7 @@
 import itertools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,15 +30,22 @@ def _about(_: bool = typer.Option(False, "--version", callback=_version, help="S
     """Measure how shocks spread between markets."""
 
 
-def _run(study: Callable[..., Any], figure: str, file: list[Path], given: dict[str, Any], advice: bool = True) -> Any:
-    """`advice` is about the lags of the data's own VAR, which not every study has."""
+def _run(
+    study: Callable[..., Any],
+    figure: str,
+    file: list[Path],
+    given: dict[str, Any],
+    advice: bool = True,
+    others: Sequence[Path] = (),
+) -> Any:
+    """`advice` is about the lags of the data's own VAR, which not every study has. `others` are further inputs."""
     from scojax.cli.advice import warn_about_lags
     from scojax.cli.output import writer
     from scojax.cli.prepare import study_arguments
     from scojax.cli.view import view_of
 
     with plain_messages() as warned:
-        write = writer(file, given, figure, warned)
+        write = writer([*file, *others], given, figure, warned)
         data, clusters, options = study_arguments(file, given)
         view = view_of(options, data)
         write(view(result := study(data, clusters, **options)))
@@ -160,7 +167,7 @@ def compare(file: list[Path], **given: Any) -> None:
 @app.command()
 @with_options("Estimation", "Identification", "Level", "Paths", "Windows", "Computation", "Output")
 def constancy(file: list[Path], **given: Any) -> None:
-    """Whether a rolling path moves more than chance would make it, and when."""
+    """Whether a rolling path has episodes or, with --against shift, lasting shifts, and when."""
     _run(sx.constancy, "constancy", file, given)
 
 
@@ -210,6 +217,13 @@ def _estimate(data: Any, clusters: Any, time_varying: bool = False, **options: A
     if "window" not in options and (stray := [name for name in ("step", "weights") if name in options]):
         raise InputError(Keyword(stray[0]), " applies to windows. Give --window too.")
     return (sx.rolling if "window" in options else sx.connectedness)(data, clusters, **options)
+
+
+def _path(data: Any, clusters: Any, **options: Any) -> Any:
+    """Of windows, unless the filter is asked for."""
+    if "time_varying" not in options:
+        options.setdefault("window", WINDOW)
+    return _estimate(data, clusters, **options)
 
 
 @app.command()
@@ -264,12 +278,47 @@ def explain(file: list[Path], **given: Any) -> None:
             )
         if split is not None:
             return sx.explain(*(_estimate(each, clusters, **options) for each in split_at(data, split)), **own)
-        if "time_varying" not in options:
-            options.setdefault("window", WINDOW)
-        path = _estimate(data, clusters, **options)
+        path = _path(data, clusters, **options)
         return sx.explain(*(path.at(date_in(path.total.index, *each)) for each in dates.items()), **own)
 
     _run(study, "explain", file, given)
+
+
+_BY_DATE = ("Measure", "Estimation", "Identification", "Windows", "Weights", "Dated", "Filter", "Output")
+
+
+@app.command()
+@with_options("Event study", *_BY_DATE)
+def event_study(file: list[Path], **given: Any) -> None:
+    """Whether the path moved more at the dates of --events than it usually does."""
+    from scojax.cli.prepare import required
+
+    with plain_messages():
+        source = required(given, "events", "a file of dates and labels")
+        events = sx.read_events(source, dayfirst=given["dayfirst"])
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own = _own(options, "after", "measure")
+        return sx.event_study(_path(data, clusters, **options), events, **own)
+
+    _run(study, "event_study", file, given, others=[source])
+
+
+@app.command()
+@with_options("Drivers", *_BY_DATE)
+def drivers(file: list[Path], **given: Any) -> None:
+    """Whether the path follows the series of --drivers, such as the VIX."""
+    from scojax.cli.prepare import read_drivers, required
+
+    with plain_messages():
+        source = required(given, "drivers", "a file of series by date")
+        frame = read_drivers(source, given.pop("driver_columns"), given["dayfirst"])
+
+    def study(data: Any, clusters: Any, **options: Any) -> Any:
+        own = _own(options, "measure")
+        return sx.drivers(_path(data, clusters, **options), frame, **own)
+
+    _run(study, "drivers", file, given, others=[source])
 
 
 @app.command()

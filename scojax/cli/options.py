@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from scojax._options import (
+    AFTER,
     CHANCE_DRAWS,
     CORRELATION,
     DELAY,
@@ -109,10 +110,14 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     "Blocks": {"blocks": (int, f"Of the jackknife (default {Options.blocks}).")},
     "Split": {"split": (str, "The first date of the second sample.")},
     "Paths": {
+        "against": (str, "episodes (default), or shift for a lasting change of level."),
         "measure": (str, f"One number, such as cross or 'net,USD' (default {MEASURE})."),
         "draws": (int, f"Artificial samples (default {PATH_DRAWS})."),
         "seed": (int, f"Of the draws (default {Options.seed})."),
-        "block_length": (int, "For how many rows shocks may depend on their past (default a tenth of the window)."),
+        "block_length": (
+            int,
+            "For how many rows shocks may depend on their past (default window/10; for a shift, /3).",
+        ),
     },
     "Dated": {"time_varying": (bool, "Use the time-varying VAR in place of one model or of windows.")},
     "Chance": {
@@ -202,6 +207,14 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
     },
     "DCC": {"dcc": (bool, "Use a DCC-GARCH in place of the time-varying VAR.")},
     "Events": {"events": (Path, "A file of dates and labels, to mark on the figure of the total.")},
+    "Event study": {
+        "events": (Path, "A file of dates and labels."),
+        "after": (int, f"Dates over which a change runs, from the one before its event (default {AFTER})."),
+    },
+    "Drivers": {
+        "drivers": (Path, "A file of the series that may drive the path, by date."),
+        "driver_columns": (str, "Those of its series to use, written as for --columns."),
+    },
     "Page": {
         "output": (str, "The .html file to write (default report.html)."),
         "bundle": (Path, "A folder for every table and figure, with a script that reproduces them."),
@@ -209,6 +222,7 @@ GROUPS: dict[str, dict[str, tuple[type, str]]] = {
 }
 GROUPS["Data"] = GROUPS["Reading"] | GROUPS["Preparing"]
 GROUPS["Forecast"] = {"steps": (int, f"How many (default {Options.horizon})."), "lags": GROUPS["Model"]["lags"]}
+GROUPS["Measure"] = {"measure": GROUPS["Paths"]["measure"]}
 GROUPS["Horizon"] = {"horizon": GROUPS["Model"]["horizon"]}
 GROUPS["Order"] = {"lags": GROUPS["Model"]["lags"]}
 GROUPS["Lags"] = {"max_lags": GROUPS["Estimation"]["max_lags"]}

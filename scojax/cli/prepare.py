@@ -104,6 +104,24 @@ def read_data(paths: list[Path], options: dict[str, Any], steps: dict[str, Any])
     return data.drop(columns=regressors)
 
 
+def required(given: dict[str, Any], name: str, what: str) -> Any:
+    """The option is taken out."""
+    if (value := given.pop(name)) is None:
+        raise InputError("Give ", Keyword(name), f" {what}.")
+    return value
+
+
+def read_drivers(path: Path, columns: str | None, dayfirst: bool | None) -> pd.DataFrame:
+    try:
+        frame = sx.read_series(path, columns=columns, dayfirst=dayfirst)
+    except InputError as error:
+        plain = f" No other option reaches this file: write it as a plain table first, with scojax read {path.name} -o."
+        raise InputError(error.message.renamed(columns="driver_columns"), plain) from None
+    _tell(frame.attrs["notes"])
+    say(f"Read {extent(frame)} from {path.name}: {listed(frame.columns)}.")
+    return frame
+
+
 def study_arguments(
     paths: list[Path], given: dict[str, Any], steps: dict[str, Any] | None = None
 ) -> tuple[pd.DataFrame, Any, dict[str, Any]]:

@@ -2,14 +2,13 @@
 
 import dataclasses
 import html
-import os
 from typing import Any
 
-import scojax as sx
 from scojax._errors import InputError, Keyword, Message, held_warnings, warn
 from scojax._files import PathLike, writable, write_text
 from scojax._options import Method, Options, Order, Periods
 from scojax._text import printable
+from scojax.page.event_study import given_events
 from scojax.page.reading import reading
 from scojax.page.studies import Request, Studies
 from scojax.spec.models import is_model
@@ -104,7 +103,7 @@ def report(
         )
     try:
         with held_warnings() as held:
-            events = sx.read_events(events) if isinstance(events, str | os.PathLike) else events
+            events = given_events(events)
             found = findings(studies := Studies(data, request), events)
     finally:
         for message in dict.fromkeys(held):

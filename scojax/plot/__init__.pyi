@@ -3,7 +3,6 @@ from .diagnostics import convergence as convergence
 from .diagnostics import orderings as orderings
 from .diagnostics import partition_path as partition_path
 from .graph import network as network
-from .panels import constancy as constancy
 from .panels import lead as lead
 from .panels import net as net
 from .panels import over_time as over_time
@@ -13,4 +12,7 @@ from .structural import forecast as forecast
 from .structural import history as history
 from .structural import responses as responses
 from .tables import table as table
+from .tested import constancy as constancy
+from .tested import drivers as drivers
+from .tested import event_study as event_study
 from .waterfall import explain as explain

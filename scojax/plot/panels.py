@@ -36,10 +36,11 @@ from scojax.plot.style import (
 from scojax.results.asymmetry import Asymmetry
 from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
-from scojax.results.constancy import Constancy, subject_of
+from scojax.results.constancy import Constancy
 from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import labels_of, numbers_of
 from scojax.results.posterior import Posterior
+from scojax.results.shifts import Shifts
 from scojax.results.statistic import Statistic
 from scojax.spec.labels import Labels
 
@@ -87,7 +88,7 @@ def rolling(
     elif not several:
         ax.set_ylim(0, None)
     if episodes is not None:
-        _shade(ax, expect(episodes, Constancy, "constancy()"))
+        shade_episodes(ax, expect(episodes, Constancy, "constancy()"))
     _mark(ax, events_within(events, functools.reduce(pd.Index.union, dates)))
     legend_above(ax, columns=4 if several or (any(banded) and chance) else 6, columnspacing=1)
     return ax
@@ -155,25 +156,22 @@ def _draw_chance(ax: Axes, chance: Baseline) -> None:
     ax.plot(x, chance.expected.total, color=CHANCE, lw=1, zorder=1, label=f"Total of {chance.settings['against']}")
 
 
-def _shade(ax: Axes, test: Constancy) -> None:
+def draw_levels(ax: Axes, test: Shifts) -> None:
+    """Each stretch's level, from shift to shift."""
+    if test.shifts.empty:
+        return
+    x, shifts = positions(test.path.index), test.shifts
+    dates = positions(pd.Index(shifts["date"]))
+    edges, levels = [min(x[0], dates[0]), *dates, x[-1]], [shifts["before"].iloc[0], *shifts["after"]]
+    text = "Level between shifts, bias-corrected"
+    ax.plot(edges, [*levels, levels[-1]], drawstyle="steps-post", color=MARK, lw=1.8, label=text)
+
+
+def shade_episodes(ax: Axes, test: Constancy) -> None:
     x = positions(test.path.index)
     for number, (start, end) in enumerate(test.episodes[["start", "end"]].to_numpy()):
         first, last = x[test.path.index.get_indexer([start, end])]
         ax.axvspan(first, last, color=MARK, alpha=0.18, lw=1, label="Episodes" if number == 0 else None)
-
-
-def constancy(result: Any, *, ax: Axes | None = None) -> Axes:
-    """A path with the envelope of chance, and the episodes outside it."""
-    test = expect(result, Constancy, "constancy()")
-    ax = one_axes(ax, (9, 4.2))
-    x, level = time_axis(ax, test.path.index), 100 * test.settings["level"]
-    ax.plot(x, test.path, color=INK, lw=1.3, label=f"Path (p = {test.p_value:.3f})")
-    text = f"{level:g}% envelope of a constant VAR"
-    ax.fill_between(x, test.lower, test.upper, color=GREY, alpha=0.3, lw=0, label=text)
-    _shade(ax, test)
-    ax.set_ylabel(f"{label(subject_of(test), 40)} (%)")
-    legend_above(ax)
-    return ax
 
 
 def net(result: Any, *, by: str | None = None, ax: Any = None) -> Any:

@@ -1,6 +1,7 @@
 """The measures by date, under a covariance that moves."""
 
 import dataclasses
+from typing import Any
 
 import pandas as pd
 
@@ -25,6 +26,9 @@ class DCC(Rolling):
     a: float = dataclasses.field(kw_only=True)
     b: float = dataclasses.field(kw_only=True)
     garch: pd.DataFrame = dataclasses.field(kw_only=True)
+
+    def _of_study(self) -> dict[str, Any]:
+        return self.settings | {"decay": self.b}
 
     def _dates_text(self) -> str:
         return f"dates of a DCC-GARCH with a = {self.a:.4f} and b = {self.b:.4f}"

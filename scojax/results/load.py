@@ -13,6 +13,8 @@ from scojax.results.constancy import Constancy
 from scojax.results.dcc import DCC
 from scojax.results.description import Description
 from scojax.results.diagnosis import Diagnosis
+from scojax.results.drivers import Drivers
+from scojax.results.event_study import EventStudy
 from scojax.results.explanation import Explanation
 from scojax.results.forecast import Forecast
 from scojax.results.lead import Lead
@@ -25,6 +27,7 @@ from scojax.results.posterior import Posterior
 from scojax.results.result import Result, makers
 from scojax.results.rolling import Rolling
 from scojax.results.several import ByQuantile, RSquared
+from scojax.results.shifts import Shifts
 from scojax.results.statistic import Statistic
 from scojax.results.verification import Verification
 
@@ -32,6 +35,8 @@ from scojax.results.verification import Verification
 _KINDS: tuple[type[Result], ...] = (
     Asymmetry,
     Baseline,
+    Drivers,
+    EventStudy,
     Explanation,
     Lead,
     Bands,
@@ -52,6 +57,7 @@ _KINDS: tuple[type[Result], ...] = (
     Posterior,
     Rolling,
     RSquared,
+    Shifts,
     Statistic,
     Verification,
 )

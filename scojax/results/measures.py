@@ -43,6 +43,7 @@ class Measures(Result):
     _numbers: Numbers = dataclasses.field(metadata=UNSAVED)  # these three are saved in another form
     _caption: str = dataclasses.field(default=_CAPTION, kw_only=True, metadata=UNSAVED)
     _layout: Layout = dataclasses.field(default=AS_IN_PAPERS, kw_only=True, metadata=UNSAVED)
+    _study: dict[str, Any] | None = dataclasses.field(default=None, kw_only=True)  # for a part, which has no settings
 
     pairwise = _Measure("The table w: the share of each row's forecast error variance due to each column.")
     net_pairwise = _Measure("w − wᵀ. Its columns sum to `net`.")
@@ -64,8 +65,11 @@ class Measures(Result):
     def _labels(self) -> Labels:
         return self._numbers.labels
 
+    def _of_study(self) -> dict[str, Any]:
+        return getattr(self, "settings", self._study) or {}
+
     def _derived(self, numbers: Numbers, caption: str | None = None) -> "Measures":
-        return Measures(numbers, _caption=caption or self._caption, _layout=self._layout)
+        return Measures(numbers, _caption=caption or self._caption, _layout=self._layout, _study=self._of_study())
 
     @property
     def margins(self) -> pd.DataFrame:
@@ -232,6 +236,11 @@ def numbers_of(measures: Measures) -> Numbers:
 
 def labels_of(measures: Measures) -> Labels:
     return measures._labels
+
+
+def study_of(measures: Measures) -> dict[str, Any]:
+    """The settings of the study that made it, or the table that it is a part of. Empty if they are not known."""
+    return measures._of_study()
 
 
 def captioned(numbers: Numbers, caption: str) -> Measures:

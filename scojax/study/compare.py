@@ -65,7 +65,8 @@ def compare(
     """The change in every measure from one sample to another, with a band and a p-value.
 
     The samples hold the same series, must not overlap, and may differ in length: each one's own bias is taken
-    out. Where a criterion chooses the lags, both get the larger choice.
+    out. Where a criterion chooses the lags, both get the larger choice. For the change of a path at an event, whose
+    windows overlap, use `event_study`.
 
     Args:
         interval: "robust", "jackknife", or one of the bootstrap's others: "double", "basic" or "percentile".
@@ -183,5 +184,8 @@ def _matched(first: Sample, second: Sample) -> tuple[Sample, Sample]:
         sample.data if places is None else sample.data[places] for sample, places in ((first, here), (second, there))
     ]
     if shared := int((rows[0] == rows[1]).all(axis=1).sum()):
-        warn(f"The samples share {shared} rows, but bands and p-values take them to be independent. Split them apart.")
+        warn(
+            f"The samples share {shared} rows, but bands and p-values take them to be independent. Split them apart; "
+            "or, for the change at an event, use event_study()."
+        )
     return first, second

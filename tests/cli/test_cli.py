@@ -189,6 +189,33 @@ def test_bands_changes_and_constancy(data):
     assert column("p_value", "compare", "--split", "2020-07", "--interval", "jackknife")[0] == pytest.approx(expected)
     expected = sx.constancy(y, oracle.LABELS, measure=("net", "tin"), step=25, draws=9).upper
     assert_allclose(column("upper", "constancy", "--measure", "net,TIN", "--step", "25", "--draws", "9"), expected)
+    expected = sx.constancy(y, oracle.LABELS, against="shift", step=25, draws=9).upper
+    assert_allclose(column("upper", "constancy", "--against", "shift", "--step", "25", "--draws", "9"), expected)
+
+
+@pytest.mark.parametrize(("flags", "study"), [(["--window", "200"], sx.rolling), (["--time-varying"], sx.time_varying)])
+def test_events_and_drivers(data, flags, study):
+    def table(*arguments):
+        return pd.read_csv(io.StringIO(run(*arguments, *RETURNS, *flags, "-o", "-").stdout))
+
+    path, others = study(data[1:] / 100, oracle.LABELS), oracle.sample(seed=5)
+    others.to_csv("others.csv")
+    pd.Series({"2020-12-05": "Saturday"}).to_csv("events.csv", header=False)
+    found = table("event-study", "--events", "events.csv", "--after", "2", "--measure", "net,tin")
+    assert found["change"].item() == pytest.approx(path.net.tin["2020-12-08"] - path.net.tin["2020-12-04"])
+    found = table("drivers", "--drivers", "others.csv", "--driver-columns", "corn,rice")
+    assert_allclose(found["slope"], sx.drivers(path, others[["corn", "rice"]]).slope)
+    assert "Give --events a file" in run("event-study", *RETURNS, code=1).stderr
+    assert (
+        "overwrite the input" in run("drivers", *RETURNS, "--drivers", "others.csv", "-o", "others.csv", code=1).stderr
+    )
+
+
+def test_a_leader_comes_with_the_option_that_checks_it(data):
+    data.assign(corn=data.corn + 0.8 * data.gold.shift(fill_value=0)).to_csv("led.csv")
+    assert re.search(
+        "metals leads.*closing hours.*--frequency weekly", run("lead", "led.csv", *FILES[1:]).stdout, re.DOTALL
+    )
 
 
 @pytest.mark.parametrize(

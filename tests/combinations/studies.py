@@ -1,6 +1,7 @@
 """How each study is called, and what its result must equal."""
 
 import functools
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -216,6 +217,22 @@ class Paths(WithoutBands, Windows):
         assert result.untested == result.failed == 0
 
 
+class Shifts(Paths):
+    """Tin follows corn from halfway on. test_shifts.py holds the dates."""
+
+    def call(self, data, **keywords):
+        self.data = data.assign(tin=data.tin + 5 * data.corn * (np.arange(len(data)) > 150))
+        return super().call(self.data, against="shift", **keywords | {"window": 60, "step": 30, "level": 0.5})
+
+    def check(self, result, settings):
+        rows, (date, *levels, _) = self.data.assign(exog=settings.get("exog", 0)).dropna(), result.shifts.iloc[0]
+        for stretch, level in zip((rows[rows.index < date], rows[date:]), levels, strict=True):
+            whole, *refits = (
+                self.measures(stretch, settings, block)["cross"].item() for block in (None, *range(BLOCKS))
+            )
+            assert level == pytest.approx(max(BLOCKS * whole - (BLOCKS - 1) * np.mean(refits), 0), abs=2e-5)
+
+
 class Weights(WithoutBands, Windows):
     """Also the steps of other studies that take a path."""
 
@@ -273,15 +290,52 @@ class Leads(Weights):
 
     def model(self, x, y, names, settings):
         slopes, sigma = super().model(x, y, names, settings)
-        scale = np.sqrt(np.diag(sigma))
-        return ((slopes + slopes.T * np.outer(scale, 1 / scale) ** 2) / 2 if "symmetric" in settings else slopes), sigma
+        if settings.get("reversed") == "time":
+            (slopes,), sigma = oracle.backwards([slopes], sigma)
+        return (oracle.turned(slopes, sigma) if settings.get("reversed") == "arrows" else slopes), sigma
+
+    def check(self, result, settings):
+        for rows, (lead, how) in itertools.product(_windows(settings), [(result, "arrows"), (result.in_time, "time")]):
+            expected = (self.measures(rows, settings) - self.measures(rows, settings | {"reversed": how})) / 2
+            for name in ("net", "cluster_net"):
+                found = getattr(lead.estimate, name).loc[rows.index[-1]].dropna()
+                assert_allclose(found.sort_index(), expected[name], atol=2e-5)
+
+
+class Events(Windows):
+    """Also the steps of `drivers`: the view and the bands are those of the path."""
+
+    def keywords(self, settings):
+        return super().keywords(settings) | {"step": 6}
+
+    def path(self, settings):
+        return Whole.view(self, super().run(settings), settings)
+
+    def run(self, settings):
+        events = [rows.index[-86] for rows in _windows(settings)[1:]]  # four rows after the window before
+        return sx.event_study(self.path(settings), events, after=15, measure="cross")
+
+    def view(self, result, settings):
+        return result
+
+    def check(self, result, settings):
+        path = [self.measures(rows, settings)["cross"].item() for rows in _windows(settings)]
+        assert_allclose(result.changes["change"], np.diff(path), atol=2e-5)
+
+
+class Drivers(Events):
+    DRIVER = oracle.sample(seed=5).gold
+
+    def run(self, settings):
+        return sx.drivers(self.path(settings), self.DRIVER[_rows(settings).index], measure="cross")
 
     def check(self, result, settings):
         for rows in _windows(settings):
-            expected = self.measures(rows, settings) - self.measures(rows, settings | {"symmetric": True})
-            for name in ("net", "cluster_net"):
-                found = getattr(result.estimate, name).loc[rows.index[-1]].dropna()
-                assert_allclose(found.sort_index(), expected[name], atol=2e-5)
+            assert result.path[rows.index[-1]] == pytest.approx(self.measures(rows, settings)["cross"].item(), abs=2e-5)
+        w = (118 / 120) ** np.arange(357) if "weights" in settings else np.ones(119)
+        pasts = (self.DRIVER[_rows(settings).index][:date][::-1][: len(w)] for date in result.path.index)
+        means = [np.average(past, weights=w[: len(past)]) for past in pasts]
+        assert result.slope.item() == pytest.approx(np.polyfit(np.diff(means), np.diff(result.path), 1)[0])
 
 
 class Statistics(Windows):

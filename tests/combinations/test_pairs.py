@@ -17,7 +17,7 @@ def test_together(case, tmp_path):
     study.check(study.view(found, settings), settings)
     if isinstance(found, pd.Series):
         return
-    if "part" in settings and "bands" in settings:  # which needs the data
+    if "part" in settings and "bands" in settings and isinstance(found, sx.Bands):  # which needs the data
         found = found.part(**settings.pop("part"))
     found.save(tmp_path / "saved")
     loaded = sx.load(tmp_path / "saved")

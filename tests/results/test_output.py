@@ -48,7 +48,11 @@ def test_names_stay_text(kind, tmp_path):
     tables = docx.Document(tmp_path / "out.docx").tables
     texts = "".join(cell.text for table in tables for row in table.rows for cell in row.cells)
     assert tables
-    assert all(name in texts for name in NAMES[:3] if name in repr(found).partition("\n")[2] and kind != "constancy")
+    assert all(
+        name in texts
+        for name in NAMES[:3]
+        if name in repr(found).partition("\n")[2] and kind not in ("constancy", "shifts")
+    )
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
