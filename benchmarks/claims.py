@@ -1,38 +1,57 @@
 """How often the library's statements about data are false. Its parts run through benchmarks.coverage."""
 
+import itertools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import scojax as sx
 from benchmarks.common import available, load, markdown, publish
-from benchmarks.simulation import SIZES, WORLDS, Model, world
-from scojax.page.studies import spell_length
-from scojax.results.lead import beyond_doubt
+from benchmarks.simulation import SIZES, WORLDS, Model, driven_correlation, noisy_measures, persistent, world
+from scojax.engine.context import own_settings
+from scojax.inference.regression import var_residuals
+from scojax.page.studies import LEAD_BLOCKS
+from scojax.study.lead import begin_lead
+from scojax.var.design import Layout
 
 ROWS = 829
 
 
-def named(name: str, errors: str, count: int, added: float = 0) -> dict[str, list[Any]]:
-    """For each sample, the clusters and the series that the report would name, with their leads."""
-    joined, clusters = world(name, errors, count, ROWS, added).reshape(count * ROWS, -1), np.repeat(range(3), SIZES)
-    leads = sx.lead(sx.rolling(joined, clusters, window=ROWS, step=ROWS))
-    samples = [leads.at(date) for date in leads.estimate.net.index]
-    return {kind: [beyond_doubt(each, kind) for each in samples] for kind in ("cluster", "series")}
+def named(samples: np.ndarray, blocks: int = 6) -> list[pd.DataFrame]:
+    """The `leaders` of each sample of the three clusters."""
+    count, rows, _ = samples.shape
+    path = sx.rolling(samples.reshape(count * rows, -1), np.repeat(range(3), SIZES), window=rows, step=rows)
+    with own_settings():
+        found = begin_lead(path, 0.9, blocks)().leaders
+    return [found[found.index.get_level_values("date") == date].droplevel("date") for date in path.total.index]
 
 
-def lead(_: list[Model], count: int = 300) -> None:
-    lines = []
-    for name in WORLDS:
-        for errors in ("Gaussian", "factor GARCH"):
-            false, true = named(name, errors, count), named(name, errors, count // 3, 0.2)["cluster"]
-            lines.append({"World": name, "Errors": errors})
-            for kind, found in false.items():
-                lines[-1][f"A {kind} is named"] = f"{np.mean([len(each) > 0 for each in found]):.2f}"
-            right = [list(each.index[each > 0]) == [2] for each in true]
-            lines[-1]["With a leader, it alone leads"] = f"{np.mean(right):.2f}"
+def share(flags: Iterable[Any]) -> str:
+    return f"{np.mean(list(flags)):.2f}"
+
+
+def leads_rightly(found: pd.DataFrame) -> bool:
+    """Whether the smallest cluster is named as a leader."""
+    return len(SIZES) - 1 in found.query("kind == 'cluster' and role == 'leads'").index
+
+
+def lead(_: list[Model], count: int = 200) -> None:
+    def cell(samples: np.ndarray, claim: Callable[[pd.DataFrame], bool]) -> str:
+        return " / ".join(share(map(claim, named(samples, blocks))) for blocks in (6, LEAD_BLOCKS))
+
+    def line(name: str, errors: str, samples: np.ndarray) -> dict[str, str]:
+        return {"World": name, "Errors": errors, "Anyone is named": cell(samples, lambda found: len(found) > 0)}
+
+    lines, true = [], {"Found, slopes of 0.05": 0.05, "Found, slopes of 0.2": 0.2}
+    for name, errors in itertools.product(WORLDS, ("Gaussian", "factor GARCH")):
+        lines.append(line(name, errors, world(name, errors, count, ROWS)))
+        for title, added in true.items():
+            lines[-1][title] = cell(world(name, errors, count // 2, ROWS, added), leads_rightly)
+        print(lines[-1], file=sys.stderr)
+    lines.append(line("Noisy measures", "Gaussian", noisy_measures(count, 2000)) | dict.fromkeys(true, ""))
     publish("coverage.md", "lead", markdown(lines))
 
 
@@ -67,19 +86,70 @@ def baseline(_: list[Model], count: int = 300) -> None:
     publish("coverage.md", "baseline", markdown(lines))
 
 
-def change(models: list[Model], count: int = 200) -> None:
-    def claimed(model: Model, samples: np.ndarray) -> str:
-        options = {"lags": model.lags, "step": 10, "draws": 99, "block_length": spell_length(200, samples.shape[1])}
-        tests = [sx.constancy(y, model.clusters, seed=seed, **options) for seed, y in enumerate(samples)]
-        return f"{np.mean([not test.episodes.empty for test in tests]):.2f}"
+def shifts(models: list[Model], count: int = 200) -> None:
+    def found(model: Model, samples: np.ndarray) -> list[pd.DataFrame]:
+        options = {"lags": model.lags, "step": 25, "draws": 99, "against": "shift"}
+        return [sx.constancy(y, model.clusters, seed=seed, **options).shifts for seed, y in enumerate(samples)]
 
-    lines = [
-        {
-            "Model": model.name,
-            "Real residuals": claimed(model, model.samples(count, 800, "real")),
-            "Shift of 10 points": claimed(model, model.shifted(count // 4, 800, 10)),
-        }
-        for model in models
-        if model.name != "eight banks"
-    ]
-    publish("coverage.md", "change", markdown(lines))
+    lines = []
+    for model in (model for model in models if model.name != "eight banks"):
+        false, true = found(model, model.samples(count, 800, "real")), found(model, model.shifted(count, 800, 10))
+        first = pd.concat([each.nsmallest(1, "p_value") for each in true])
+        lines.append(
+            {
+                "Model": model.name,
+                "Found on real residuals": share(len(each) > 0 for each in false),
+                "Found, 10 points": share(len(each) > 0 for each in true),
+                "Dated within half a window": share(abs(first["date"] - 400) <= 100),
+                "A second is found": share(len(each) > 1 for each in true),
+                "Mean size": f"{(first['after'] - first['before']).mean():.1f}",
+            }
+        )
+        print(lines[-1], file=sys.stderr)
+    publish("coverage.md", "shifts", markdown(lines))
+
+
+def events(models: list[Model], count: int = 2000) -> None:
+    rng, lines = np.random.default_rng(0), []
+    for model in (model for model in models if model.name != "eight banks"):
+        path = sx.rolling(load(model.name)[0], model.clusters, lags=model.lags)
+        lines.append({"Data": model.name})
+        dates = path.total.index[1:]
+        lines[-1]["One date"] = share(sx.event_study(path, dates).changes["p_value"] <= 0.1)
+        calendars = (rng.choice(dates, 5, replace=False) for _ in range(count))
+        lines[-1]["Five random dates"] = share(sx.event_study(path, each).p_value <= 0.1 for each in calendars)
+        for title, rows in {"One large day": [500], "Five large days": [310, 380, 500, 640, 730]}.items():
+            paths = (sx.rolling(y, model.clusters, lags=model.lags) for y in model.struck(count // 8, 800, rows, 3))
+            lines[-1][title] = share(sx.event_study(each, rows).p_value <= 0.1 for each in paths)
+    publish("coverage.md", "events", markdown(lines))
+
+
+def unrelated(rng: np.random.Generator, data: np.ndarray, lags: int = 1) -> dict[str, np.ndarray]:
+    """A driver of each kind that has nothing to do with the data's links."""
+    errors = var_residuals(Layout(data.shape[1], lags, "c"), data)
+    volatility = np.pad(np.sqrt(np.mean((errors / errors.std(axis=0)) ** 2, axis=1)), (lags, 0), "edge")
+    return {
+        "AR(1), 0.98": persistent(rng, len(data)),
+        "Walk with drift": np.cumsum(0.1 + rng.normal(size=len(data))),
+        "Noise with the data's volatility": volatility * rng.normal(size=len(data)),
+    }
+
+
+def drivers(models: list[Model], count: int = 400) -> None:
+    rng, lines = np.random.default_rng(0), []
+    for model in (model for model in models if model.name != "eight banks"):
+        data = load(model.name)[0].to_numpy()
+        path = sx.rolling(data, model.clusters, lags=model.lags)
+        tried = (unrelated(rng, data, model.lags) for _ in range(count))
+        found = pd.DataFrame({kind: sx.drivers(path, x).p_value.item() for kind, x in each.items()} for each in tried)
+        lines.append({"Path": model.name} | {kind: share(found[kind] <= 0.1) for kind in found} | {"The true one": ""})
+    alone, beside = [], []
+    for _ in range(count):
+        y, true = driven_correlation(rng, 3000)
+        path, others = sx.rolling(y, method="generalized"), unrelated(rng, y)
+        alone.append({kind: sx.drivers(path, x).p_value.item() for kind, x in (others | {"true": true}).items()})
+        pairs = {kind: sx.drivers(path, {"true": true, kind: x}).p_value for kind, x in others.items()}
+        beside.append({kind: pair[kind] for kind, pair in pairs.items()} | {"true": pairs["AR(1), 0.98"]["true"]})
+    for title, found in {"Driven, each alone": alone, "Driven, beside the true one": beside}.items():
+        lines.append({"Path": title} | {kind: share(column <= 0.1) for kind, column in pd.DataFrame(found).items()})
+    publish("coverage.md", "drivers", markdown(lines))

@@ -1,7 +1,7 @@
 """How often nominal 90% bands hold the truth: python -m benchmarks.coverage [part ...]
 
-The parts are bands, constancy, quantile, weights, tracking, lead, baseline and change. Every cell is printed, and
-summaries go into docs/coverage.md.
+The parts are bands, constancy, quantile, weights, tracking, shifts, lead, events, drivers and baseline. Every cell is
+printed, and summaries go into docs/coverage.md.
 """
 
 import sys
@@ -164,7 +164,8 @@ def quantile(models: list[Model], count: int = 100) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # explosive draws and dependence are part of what is measured
-    every = (bands, constancy, quantile, fading.weights, fading.tracking, claims.lead, claims.baseline, claims.change)
+    every = (bands, constancy, quantile, fading.weights, fading.tracking)
+    every += (claims.shifts, claims.lead, claims.events, claims.drivers, claims.baseline)
     parts = {part.__name__: part for part in every}
     chosen = [Model(name) for name in LAGS if available(name)]
     for name in sys.argv[1:] or parts:

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
 import scojax as sx
@@ -72,6 +73,14 @@ class Model:
         sigma = (moments[-n:, -n:] - moments[-n:, :-n] @ beta) / moments[0, 0]
         return self.measured(beta[1:].reshape(self.lags, n, n).mT, (sigma + sigma.T) / 2)
 
+    def struck(self, count: int, rows: int, days: list[int], times: float) -> np.ndarray:
+        """On real residuals. On these days the shock that the series share is so many standard deviations."""
+        shocks, scale = self.shocks(count, rows, "real"), np.sqrt(np.diag(self.fit.sigma_u))
+        values, vectors = np.linalg.eigh(self.fit.sigma_u / np.outer(scale, scale))
+        common, places = vectors[:, -1], BURN_IN + np.array(days)
+        shocks[places] += (times * np.sqrt(values[-1]) - shocks[places] / scale @ common)[..., None] * common * scale
+        return self.driven(shocks)
+
     def shifted(self, count: int, rows: int, points: float) -> np.ndarray:
         """Gaussian samples whose correlations rise halfway, so far that the true total rises by `points`."""
         sigma, scale = self.fit.sigma_u, np.sqrt(np.diag(self.fit.sigma_u))
@@ -93,6 +102,29 @@ def garch(noise: np.ndarray) -> np.ndarray:
         shocks[t] = np.sqrt(variance) * now
         variance = 0.05 + 0.1 * shocks[t] ** 2 + 0.85 * variance
     return shocks
+
+
+def noisy_measures(count: int, rows: int) -> np.ndarray:
+    """One slow factor and a slow part of each series' own, seen through noise that differs by cluster. None leads."""
+    noise, rng = np.repeat([1.2, 0.8, 0.4], SIZES), np.random.default_rng(7)
+    slopes, sizes = (np.repeat(each, [1, len(noise)]) for each in ([0.97, 0.9], [0.25, 0.2]))
+    hidden = sizes * rng.normal(size=(BURN_IN + rows, count, 1 + len(noise)))
+    for t in range(1, len(hidden)):
+        hidden[t] += slopes * hidden[t - 1]
+    y = hidden[..., :1] + hidden[..., 1:]
+    return (y + noise * rng.normal(size=y.shape))[BURN_IN:].swapaxes(0, 1)
+
+
+def persistent(rng: np.random.Generator, rows: int, slope: float = 0.98) -> np.ndarray:
+    """An AR(1) of variance one."""
+    return lfilter([np.sqrt(1 - slope**2)], [1, -slope], rng.normal(size=BURN_IN + rows))[BURN_IN:]
+
+
+def driven_correlation(rng: np.random.Generator, rows: int, n: int = 6) -> tuple[np.ndarray, np.ndarray]:
+    """Series whose correlation of 0.4 moves by 0.06 with each standard deviation of a driver, and that driver."""
+    driver = persistent(rng, rows)
+    shared = np.clip(0.4 + 0.06 * driver, 0, 1)[:, None]
+    return np.sqrt(shared) * rng.normal(size=(rows, 1)) + np.sqrt(1 - shared) * rng.normal(size=(rows, n)), driver
 
 
 def world(name: str, errors: str, count: int, rows: int, added: float = 0) -> np.ndarray:
