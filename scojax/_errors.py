@@ -5,6 +5,7 @@ import contextvars
 import difflib
 import inspect
 import numbers
+import shlex
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple, Self
@@ -51,6 +52,27 @@ class Message(str):
         """The same message, for a caller whose arguments have other names."""
         parts = (p._replace(name=names.get(p.name, p.name)) if isinstance(p, Keyword) else p for p in self.parts)
         return Message(*parts, **self.facts)
+
+
+def _as_option(part: Part) -> str:
+    if isinstance(part, str):
+        return part
+    if isinstance(part, Either):
+        return part.command
+    option = part.name.replace("_", "-")
+    if isinstance(part.value, bool):
+        return f"--{option}" if part.value else f"--no-{option}"
+    return f"--{option}" if part.value is None else f"--{option} {shlex.quote(str(part.value))}"
+
+
+def worded(message: str) -> str:
+    """A message with the arguments that it names spelled as a command's options."""
+    return "".join(map(_as_option, Message(message).parts))
+
+
+def sentences(*messages: str | None) -> Message:
+    """One after another, leaving out those that are None or empty."""
+    return Message(*[part for message in messages if message for part in (" ", message)][1:])
 
 
 class InputError(ValueError):

@@ -85,7 +85,9 @@ class Gradient(Node):
         return each_job("points", self, items, pace)
 
 
-def _along(lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, points: int, pieces: int) -> list[Split]:
+def _along(
+    lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, points: int, pieces: int, runner: Runner
+) -> list[Split]:
     """By Gauss-Legendre quadrature with so many points in each piece of a line."""
     nodes, weights = np.polynomial.legendre.leggauss(points)
     # The pieces are shortest at the ends, the only places where correlations can be near singular.
@@ -93,7 +95,7 @@ def _along(lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, point
     lengths = np.diff(edges)[:, None]
     shares = [0, 1, *(edges[:-1, None] + lengths * (nodes + 1) / 2).ravel()]
     weights = (lengths * weights / 2).ravel()
-    found = Runner().alone().run(gradient.job([start.towards(end, share) for start, end in lines for share in shares]))
+    found = runner.run(gradient.job([start.towards(end, share) for start, end in lines for share in shares]))
     values, slopes, correlations = (
         found[name].reshape(len(lines), len(shares), *found[name].shape[1:])
         for name in ("value", "slopes", "correlation")
@@ -109,13 +111,13 @@ def _along(lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, point
 
 
 def split_changes(
-    lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, points: int, tolerance: float
+    lines: Sequence[tuple[Standard, Standard]], gradient: Gradient, points: int, tolerance: float, runner: Runner
 ) -> list[Split]:
     """Each line gets more points until its parts add up to its change. Both its ends have the same live series."""
-    splits, pieces = _along(lines, gradient, points, 1), 2
+    splits, pieces = _along(lines, gradient, points, 1, runner), 2
     while pieces <= _MOST_PIECES and (coarse := [number for number, each in enumerate(splits) if each.gap > tolerance]):
         for number, finer in zip(
-            coarse, _along([lines[number] for number in coarse], gradient, points, pieces), strict=True
+            coarse, _along([lines[number] for number in coarse], gradient, points, pieces, runner), strict=True
         ):
             splits[number] = finer
         pieces *= 2

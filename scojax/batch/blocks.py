@@ -26,7 +26,8 @@ from scojax.var.least_squares import fit_moments, singular_below
 from scojax.var.weights import Weights
 
 CUMULATIVE = "cumulative std_error"
-_REFITS_AT_ONCE = 22  # all, at six blocks
+_REFITS_AT_ONCE, _MOMENTS_AT_ONCE = 22, 10**6  # all, at six blocks, while their moments have no more entries
+_MOST_UNTUNED = 100  # series, up to which compiling a whole sample's refits takes longer than running them
 
 
 class Blocks(Node):
@@ -69,7 +70,8 @@ class Blocks(Node):
             var = fitter.finish(refit(kept))[0]
             return self.function(var) | {"stable": var.is_stable()}
 
-        return lax.map(measure, kept_blocks(self.blocks).astype(self.dtype), batch_size=_REFITS_AT_ONCE)
+        at_once = min(_REFITS_AT_ONCE, _MOMENTS_AT_ONCE // layout.width**2)
+        return lax.map(measure, kept_blocks(self.blocks).astype(self.dtype), batch_size=at_once or None)
 
 
 def _of_windows(
@@ -111,8 +113,8 @@ def blocks_job(
     count, rows, _ = windows.shape
     layout, refits = blocks.fitter.layout, len(kept_blocks(blocks.blocks))
     capacity = bucket(max(rows, room)) if blocks.fitter.can.moments and blocks.weights is None else rows
-
-    effort = Effort.LEAST if count == 1 and blocks.fitter.can.moments else Effort.USUAL
+    brief = count == 1 and blocks.fitter.can.moments and layout.variables <= _MOST_UNTUNED
+    effort = Effort.LEAST if brief else Effort.USUAL
 
     def plan(models: int, on_cpu: bool) -> Plan:
         size = 1 if count == 1 else max(1, models // refits)

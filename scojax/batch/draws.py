@@ -20,7 +20,6 @@ from scojax.batch.functions import VALUES, Function
 from scojax.batch.kernels import Kernels, choose_kernels
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import origin_of
-from scojax.batch.stack import window_view
 from scojax.batch.windows import live_in
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
@@ -183,10 +182,13 @@ def _quantile_bands(bands: WindowBands, windows: Arrays) -> Arrays:
 
 
 def windows_job(
-    data: Float[np.ndarray, "rows columns"], window: int, step: int, live: np.ndarray | None, bands: WindowBands
+    views: Float[np.ndarray, "count window columns"],
+    starts: Int[np.ndarray, " count"],
+    live: np.ndarray | None,
+    bands: WindowBands,
 ) -> Job:
-    """The bands of every window. A window's draws are reduced on the device and then dropped."""
-    views = window_view(data, window, step)
+    """The bands of the windows that start at these rows. Their draws are reduced on the device, and then dropped."""
+    window = views.shape[1]
 
     def plan(most: int, on_cpu: bool) -> Plan:
         size, batches = max(1, most // bands.count), -(-bands.count // most)
@@ -199,7 +201,7 @@ def windows_job(
             stages,
             lambda first: (
                 padded(views[first:], size),
-                step * (first + np.arange(size)),
+                padded(starts[first:], size),
                 live_in(live, first, size),
             ),
             size,

@@ -56,3 +56,7 @@ def complete_rows(bad: Bool[np.ndarray, "rows columns"], gaps: Gaps) -> tuple[Bo
         )
     warn(told := Message(f"Dropped {counted(int((~keep).sum()), 'row')}. ", gaps.sentence(), warning=True))
     return keep, told
+
+
+def about_empty_rows(count: int) -> str:
+    return f"Left out {counted(count, 'row')} in which no series has a value."

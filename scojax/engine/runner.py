@@ -19,6 +19,7 @@ from scojax._errors import Either, warn
 from scojax._text import size_text
 from scojax.engine import memory
 from scojax.engine.checkpoint import Checkpoint
+from scojax.engine.compiler import Effort
 from scojax.engine.context import own_settings, serial_blas
 from scojax.engine.devices import Placement, choose_devices
 from scojax.engine.hosts import exchange
@@ -86,14 +87,21 @@ class Runner:
     dtype: str = "float64"
     checkpoint: Checkpoint | None = None
     advance: Callable[[int], object] | None = None  # of a progress bar that spans several jobs
+    brief: bool = False  # whether its jobs run once, and take less time than a careful compilation
 
     def alone(self) -> "Runner":
         """For work that one host may ask for by itself, later."""
         return dataclasses.replace(self, placement=Placement(self.placement.local), checkpoint=None)
 
+    def _planned(self, planner: Callable[[int, bool], Plan], size: int) -> Plan:
+        plan = planner(size, self.placement.on_cpu)
+        return (
+            plan._replace(stages=[stage._replace(effort=Effort.LEAST) for stage in plan.stages]) if self.brief else plan
+        )
+
     def expect(self, job: Job) -> Job:
         """Begin to compile a job that will be run soon."""
-        plan = (job.outline or job.plan)(self.first_size(job), self.placement.on_cpu)
+        plan = self._planned(job.outline or job.plan, self.first_size(job))
         _helpers.submit(_Compiled, plan, self.placement.local[0])
         return job
 
@@ -141,13 +149,13 @@ class Runner:
             return int(self.placement.agree(np.array(size)).min())
 
         size = agreed(self.first_size(job))
-        compiled = _Compiled(job.plan(size, self.placement.on_cpu), device)
+        compiled = _Compiled(self._planned(job.plan, size), device)
         for _ in range(_ATTEMPTS if self.chunk_size is None else 0):
             room = min(self._room(), memory.available(most * compiled.bytes, device) // most)
             smaller = agreed(size if compiled.bytes <= room else _whole_lanes(size * room // compiled.bytes))
             if smaller == size:
                 break
-            attempt = _Compiled(job.plan(smaller, self.placement.on_cpu), device)
+            attempt = _Compiled(self._planned(job.plan, smaller), device)
             if not agreed(attempt.bytes < 0.9 * compiled.bytes):  # the rest does not depend on the size
                 break
             size, compiled = smaller, attempt

@@ -218,10 +218,14 @@ def _roles(kind: str, named: pd.DataFrame) -> str:
     return f"Of the {kind.removesuffix('s')}s, {'; '.join(reversed(clauses))}."
 
 
-def _none_named(lead: Lead, kind: str) -> str:
-    most, unit = _largest_possible(lead, kind), " per member" * (kind == "cluster")
-    size = f"{np.ceil(10 * most) / 10:.1f}" if most < 3 else f"{np.ceil(most):.0f}"
-    return f"No {kind} clearly moves first or last, though a lead of up to {size} points{unit} could be missed."
+def _none_named(lead: Lead, kinds: list[str]) -> str:
+    none, limits = f"No {' and no '.join(kinds)} clearly moves first or last", []
+    for kind in kinds:
+        if (most := _largest_possible(lead, kind)) >= 100:
+            return f"{none}, but the bands are so wide that a lead of any size could be missed."
+        size = f"{np.ceil(10 * most) / 10:.1f}" if most < 3 else f"{np.ceil(most):.0f}"
+        limits.append(f"{size} points {'per member of a cluster' if kind == 'cluster' else 'for a series'}")
+    return f"{none}. A lead of up to {', or '.join(limits)}{',' * (len(limits) > 1)} could be missed."
 
 
 def who_moves_first(lead: Lead) -> list[str]:
@@ -239,4 +243,5 @@ def who_moves_first(lead: Lead) -> list[str]:
         return [f"The lead and the lead in time agree on a leader or a follower at {count}; see leaders.", *caveat]
     by_kinds = {kind: found[found["kind"] == kind] for kind in lead._kinds()}
     named = [_roles(kind, some) for kind, some in by_kinds.items() if len(some)]
-    return [*named, *caveat, *(_none_named(lead, kind) for kind, some in by_kinds.items() if some.empty)]
+    none = [kind for kind, some in by_kinds.items() if some.empty]
+    return [*named, *caveat, *([_none_named(lead, none)] if none else [])]

@@ -54,13 +54,16 @@ class Numbers(abc.ABC):
         names = self.labels.frequencies
         return {name: type(self)(labels, self._one_band(layer)) for name, layer in zip(names, layers, strict=True)}
 
+    def without_bands(self) -> Self:
+        return type(self)(dataclasses.replace(self.labels, frequencies=()), self._one_band(Layers.WHOLE))
+
     def every_band(self) -> dict[str, Self]:
         """Every layer but the whole, by the name that exports give it."""
         layers = self.labels.layers
         within = {f"within {name}": band for name, band in self.bands(layers.within_band).items()}
         return self.bands(layers.by_frequency) | within
 
-    def at(self, places: int | slice) -> Self:
+    def at(self, places: int | slice | np.ndarray) -> Self:
         """Of one date, or of several."""
         return type(self)(self.labels.at(places), {name: values[places] for name, values in self.values.items()})
 

@@ -119,3 +119,7 @@ def covariances_of(path: Rolling) -> np.ndarray:
 
 def at_place(path: Rolling, place: int) -> Measures:
     return path._at(place)
+
+
+def at_dates(path: Rolling, dates: Any) -> Measures:
+    return Measures(path._numbers.at(path.status.index.get_indexer(dates)))

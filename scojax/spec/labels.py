@@ -49,10 +49,10 @@ class Labels:
             raise InputError(f"{date!r} is not one date of this result. Take one from the index of its measures.")
         return int(places[0])
 
-    def at(self, places: int | slice) -> "Labels":
+    def at(self, places: int | slice | np.ndarray) -> "Labels":
         """Of one date, or of several."""
         assert self.dates is not None
-        dates = self.dates[places] if isinstance(places, slice) else None
+        dates = self.dates[places] if isinstance(places, slice | np.ndarray) else None
         return dataclasses.replace(self, dates=dates, live=None if self.live is None else self.live[places])
 
     @property

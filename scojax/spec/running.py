@@ -19,10 +19,12 @@ class Running:
     dtype: str = Options.dtype
     devices: tuple[Any, ...] | None = None
     checkpoint: Path | None = None
+    brief: bool = False  # see `Runner`
 
     def runner(self) -> Runner:
         """Without the checkpoint, which belongs to one study."""
-        return Runner(Placement(choose_devices(self.devices)), self.chunk_size, self.memory_limit, self.dtype)
+        placement = Placement(choose_devices(self.devices))
+        return Runner(placement, self.chunk_size, self.memory_limit, self.dtype, brief=self.brief)
 
     def alone(self) -> Runner:
         """For what one host may ask for by itself, later."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import FitOptions, Options
@@ -47,6 +47,7 @@ class Specification(Analysis):
     running: Running
     weighting: Weighting = None
     earlier: Float[np.ndarray, "rows columns"] | None = None  # rows before the sample, which weights may reach
+    banded: Int[np.ndarray, " some"] | None = None  # the windows that get bands, unless all do
     weights: Weights | None = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
@@ -114,6 +115,10 @@ class Specification(Analysis):
             known = data if self.earlier is None else np.concatenate([self.earlier, data])
             data = after_gaps(known, reach)[-reach - len(data) :]
         return Stack(data[None], window + reach, step, self.causes.failed, self.live, self.weights)
+
+    def to_band(self, by_window: Any) -> Any:
+        """Of an array with a row for each window, or of None."""
+        return by_window if by_window is None or self.banded is None else by_window[self.banded]
 
     def thinned(self, stride: int = 1) -> Self:
         """One window in so many, counted back from the end of the data. The sample starts with the first."""

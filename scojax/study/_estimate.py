@@ -119,9 +119,9 @@ def estimate_of(spec: Specification, runner: Runner) -> Connectedness | Rolling:
 Finish = Callable[[Measures | None], Bands]  # runs a study that has begun, given its estimate if that is known
 
 
-def begin_bands(source: Resampled, runner: Runner, settings: dict[str, Any]) -> Finish:
+def begin_bands(source: Resampled, runner: Runner, settings: dict[str, Any], table: Table | None = None) -> Finish:
     """Begin to compile the bands of a table."""
-    spec, bands = source.spec, source.begin_bands(table_of(source.spec), runner)
+    spec, bands = source.spec, source.begin_bands(table or table_of(source.spec), runner)
 
     def finish(known: Measures | None) -> Bands:
         estimate = estimate_of(spec, runner) if known is None else known

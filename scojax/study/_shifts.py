@@ -106,20 +106,26 @@ class Search:
             drawn[:, known], ramps(self._starts[known], self._usable, middle), self.settings["level"]
         )
 
-    def _further_p_value(self, first: int, end: int) -> float:
-        """Against paths from the stretch's own VAR. Those of the whole sample mix its levels, and vary far more."""
+    def _further_p_value(self, first: int, end: int, size: float) -> float:
+        """Against paths from the stretch's own VAR, as the whole sample's mix its levels. One, if above `size`."""
         path, draws = self.path[self._inside(first, end)], self.settings["draws"]
-        if np.isfinite(path).sum() < 2 or end - first < 2 * shortest_stretch(self.spec):
+        allowed = size * (draws + 1) + 1e-9  # paths as extreme, with the stretch's own
+        if allowed < 1 or np.isfinite(path).sum() < 2 or end - first < 2 * shortest_stretch(self.spec):
             return 1.0
         stretch, runner = _stretch(self.spec, slice(first, end)), self.spec.running.alone()
         length = max(1, min(self.settings["block_length"], (end - first) // 4))
-        paths = paths_of(stretch, self.entry, self.settings | {"block_length": length})
-        job = paths_job(
-            stretch.sample.data, *self.spec.each_fit, paths, draws, runner.dtype, len(self.spec.sample.data)
+        given = (
+            stretch.sample.data,
+            *self.spec.each_fit,
+            paths_of(stretch, self.entry, self.settings | {"block_length": length}),
         )
-        drawn = 100 * runner.run(job)["paths"][:, : len(path)]
-        valid = 2 * np.isfinite(drawn).sum(axis=1) > len(path)
-        return self.p_value(path, drawn[valid])
+        # Most stretches have no shift, which the first few draws settle.
+        for count in sorted({min(4 * int(allowed), draws), draws}):
+            drawn = 100 * runner.run(paths_job(*given, count, runner.dtype, len(self.spec.sample.data)))["paths"]
+            drawn = drawn[2 * np.isfinite(drawn[:, : len(path)]).sum(axis=1) > len(path), : len(path)]
+            if (p_value := self.p_value(path, drawn)) * (len(drawn) + 1) > allowed:
+                return 1.0
+        return p_value
 
     def _rows(self, first: int, end: int, p_value: float, size: float) -> list[tuple[int, float]]:
         """The first row after each shift, and its p-value. The two sides of one share the `size` of a further test."""
@@ -128,7 +134,9 @@ class Search:
         inside, least, lags = self._inside(first, end), shortest_stretch(self.spec), self.spec.fitter.layout.lags
         with serial_blas:
             row = best_step(self.path[inside], self._starts[inside] + lags, self._usable, first + least, end - least)
-        early, late = (self._rows(*side, self._further_p_value(*side), size / 2) for side in ((first, row), (row, end)))
+        early, late = (
+            self._rows(*side, self._further_p_value(*side, size / 2), size / 2) for side in ((first, row), (row, end))
+        )
         return [*early, (row, p_value), *late]
 
     def shifts(self, p_value: float) -> pd.DataFrame:

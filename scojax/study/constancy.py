@@ -15,12 +15,12 @@ from scojax.inference.envelope import envelope, fewest_draws
 from scojax.linalg.rounding import resolution
 from scojax.measures.aggregate import MEASURES
 from scojax.results.constancy import Constancy
-from scojax.results.measures import numbers_of
+from scojax.results.measures import Measures, numbers_of
 from scojax.results.shifts import Shifts
 from scojax.spec.identity import make_runner
 from scojax.spec.labels import one_entry
 from scojax.spec.specification import Specification, specify_sample
-from scojax.study._estimate import expect_windows, measure_sample, measure_windows
+from scojax.study._estimate import measure_sample, measure_windows
 from scojax.study._front import study
 from scojax.study._shifts import Entry, Search, paths_of, shortest_stretch, spell_length
 from scojax.study.sources.draws import warn_about_draws
@@ -83,7 +83,7 @@ def constancy(
     check_choice("against", against, ("episodes", "shift"))
     settings = constancy_settings(options)
     sample = make_sample(data, exog, missing, windowed=False)
-    return begin_constancy(specify_sample(sample, options), measure, settings, against)()
+    return begin_constancy(specify_sample(sample, options), measure, settings, against)(None)
 
 
 def constancy_settings(options: BandOptions) -> dict[str, Any]:
@@ -96,8 +96,10 @@ def constancy_settings(options: BandOptions) -> dict[str, Any]:
     }
 
 
-def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any], against: str) -> Callable[[], Constancy]:
-    """Check the study and begin to compile it. Gives the function that runs it."""
+def begin_constancy(
+    spec: Specification, measure: Any, asked: dict[str, Any], against: str
+) -> Callable[[Measures | None], Constancy]:
+    """Check the study and begin to compile its draws. Gives the function that runs it, given any known path."""
     (window, step), data, (name, place) = spec.each_fit, spec.sample.data, one_entry(measure, spec.labels)
     if len(data) < window + step:
         raise InputError(f"{len(data)} rows give one window, which cannot change. Shorten the window or the step.")
@@ -111,12 +113,11 @@ def begin_constancy(spec: Specification, measure: Any, asked: dict[str, Any], ag
     inputs = {"resampler": paths.resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
     runner = make_runner([spec], settings, **inputs)
     job = runner.expect(paths_job(data, window, step, paths, settings["draws"], runner.dtype))
-    expect_windows(spec, runner)
 
-    def finish() -> Constancy:
+    def finish(known: Measures | None) -> Constancy:
         if not measure_sample(spec).stable:
             raise InputError("An unstable VAR has no constant state to compare with. Use returns or differences.")
-        numbers = numbers_of(measure_windows(spec, runner))
+        numbers = numbers_of(measure_windows(spec, runner) if known is None else known)
         path = pd.Series(numbers.entry(name, place), numbers.labels.dates, name=name)
         return verdict(path, 100 * runner.run(job)["paths"], spec, (name, place), settings)
 

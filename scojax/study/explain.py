@@ -10,6 +10,7 @@ from scojax._errors import InputError, listed, warn
 from scojax._options import MEASURE
 from scojax.batch.attribution import Gradient, Split, Standard, split_changes
 from scojax.engine.job import padded
+from scojax.engine.runner import Runner
 from scojax.results.connectedness import Connectedness
 from scojax.results.explanation import Explanation
 from scojax.results.measures import Measures, labels_of, numbers_of
@@ -58,7 +59,7 @@ def explain(before: Any, after: Any, measure: str | tuple[Hashable, ...] = MEASU
     spec = source_of(before, "explain()").spec
     _check_alike(spec, source_of(after, "explain()").spec)
     sides = [side_of(each, measure, spec.labels.variables) for each in (before, after)]
-    return explanations([(sides[0], sides[1])], spec, measure, POINTS, TOLERANCE)[0]
+    return explanations([(sides[0], sides[1])], spec, measure, POINTS, TOLERANCE, Runner().alone())[0]
 
 
 def _check_alike(first: Analysis, second: Analysis) -> None:
@@ -117,10 +118,10 @@ def _line(before: Side, after: Side) -> tuple[Standard, Standard]:
 
 
 def explanations(
-    pairs: Sequence[tuple[Side, Side]], spec: Analysis, measure: Any, points: int, tolerance: float
+    pairs: Sequence[tuple[Side, Side]], spec: Analysis, measure: Any, points: int, tolerance: float, runner: Runner
 ) -> list[Explanation]:
     lines = [_line(*pair) for pair in pairs]
-    splits = split_changes(lines, gradient_of(spec, measure, len(lines[0][0].slopes)), points, tolerance)
+    splits = split_changes(lines, gradient_of(spec, measure, len(lines[0][0].slopes)), points, tolerance, runner)
     if not (gap := np.max([split.gap for split in splits])) <= 100 * tolerance:
         if not np.isfinite(gap):
             raise InputError("The measure has no derivative between these two models. Take another, or nearer dates.")

@@ -225,8 +225,9 @@ class Shifts(Paths):
         return super().call(self.data, against="shift", **keywords | {"window": 60, "step": 30, "level": 0.5})
 
     def check(self, result, settings):
-        rows, (date, *levels, _) = self.data.assign(exog=settings.get("exog", 0)).dropna(), result.shifts.iloc[0]
-        for stretch, level in zip((rows[rows.index < date], rows[date:]), levels, strict=True):
+        rows, shifts = self.data.assign(exog=settings.get("exog", 0)).dropna(), result.shifts
+        stretches = rows.groupby(shifts["date"].searchsorted(rows.index, "right"))
+        for (_, stretch), level in zip(stretches, [shifts["before"][0], *shifts["after"]], strict=True):
             whole, *refits = (
                 self.measures(stretch, settings, block)["cross"].item() for block in (None, *range(BLOCKS))
             )

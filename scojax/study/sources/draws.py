@@ -41,7 +41,8 @@ class Bootstrap(Resampled):
             job = sample_job(spec.sample.data, maker, count, runner.dtype, 0)
         else:
             bands = WindowBands(maker, Level.of(level), spec.labels.members, count, runner.dtype)
-            job = windows_job(spec.sample.data, *spec.windows, spec.live, bands)
+            views, starts, live = map(spec.to_band, (spec.stack.views[0], spec.windows.starts(spec.sample), spec.live))
+            job = windows_job(views, starts, live, bands)
         runner.expect(job)
         if robust:
             runner.expect(refits_job(spec, function, Options.blocks))

@@ -88,7 +88,7 @@ def refits_job(
     maker = Blocks(
         spec.fitter, function, spec.labels.members, blocks, spec.running.dtype, less is not None, stack.weights
     )
-    return blocks_job(stack.views[0], spec.live, maker, stream, room)
+    return blocks_job(spec.to_band(stack.views[0]), spec.to_band(spec.live), maker, stream, room)
 
 
 def run_refits(spec: Specification, job: Job, blocks: int, runner: Runner) -> Refits:
