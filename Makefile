@@ -48,6 +48,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.features
 	$(BIN)/python -m benchmarks.arrays
 	$(BIN)/python -m benchmarks.targets
+	$(BIN)/python -m benchmarks.report
 
 # Compiles for GPUs without one. It takes Linux, 6 GB of CUDA libraries and the newest JAX, hence a newer Python.
 gpu-check:

@@ -12,7 +12,7 @@ import typer
 import scojax as sx
 from scojax._errors import InputError, Keyword
 from scojax._options import TAUS, WINDOW, Options
-from scojax.cli.console import INTERRUPTED, plain_messages, say_written, spell_out_unknown_letters
+from scojax.cli.console import INTERRUPTED, notes_last, plain_messages, say_written, spell_out_unknown_letters
 from scojax.cli.options import GROUPS, MODEL_FILES, with_options
 
 # Rich's help pages take as long to load and lay out as all the rest of `--help`.
@@ -421,11 +421,12 @@ def orderings(file: list[Path], **given: Any) -> None:
 def report(file: list[Path], **given: Any) -> None:
     """One HTML page to explore, with tables, figures and a reading in plain words.
 
-    It takes 150 windows or more, with jackknife bands. --step changes that, and --draws asks for the bootstrap.
+    Without --clusters it finds some. Bands are the jackknife's, and --draws asks for the bootstrap.
     """
     from scojax.cli.output import check_target
     from scojax.cli.prepare import inputs, source_name, study_arguments
     from scojax.cli.script import write_script
+    from scojax.page.make import for_a_command
 
     with plain_messages() as warned:
         output, bundle = given.pop("output") or "report.html", given.pop("bundle")
@@ -436,9 +437,11 @@ def report(file: list[Path], **given: Any) -> None:
                 f"--bundle {bundle} holds the input, which its files could overwrite. Choose a new folder."
             )
         steps: dict[str, Any] = {}
-        data, clusters, options = study_arguments(file, given, steps)
-        options["title"] = f"Connectedness of {source_name(file)}"
-        sx.report(data, clusters, output=output, bundle=bundle, **options)
+        with notes_last(), for_a_command():
+            data, clusters, options = study_arguments(file, given, steps, keep_empty=False)
+            options["title"] = f"Connectedness of {source_name(file)}"
+            page = sx.report(data, clusters, output=output, bundle=bundle, **options)
+        print(page, flush=True)
         if bundle is not None:
             write_script(bundle, read, steps, clusters, options)
         say_written(output if bundle is None else f"{output}, and the tables and figures in {bundle}", warned)
@@ -452,6 +455,7 @@ def demo(
 ) -> None:
     """Run a table, a rolling study and jackknife bands on 14 exchange rates, which come with scojax."""
     from scojax.cli.output import check_target
+    from scojax.page.make import for_a_command
     from scojax.results.bands import COVERAGE
 
     with plain_messages() as warned:
@@ -460,7 +464,8 @@ def demo(
         if output is not None:
             check_target(output, (".html", ".htm"), [])
             title = "Connectedness of 14 currencies against the euro. Source: ECB statistics"
-            print(f"\n{sx.report(returns, clusters, output=output, title=title)}", flush=True)
+            with for_a_command():
+                print(f"\n{sx.report(returns, clusters, output=output, title=title)}", flush=True)
             say_written(output, warned)
             return
         for study in (sx.connectedness, sx.rolling, sx.jackknife):

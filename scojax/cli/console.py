@@ -1,7 +1,7 @@
 """What the command says on standard error: notes, warnings and errors, in the command line's own words."""
 
 import contextlib
-import shlex
+import contextvars
 import sys
 import warnings
 from collections.abc import Iterator
@@ -9,26 +9,10 @@ from typing import Any
 
 import typer
 
-from scojax._errors import Either, InputError, Message, Part, is_ours
-from scojax._text import printable
+from scojax._errors import InputError, Message, is_ours, worded
+from scojax._text import counted, printable
 
 INTERRUPTED = 130  # the exit status
-
-
-def _spelled(part: Part) -> str:
-    if isinstance(part, str):
-        return part
-    if isinstance(part, Either):
-        return part.command
-    option = part.name.replace("_", "-")
-    if isinstance(part.value, bool):
-        return f"--{option}" if part.value else f"--no-{option}"
-    return f"--{option}" if part.value is None else f"--{option} {shlex.quote(str(part.value))}"
-
-
-def worded(message: str) -> str:
-    """A message with the arguments that it names spelled as options."""
-    return "".join(map(_spelled, Message(message).parts))
 
 
 def say(message: str, prefix: str = "", style: str = "") -> None:
@@ -36,6 +20,34 @@ def say(message: str, prefix: str = "", style: str = "") -> None:
     from rich.text import Text
 
     Console(stderr=True, soft_wrap=True).print(Text.assemble((prefix, style), printable(worded(message))))
+
+
+_held_notes: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("held notes", default=None)
+
+
+def note(message: str) -> None:
+    """Something that was done to the input."""
+    if (held := _held_notes.get()) is None:
+        say(message)
+    else:
+        held.append(message)
+
+
+@contextlib.contextmanager
+def notes_last() -> Iterator[None]:
+    """Notes wait for the work to succeed, so that they do not bury an error."""
+    held: list[str] = []
+    before = _held_notes.set(held)
+    try:
+        yield
+    except InputError:
+        if held:
+            say(f"{counted(len(held), 'note')} on the input left out. `scojax read` shows how a file is read.")
+        raise
+    finally:
+        _held_notes.reset(before)
+    for message in held:
+        say(message)
 
 
 def _message_of(problem: BaseException) -> Message:

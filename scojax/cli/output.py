@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 import scojax as sx
-from scojax._errors import InputError, Message, check_choice, listed
+from scojax._errors import InputError, Message, check_choice, listed, worded
 from scojax._files import atomic, writable, write_text
-from scojax.cli.console import say_written, worded
+from scojax.cli.console import say_written
 from scojax.cli.prepare import inputs, items
 from scojax.export.spreadsheets import as_csv, write_excel
 from scojax.export.text import as_text

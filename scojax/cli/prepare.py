@@ -11,10 +11,11 @@ import pandas as pd
 
 import scojax as sx
 from scojax._errors import InputError, Keyword, Message, check_choice, listed
-from scojax.cli.console import say
+from scojax.cli.console import note, say
 from scojax.cli.options import GROUPS
 from scojax.data.clusters import cluster_labels, match_names
 from scojax.data.dates import date_text, span_of
+from scojax.data.gaps import about_empty_rows
 from scojax.data.prepare import extent
 from scojax.io.files import list_files
 from scojax.io.selection import select_columns
@@ -37,9 +38,9 @@ def source_name(paths: list[Path]) -> str:
 
 
 def _tell(notes: list[str]) -> None:
-    for note in notes:
-        if not Message(note).facts.get("warning"):
-            say(note)
+    for told in notes:
+        if not Message(told).facts.get("warning"):
+            note(told)
 
 
 def _transform(text: str | None, names: list[str], exog: list[str]) -> Any:
@@ -68,7 +69,9 @@ def reading_of(options: dict[str, Any]) -> dict[str, Any]:
     return reading
 
 
-def read_data(paths: list[Path], options: dict[str, Any], steps: dict[str, Any]) -> pd.DataFrame:
+def read_data(
+    paths: list[Path], options: dict[str, Any], steps: dict[str, Any], keep_empty: bool = True
+) -> pd.DataFrame:
     """The prepared series. Their options are taken out of `options`, and any exogenous series are put in."""
     check_choice("--missing", options.get("missing"), (None, "drop", "raise", "available"))
     exog, clusters, reading = options.pop("exog", None), options.get("clusters"), reading_of(options)
@@ -97,8 +100,13 @@ def read_data(paths: list[Path], options: dict[str, Any], steps: dict[str, Any])
     more = {"transform": transform, "exclude": excluded, "exog": regressors, "missing": options.get("missing")}
     preparing |= {name: value for name, value in more.items() if value not in (None, [])}
     steps |= {"files": files, "reading": reading, "preparing": preparing}
+    told, series = len(read.attrs["notes"]), [name for name in names if name not in (*regressors, *excluded)]
+    # Before any change is taken, or a Monday would have no return.
+    if not keep_empty and options.get("missing") != "raise" and (empty := read[series].isna().all(axis=1)).any():
+        read, steps["series"] = read[~empty], series
+        read.attrs["notes"] = [*read.attrs["notes"], about_empty_rows(int(empty.sum()))]
     data = sx.prepare(read, **preparing)
-    _tell(data.attrs["notes"][len(read.attrs["notes"]) :])
+    _tell(data.attrs["notes"][told:])
     if regressors := [name for name in regressors if name in data]:
         options["exog"] = data[regressors]
     return data.drop(columns=regressors)
@@ -123,11 +131,11 @@ def read_drivers(path: Path, columns: str | None, dayfirst: bool | None) -> pd.D
 
 
 def study_arguments(
-    paths: list[Path], given: dict[str, Any], steps: dict[str, Any] | None = None
+    paths: list[Path], given: dict[str, Any], steps: dict[str, Any] | None = None, keep_empty: bool = True
 ) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """The data, the clusters, and the options left for the study. `steps` gets the calls that made the data."""
     options = model_options(given)
-    data = read_data(paths, options, {} if steps is None else steps)
+    data = read_data(paths, options, {} if steps is None else steps, keep_empty)
     return data, clusters_of(data.columns, options), options
 
 

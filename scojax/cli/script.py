@@ -35,7 +35,7 @@ for name, expected in INPUTS.items():
 if sx.__version__ != VERSIONS["scojax"]:
     print(f"This is scojax {{sx.__version__}}, and the report was made with {{VERSIONS['scojax']}}.", file=sys.stderr)
 
-data = sx.read_series({reading})
+data = sx.read_series({reading}){cleaning}
 data = sx.prepare({preparing})
 clusters = {clusters}
 sx.report({studying})
@@ -72,6 +72,7 @@ def write_script(folder: Path, read: list[Path], steps: dict[str, Any], clusters
     text = _SCRIPT.format(
         **{name: pprint.pformat(value, width=110, sort_dicts=False) for name, value in values.items()},
         reading=call([code(steps["files"])], steps["reading"]),
+        cleaning=f'.dropna(how="all", subset={steps["series"]!r})' if "series" in steps else "",
         preparing=call(["data"], steps["preparing"]),
         studying=call([series, "clusters", 'output=folder / "report.html"', "bundle=folder"], options),
     )

@@ -1,34 +1,23 @@
 """Every table and figure of a report as a file of its own."""
 
 from pathlib import Path
+from typing import Any
 
-from scojax._errors import InputError
-from scojax._files import PathLike, as_path, atomic, writable
+from scojax._files import atomic
 from scojax.export.latex import as_latex
 from scojax.export.text import Printed
 from scojax.export.word import write_word
-from scojax.page.parts import Figure, Section, Table
+from scojax.page.parts import Figure, Table
 
 
-def bundle_folder(bundle: PathLike) -> Path:
-    """Made before any work is done."""
-    folder = as_path("bundle", bundle)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
-    writable(folder / "table.csv")
-    return folder
-
-
-def write_bundle(folder: Path, sections: list[Section]) -> None:
+def write_bundle(folder: Path, parts: list[Any]) -> None:
     def write(name: str, content: bytes) -> None:
         with atomic(folder / name) as file:
             file.write(content)
 
-    for part in (part for section in sections for part in section.parts):
+    for part in parts:
         if isinstance(part, Figure):
-            write(f"{part.name}.svg", part.svg)
+            write(f"{part.name}.svg", part.svg or part.picture("svg"))
             write(f"{part.name}.pdf", part.picture("pdf"))
         elif isinstance(part, Table):
             write(f"{part.name}.csv", part.csv)

@@ -2,12 +2,13 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable
 
 from scojax._errors import InputError, held_warnings
 from scojax._options import check_horizon
 from scojax._text import counted
-from scojax.engine.runner import Runner
+from scojax.page.costs import Budget
 from scojax.results.rolling import Rolling
 from scojax.spec.fitting import check_length, with_lags
 from scojax.spec.specification import Specification
@@ -15,6 +16,8 @@ from scojax.spec.windows import Windowing
 from scojax.study._estimate import expect_windows, measure_windows
 
 Paths = dict[str, dict[str, Rolling]]  # by the choice, and by its value in words
+THIN_SECONDS = 0.05  # for each path
+_FEWEST = 12  # windows that make a line
 
 
 def _with_window(spec: Specification, window: int) -> Specification:
@@ -36,11 +39,12 @@ def _around(value: int) -> list[int]:
     return [1, 2, 4] if value == 1 else [value // 2, value, 2 * value]
 
 
-def begin_choices(spec: Specification, runner: Runner) -> Callable[[], Paths]:
-    """Half and twice of each, where the data allow them. Other estimators than least squares would take too long."""
-    if not spec.fitter.can.moments:
+def begin_choices(spec: Specification, budget: Budget) -> Callable[[], Paths]:
+    """Half and twice of each, where the data and the time allow them."""
+    if not spec.fitter.can.moments or budget.count(THIN_SECONDS) < _FEWEST:
+        budget.cut("Other windows, horizons and lags were not tried", "rolling() with each", "scojax rolling with each")
         return lambda: {}
-    spec, variants = spec.measured_by(spec.without_periods()), {}
+    spec, runner, variants = spec.measured_by(spec.without_periods()), spec.running.runner(), {}
     for choice, value, unit, changed in (
         ("window", spec.rows, "row", _with_window),
         ("horizon", spec.pipeline.horizon, "step", _with_horizon),
@@ -49,16 +53,17 @@ def begin_choices(spec: Specification, runner: Runner) -> Callable[[], Paths]:
         own = {}
         for each in _around(value):
             with contextlib.suppress(InputError):
-                own[counted(each, unit)] = variant = changed(spec, each)
+                own[counted(each, unit)] = variant = spec if each == value else changed(spec, each)
                 expect_windows(variant, runner)
         variants[choice] = own
 
     def finish() -> Paths:
         found: Paths = {choice: {} for choice in variants}
+        measured = functools.cache(lambda variant: measure_windows(variant, runner))
         for choice, own in variants.items():
             for words, variant in own.items():
                 with held_warnings(), contextlib.suppress(InputError):  # a path shows its own gaps
-                    found[choice][words] = measure_windows(variant, runner)
+                    found[choice][words] = measured(variant)
         return {choice: paths for choice, paths in found.items() if len(paths) > 1}
 
     return finish

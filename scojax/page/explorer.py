@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scojax._text import counted, printable
+from scojax._text import printable
 from scojax.data.dates import date_text, positions
 from scojax.export.spreadsheets import inert
-from scojax.measures.aggregate import MEASURES
-from scojax.page.changes import every_move
+from scojax.measures.aggregate import SHARES
+from scojax.page.dated import OverTime
+from scojax.page.optional import VAST
 from scojax.page.render import packed
-from scojax.page.studies import OverTime, pairs_have_bands
-from scojax.plot.graph import on_a_circle
+from scojax.page.request import MANY
+from scojax.page.studies import Studies
 from scojax.plot.style import colour
 from scojax.results.bands import Bands
+from scojax.results.connectedness import Connectedness
 from scojax.results.measures import Measures, labels_of, numbers_of
-from scojax.results.numbers import Numbers, Tables
+from scojax.results.numbers import Numbers
 from scojax.results.rolling import Rolling
 from scojax.results.settings import SCHEME_NAMES
+from scojax.results.shifts import Shifts
 
 _ABSENT = -(2**31)
+_FLOWS = {"to_others": "transmitted", "from_others": "contagion", "net": "net"}  # of a series, and of a cluster
 
 
 @dataclasses.dataclass
@@ -37,63 +41,104 @@ def _packed(values: np.ndarray) -> str:
 
 
 def _flows(numbers: Numbers) -> np.ndarray:
-    """As [date, series and then clusters, TO FROM net]. A cluster's TO and FROM have no band."""
-    series = [numbers.percent(name) for name in ("to_others", "from_others", "net")]
-    net, table = numbers.percent("cluster_net"), np.nan_to_num(numbers.percent("cluster_table"))
-    known = isinstance(numbers, Tables) & ~np.isnan(net)
-    sums = [np.where(known, MEASURES[name].formula(table, None), np.nan) for name in ("to_others", "from_others")]
-    return np.concatenate([np.stack(series, axis=-1), np.stack([*sums, net], axis=-1)], axis=1)
+    """As [date if any, series and then clusters per member, TO FROM net]."""
+    series = np.stack([numbers.percent(name) for name in _FLOWS], axis=-1)
+    clusters = numbers.percent("cluster_shares")[..., [SHARES.index(name) for name in _FLOWS.values()]]
+    return np.concatenate([series, clusters], axis=-2)
 
 
-def _scheme(path: Rolling, bands: Bands | None, stride: int) -> dict[str, Any]:
-    """Arrays have the parts first: the estimate and, with bands, the corrected value and the two bounds."""
-    parts: list[Measures] = [path, *([] if bands is None else [bands.corrected, bands.lower, bands.upper])]
-    thinned = [numbers_of(path).at(slice((len(path.total) - 1) % stride, None, stride)), *map(numbers_of, parts[1:])]
-    flows, tables = list(map(_flows, thinned)), [part.percent("pairwise") for part in thinned]
-    shown = [tables[0], *(tables[2:] if pairs_have_bands(len(path.clusters)) else [])]
+def _parts(estimate: Measures, bands: Any) -> list[Numbers]:
+    more = [bands.corrected, bands.lower, bands.upper] if isinstance(bands, Bands) else []
+    return [numbers_of(part) for part in (estimate, *more)]
+
+
+def _scheme(whole: list[Numbers], dated: list[Numbers], dates: pd.Index) -> dict[str, Any]:
+    """Arrays are [part, the explored windows and then the whole sample, ...], and NaN where there is no band.
+
+    The parts are the estimate and, with bands, the corrected value and the two bounds.
+    """
+
+    def gathered(values_of: Any, parts: int) -> str:
+        found = np.full((parts, len(dates) + 1, *np.shape(values_of(whole[0]))), np.nan)
+        for part, numbers in enumerate(whole[:parts]):
+            found[part, -1] = values_of(numbers)
+        for part, numbers in enumerate(dated[:parts]):
+            found[part, dates.get_indexer(numbers.labels.dates)] = values_of(numbers)
+        return _packed(found)
+
+    few = len(whole[0].labels.variables) <= MANY
     return {
-        "name": SCHEME_NAMES[path.settings["method"]],
-        "band": None if bands is None else f"{100 * bands.settings['level']:g}% band",
-        "total": _packed(np.array([part.total.reindex(path.total.index) for part in parts])),
-        "flows": _packed(np.array(flows)),
-        "tables": _packed(np.array(shown)),
+        "totals": gathered(lambda numbers: numbers.percent("total"), len(whole)),
+        "flows": gathered(_flows, len(whole)),
+        "tables": gathered(lambda numbers: numbers.percent("pairwise"), len(whole) if few else 1),
     }
 
 
-def _axis(x: np.ndarray) -> list[Any]:
-    return list(np.datetime_as_string(x, "s").tolist() if x.dtype.kind == "M" else x.tolist())
+def _axis(labels: Any) -> list[Any]:
+    x = positions(pd.Index(labels))
+    if x.dtype.kind != "M":
+        return list(x.tolist())
+    return list(np.datetime_as_string(x, "D" if (x == x.astype("M8[D]")).all() else "s").tolist())
 
 
-def explorer(over_time: OverTime, events: pd.Series) -> Explorer:
-    path, total = over_time.path, over_time.path.total
-    names, dates = labels_of(path), total.index
-    explored = over_time.explored
-    schemes = [(path, over_time.bands), *([] if over_time.other is None else [(over_time.other, None)])]
-    episodes = [] if over_time.test is None else over_time.test.episodes[["start", "end"]].to_numpy()
-    x, entities = positions(dates), [*names.variables, *names.clusters]
-    chance = over_time.chance.expected.total
-    data = {
-        "x": _axis(x),
-        "dates": [printable(date_text(date)) for date in dates],
-        "explored": explored.tolist(),
-        "start": int(total.iloc[explored].fillna(-1).argmax()),
+def _timeline(over_time: OverTime) -> dict[str, Any]:
+    dates, verdicts, chance = over_time.path.total.index, over_time.verdicts, over_time.chance.expected.total
+    x, texts = _axis(dates), [printable(date_text(date)) for date in dates]
+    episodes = [] if verdicts.spans is None else verdicts.spans[["start", "end"]].to_numpy()
+    shifts = (
+        verdicts.shifts.shifts
+        if isinstance(verdicts.shifts, Shifts)
+        else pd.DataFrame(columns=["date", "before", "after"])
+    )
+    banded = over_time.bands.lower.total.index if isinstance(over_time.bands, Bands) else dates[:0]
+    return {
+        "x": x,
+        "dates": None if texts == x else texts,
+        "inertDates": [inert(date_text(date)) for date in dates[over_time.explored]],
+        "explored": over_time.explored.tolist(),
+        "banded": dates[over_time.explored].get_indexer(banded).tolist(),
+        "events": list(zip(_axis(over_time.marks.index), map(printable, over_time.marks), strict=True)),
+        "episodes": [[x[place] for place in dates.get_indexer(pair)] for pair in episodes],
+        "shifts": {
+            "x": _axis(shifts["date"]),
+            "levels": _packed(np.append(shifts["before"][:1], shifts["after"]).astype(float)),
+        },
+        "chance": {"x": _axis(chance.index), "total": _packed(chance.to_numpy())},
+        "moves": _packed(over_time.moves.parts),
+    }
+
+
+def explorer(studies: Studies, over_time: OverTime | str) -> Explorer:
+    result, bands = studies.result, studies.bands
+    names = labels_of(result)
+    entities = [*names.variables, *names.clusters]
+    schemes: list[tuple[Connectedness, Any, Rolling | None, Any]] = [(result, bands, None, None)]
+    data: dict[str, Any] = {"x": [], "explored": [], "banded": []}
+    note = ""
+    if not isinstance(over_time, str):
+        schemes, data = [(result, bands, over_time.path, over_time.bands)], _timeline(over_time)
+        schemes += [] if over_time.other is None else [(over_time.other[0], None, over_time.other[1], None)]
+        if len(over_time.explored) < len(over_time.path.total):
+            note = (
+                f"Of the {len(over_time.path.total):,} windows, {len(over_time.explored):,} can be chosen, among them "
+                "those that the text names."
+            )
+    data["schemes"] = []
+    for whole, whole_bands, path, path_bands in schemes:
+        dated, total = [], pd.Series(dtype=float)
+        if path is not None:
+            dated, total = _parts(Measures(numbers_of(path).at(np.array(data["explored"]))), path_bands), path.total
+        level = None if not isinstance(whole_bands, Bands) else f"{100 * whole_bands.settings['level']:g}% band"
+        about = {"name": SCHEME_NAMES[whole.settings["method"]], "band": level, "path": _packed(total.to_numpy())}
+        data["schemes"].append(about | _scheme(_parts(whole, whole_bands), dated, total.index[data["explored"]]))
+    data |= {
         "names": list(map(printable, entities)),
         "inert": [inert(str(name)) for name in entities],
-        "inertDates": [inert(date_text(date)) for date in dates[explored]],
         "series": len(names.variables),
         "grouped": names.grouped,
+        "opensOnClusters": names.grouped and len(names.variables) > MANY,
+        "showsAll": not names.grouped or len(names.variables) <= VAST,
         "cluster": names.membership.tolist(),
         "colours": [colour(cluster) for cluster in [*names.membership, *range(len(names.clusters))]],
-        "angles": on_a_circle(names)[0].round(2).tolist(),
-        "events": list(zip(_axis(events.index.to_numpy()), map(printable, events), strict=True)),
-        "episodes": [_axis(x[dates.get_indexer(pair)]) for pair in episodes],
-        "chance": {"x": _axis(positions(chance.index)), "total": _packed(chance.to_numpy())},
-        "moves": _packed(every_move(path, explored)),
-        "schemes": [_scheme(*scheme, over_time.stride) for scheme in schemes],
     }
-    note = f"There are {len(dates):,} windows, {counted(path.settings['step'], 'row')} apart."
-    if over_time.stride > 1:
-        note += (
-            f" To keep the page small, the dates are thinned: one in {over_time.stride} has a band and can be chosen."
-        )
-    return Explorer(data, note + (" Shaded episodes lie outside the envelope of chance." if len(episodes) else ""))
+    return Explorer(data, note)

@@ -2,10 +2,13 @@
 
 import base64
 import contextlib
+import contextvars
 import dataclasses
 import io
+import re
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import matplotlib
@@ -67,6 +70,26 @@ class Figure:
         return _address("image/svg+xml", self.svg)
 
 
+@contextlib.contextmanager
+def drawing() -> Iterator[Callable[[list[Any]], list[Any]]]:
+    """Gives a function that begins to draw the figures among some parts. All are drawn when the context ends."""
+    pool = ThreadPoolExecutor(1)
+    begun: list[Future[None]] = []
+
+    def drawn(parts: list[Any]) -> list[Any]:
+        begun.extend(
+            pool.submit(contextvars.copy_context().run, part.draw) for part in parts if isinstance(part, Figure)
+        )
+        return parts
+
+    try:
+        yield drawn
+        for each in begun:
+            each.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 @dataclasses.dataclass
 class Table:
     name: str  # of its files
@@ -92,14 +115,18 @@ class Table:
 @dataclasses.dataclass
 class Section:
     heading: str
-    parts: list[Any]  # paragraphs, figures, tables, dicts of settings, and the explorer
+    parts: list[Any]  # paragraphs, figures, tables and dicts of settings
+
+    @property
+    def anchor(self) -> str:
+        return re.sub(r"\W+", "-", self.heading.lower())
 
 
-def tables_of(name: str, result: Result) -> list[Table | str]:
+def tables_of(name: str, result: Result, opening: bool = True) -> list[Table | str]:
     """Those that the result prints, and its notes."""
     shown = printed(result)
     tables = (
         Table(f"{name}-{number}" if number > 1 else name, shown.title, caption, frame, shown.digits)
         for number, (caption, frame) in enumerate(shown.sections.items(), 1)
     )
-    return [*shown.opening, *tables, *shown.notes]
+    return [*(shown.opening if opening else ()), *tables, *shown.notes]

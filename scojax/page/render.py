@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,16 @@ def _charting_library() -> str:
     return packed(get_plotlyjs().encode())
 
 
-def render(title: str, sections: list[Section]) -> str:
+def render(title: str, sections: list[Section], report: Any = None, wording: Callable[[Any], str] = str) -> str:
+    """A `report`'s contents come first, and its sections are then folded."""
+
     def shown(value: Any) -> Any:
-        return value if hasattr(value, "__html__") else printable(value)
+        return value if hasattr(value, "__html__") else printable(wording(value) if isinstance(value, str) else value)
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, finalize=shown, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.get_template("page.html")
-    return template.render(title=title, sections=sections, version=sx.__version__, library=_charting_library)
+    given = {"title": title, "sections": sections, "report": report}
+    return template.render(**given, version=sx.__version__, library=_charting_library)

@@ -38,7 +38,7 @@ from scojax.results.bands import Bands
 from scojax.results.baseline import Baseline
 from scojax.results.constancy import Constancy
 from scojax.results.lead import Lead, by_kind, parts_of
-from scojax.results.measures import labels_of, numbers_of
+from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.posterior import Posterior
 from scojax.results.shifts import Shifts
 from scojax.results.statistic import Statistic
@@ -91,6 +91,18 @@ def rolling(
         shade_episodes(ax, expect(episodes, Constancy, "constancy()"))
     _mark(ax, events_within(events, functools.reduce(pd.Index.union, dates)))
     legend_above(ax, columns=4 if several or (any(banded) and chance) else 6, columnspacing=1)
+    return ax
+
+
+def path_with_verdicts(path: Any, *, bands: Any = None, shifts: Any = None, ax: Any = None, **more: Any) -> Axes:
+    """`rolling` of every window, with the band of some of them, and the levels between shifts."""
+    ax = rolling(Measures(numbers_of(path).without_bands()), ax=ax, **more)
+    if bands is not None:
+        x, text = positions(bands.lower.total.index), f"{band_text(bands)}, {line_text(bands)}"
+        ax.fill_between(x, bands.lower.total, bands.upper.total, color=GREY, alpha=0.35, lw=0, label=text)
+    if shifts is not None:
+        draw_levels(ax, shifts)
+    legend_above(ax, columns=4, columnspacing=1)
     return ax
 
 

@@ -37,14 +37,14 @@ from scojax.results.measures import Measures, labels_of
 _MOST_SERIES, _MOST_BARS = 6, 120
 
 
-def _few_series(estimate: Measures) -> pd.Index:
+def few_series(estimate: Measures, most: int = _MOST_SERIES) -> pd.Index:
     """All of a few series; of more, the largest sender of each cluster."""
     names = labels_of(estimate)
     if len(names.variables) <= _MOST_SERIES:
         return names.variables
     senders = estimate.to_others.sort_values(ascending=False).index
     senders = estimate.clusters[senders].drop_duplicates().index if names.grouped else senders
-    return names.variables[names.variables.isin(senders[:_MOST_SERIES])]
+    return names.variables[names.variables.isin(senders[:most])]
 
 
 def responses(
@@ -64,7 +64,7 @@ def responses(
         cumulative: draw their sums up to each horizon.
         ax: one axes, which is divided, or one per panel.
     """
-    usual, banded = _few_series(centre(result, dated=False)), isinstance(result, Bands)
+    usual, banded = few_series(centre(result, dated=False)), isinstance(result, Bands)
     parts = [result.corrected, result.lower, result.upper] if banded else [getattr(result, "estimate", result)]
     names, paths = labels_of(parts[0]), [part.cumulative_responses if cumulative else part.responses for part in parts]
     columns, rows = (
@@ -113,7 +113,7 @@ def history(
     estimate = expect(result.estimate if isinstance(result, Bands) else result, Connectedness, "connectedness()")
     names = labels_of(estimate)
     by = by or ("cluster" if names.grouped else "shock")
-    frame, chosen = estimate.history(by), chosen_series("series", series, names.variables, _few_series(estimate))
+    frame, chosen = estimate.history(by), chosen_series("series", series, names.variables, few_series(estimate))
     dates = frame.index.get_level_values(0)[:: len(names.variables)]
     inside = between(dates, start, end)
     parts = frame.to_numpy()[:, :-1].reshape(len(dates), len(names.variables), -1)[inside][:, chosen]

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import sync_playwright
 
 import scojax as sx
+from scojax._errors import held_warnings
 from tests import oracle
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -71,6 +72,7 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
     parts, dates = (bands.estimate, bands.corrected, bands.lower, bands.upper), bands.estimate.total.index
     with opened(browser, report) as page:
         settled(page)
+        assert str(dates[-1].date()) in page.inner_text("#window")
         for key in ("Home", "ArrowRight", "ArrowRight"):
             page.press("#date", key)
         settled(page)
@@ -81,7 +83,7 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
         plot.scroll_into_view_if_needed()
         box = plot.bounding_box()
         page.mouse.move(box["x"] + 0.75 * box["width"], box["y"] + 50)
-        assert "band" in page.text_content("#total .hoverlayer .hovertext")
+        assert "Generalized" in page.text_content("#total .hoverlayer .hovertext")
         page.mouse.click(box["x"] + 0.75 * box["width"], box["y"] + 50)
         page.wait_for_function("document.getElementById('date').value == 15")
         page.select_option("#series", label=NAMES[2])
@@ -92,7 +94,9 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
         shaded = np.array(page.evaluate("document.getElementById('heat').data[0].z"), float)
         assert_allclose(shaded, np.where(np.eye(4), np.nan, table[order]), atol=0.0051)
         ranking = bands.estimate.net.iloc[15].sort_values(ascending=False)
-        assert page.locator("#senders tbody th").all_inner_texts() == list(ranking.index)
+        assert page.evaluate("document.getElementById('ranking').data[0].customdata") == list(
+            map(NAMES.index, ranking.index)
+        )
         assert_allclose(page.evaluate("document.getElementById('ranking').data[0].x"), ranking, atol=0.0051)
         assert_allclose(pd.read_csv(io.StringIO(download(page, "window-table.csv")), index_col=0), table, atol=0.0051)
 
@@ -104,8 +108,20 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
         page.select_option("#series", label="two")
         settled(page)
         assert_allclose(
-            numbers(page.inner_text("#chosen"))[2:], [each.cluster_net.iloc[15, 1] for each in parts], atol=0.0051
+            numbers(page.inner_text("#chosen"))[-4:],
+            [each.cluster_shares.net[dates[15], "two"] for each in parts],
+            atol=0.0051,
         )
+        page.select_option("#view", "clusters")
+        settled(page)
+        shaded = page.evaluate("document.getElementById('heat').data[0].z[0][1]")
+        assert shaded == pytest.approx(bands.estimate.cluster_table.loc[dates[15]].iloc[0, 1], abs=0.011)
+        page.get_by_label("Whole sample").check()
+        settled(page)
+        whole = sx.jackknife(DATA, CLUSTERS)
+        expected = [part.total for part in (whole.estimate, whole.corrected, whole.lower, whole.upper)]
+        assert_allclose(numbers(page.inner_text("#window")), expected, atol=0.0051)
+        page.get_by_label("One window").check()
         page.get_by_label("Generalized").check()
         settled(page)
         expected = oracle.total(oracle.table(DATA[150:250], None, "generalized"))
@@ -115,6 +131,8 @@ def test_a_date_and_a_series_show_the_librarys_numbers(browser, report):
 def test_names_stay_text_in_the_page_and_its_downloads(browser, report):
     with opened(browser, report) as page:
         settled(page)
+        for link in page.locator("nav a").all():
+            link.press("Enter")
         assert page.locator("b, u, img[src=x]").count() == 0
         assert page.locator("#series option").all_inner_texts() == [*NAMES, *CLUSTERS[:2]]
         assert set(NAMES[:3]) <= set(page.locator("#heat .ytick").all_text_contents())
@@ -126,14 +144,47 @@ def test_names_stay_text_in_the_page_and_its_downloads(browser, report):
             assert "S&P_500" in "".join(ElementTree.fromstring(download(page, name)).itertext())
 
 
-def test_without_scripts_in_print_and_on_a_phone(browser, report):
-    with opened(browser, report, java_script_enabled=False) as page:
-        assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 11
-        assert page.is_hidden("#explorer")
-    with opened(browser, report, viewport={"width": 375, "height": 700}) as page:
+@pytest.mark.parametrize(("width", "height", "more"), [(1280, 800, ["#findings"]), (375, 667, [])])
+def test_the_first_screen(browser, report, width, height, more):
+    with opened(browser, report, viewport={"width": width, "height": height}) as page:
         settled(page)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        page.emulate_media(media="print")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        for name in ["h1", "#headlines", "#total .main-svg >> nth=0", *more]:
+            box = page.locator(name).bounding_box()
+            assert 0 <= box["y"] < box["y"] + box["height"] <= height
+        newest = sx.rolling(DATA, CLUSTERS, **WINDOWS).total
+        assert f"{newest.iloc[-1]:.1f}%" in page.inner_text("#headlines div:nth-child(3)")
+        assert page.inner_text("#headlines").count("90% band") >= 3
+        assert "Lasting level" in page.text_content("#total .legend")
+        assert page.locator("figure:visible, table:visible").count() == 0
+
+
+def test_without_scripts_and_in_print(browser, report):
+    with opened(browser, report, java_script_enabled=False) as page:
+        assert page.is_visible("#summary img")
+        page.press("summary >> nth=0", "Enter")
         assert page.is_visible(".table table")
-        assert page.locator("figure img:visible").count() == 11
+        assert page.is_hidden("#explorer")
+    with opened(browser, report) as page:
+        settled(page)
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert (
+            page.locator("details :is(img, table):visible").count()
+            == page.locator("details :is(img, table)").count()
+            > 10
+        )
+        assert page.is_visible("#heat")
+
+
+def test_many_series_open_on_their_clusters_also_without_a_path(browser, tmp_path):
+    rng = np.random.default_rng(0)
+    data = rng.normal(size=(75, 32)) + 3 * rng.normal(size=(75, 4)).repeat(8, axis=1)
+    with held_warnings():
+        assert "no path over time" in str(sx.report(data, method="generalized", output=tmp_path / "many.html"))
+    with opened(browser, tmp_path / "many.html") as page:
+        settled(page)
+        assert page.locator("#heat .ytick").all_text_contents() == ["0/1 +6", "8/9 +6", "16/17 +6", "24/25 +6"]
+        page.select_option("#view", label="8/9 +6")
+        settled(page)
+        assert page.locator("#heat .ytick").all_text_contents() == [str(name) for name in range(8, 16)]

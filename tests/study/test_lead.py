@@ -106,7 +106,7 @@ def test_no_leader_comes_with_what_could_be_missed(data, clusters):
     lead = sx.lead(sx.connectedness(pd.DataFrame(noise, data.index, data.columns), clusters))
     assert lead.leaders.empty
     most = (abs(lead.corrected.net) + stats.t.isf(0.05 / 4, 5) * lead.std_error.net).max()
-    said = re.search(r"No series clearly.* up to ([\d.]+) points could be missed", repr(lead))
+    said = re.search(r"no series clearly.* or ([\d.]+) points for a series, could be missed", repr(lead))
     assert most <= float(said[1]) < most + 1
     assert "closing hours" not in repr(lead)
 
