@@ -38,15 +38,20 @@ def jobs() -> dict[str, Job]:
 
     var, scales = sx.connectedness(returns, clusters).var, np.linspace(0.5, 1.5, 20_000)[:, None, None, None]
     drawn = scales * np.asarray(var.coefs), np.broadcast_to(var.sigma, (len(scales), *var.sigma.shape))
+    seven = returns.iloc[:2999, :7], clusters[:7]
+    path = functools.cache(lambda: sx.rolling(*seven))
     return {
+        "percentile": (1.4, lambda: sx.bootstrap(*regions, lags=2, interval="percentile").upper.responses),
+        "bootstrap": (1.2, lambda: sx.bootstrap(*regions, lags=2).upper.total),
+        "chance": (3, lambda: sx.baseline(path(), draws=19).p_value.total),
+        "jackknife": (1.3, lambda: sx.jackknife(returns, clusters, window=200).upper.total),
+        "banks": (1, lambda: sx.rolling(banks, countries, window=500).total),
         "filter": (NO_SLOWER, lambda: sx.time_varying(banks.iloc[:256, :40], countries[:40]).total),
         "adaptive": (NO_SLOWER, lambda: penalised(249, 150, 3, adaptive=True)),
         "constancy": (NO_SLOWER, lambda: sx.constancy(returns, clusters, step=20, draws=199).upper),
         "window-bands": (NO_SLOWER, lambda: sx.bootstrap(returns[:215], clusters, window=200).upper.total),
         "constancy-daily": (NO_SLOWER, lambda: sx.constancy(returns, clusters, draws=19).upper),
         "rolling": (NO_SLOWER, lambda: sx.rolling(returns, clusters).total),
-        "jackknife": (NO_SLOWER, lambda: sx.jackknife(returns[:1500], clusters, window=200).upper.total),
-        "bootstrap": (NO_SLOWER, lambda: sx.bootstrap(*regions, lags=2).upper.total),
         "small-filter": (NO_SLOWER, lambda: sx.time_varying(*regions).total),
         "dcc": (NO_SLOWER, lambda: sx.dcc(*regions).total.mean().round(1)),  # searches stop a little apart
         "posterior": (NO_SLOWER, lambda: sx.from_models(*drawn, clusters).upper.total),

@@ -43,7 +43,7 @@ class Budget:
 
     def cut(self, what: str, python: str, command: str) -> Message:
         """Say what was done for the sake of time, and which study gives all of it."""
-        self.cuts.append(told := Message(f"{what}, to save time. For all of it, run ", Either(python, command), "."))
+        self.cuts.append(told := Message(f"{what}, to save time. For more, run ", Either(python, command), "."))
         return told
 
 

@@ -152,7 +152,7 @@ def test_what_would_take_long_is_left_out_and_the_page_says_how_to_get_it(data, 
     with pytest.warns(UserWarning, match="Dropped 1 row"):
         page = sx.report(data, clusters, missing="drop")
     assert "12 windows of 200 rows, 9 rows apart" in said(page)
-    assert "Who moves first was not tested, to save time. For all of it, run lead()" in said(page)
+    assert "Who moves first was not tested, to save time. For more, run lead()" in said(page)
     cuts = (
         "one window in 9",
         "Only 1 window of",
