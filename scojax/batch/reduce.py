@@ -8,7 +8,6 @@ from typing import Any
 
 import jax
 import numpy as np
-from jaxtyping import Float
 
 from scojax.batch.functions import Function
 from scojax.engine.context import serial_blas
@@ -21,7 +20,7 @@ from scojax.measures.aggregate import without_stand_ins
 from scojax.measures.flat import flat_measures, flat_signed
 from scojax.measures.layers import Layers
 
-_NUMBERS = 50_000  # in a piece, so that its working copies stay in cache
+_NUMBERS = 150_000  # in a piece: few enough to stay in cache, and enough that threads seldom wait for Python
 
 
 def in_pieces(function: Callable[[slice], Any], count: int, size: int) -> list[Any]:
@@ -35,30 +34,32 @@ def banded_on_host(function: Function, values: np.ndarray, members: np.ndarray) 
     return np.concatenate(in_pieces(lambda some: function.banded(values[some], members), len(values), size))
 
 
-def accumulate_on_host(responses: Float[np.ndarray, "draws generations horizon n n"]) -> np.ndarray:
-    """Their sums up to each horizon, in place: a copy would take as long as their band."""
-
-    def piece(some: slice) -> None:
-        for step in range(1, responses.shape[2]):
-            responses[some, :, step] += responses[some, :, step - 1]
-
-    in_pieces(piece, len(responses), max(16, _NUMBERS // responses[0, :, 0].size))
-    return responses
-
-
 def band_on_host(
-    interval: str, level: Level, estimate: np.ndarray, draws: np.ndarray, valid: np.ndarray, limits: tuple[Any, Any]
+    interval: str,
+    level: Level,
+    estimate: np.ndarray,
+    draws: np.ndarray,
+    valid: np.ndarray,
+    limits: tuple[Any, Any],
+    summed: bool = False,
 ) -> dict[str, np.ndarray]:
-    """`band`, a few entries at a time."""
-    entries, ends = estimate.ravel(), [np.broadcast_to(end, estimate.shape).ravel() for end in limits]
-    flat = draws.reshape(*draws.shape[:2], -1)
+    """`band`, a few entries at a time. With `summed`, of the draws' running sums along the estimate's first axis."""
+    steps = len(estimate) if summed else 1
+    entries, *ends = (np.broadcast_to(each, estimate.shape).reshape(steps, -1) for each in (estimate, *limits))
+    flat = draws.reshape(*draws.shape[:2], *entries.shape)
 
     def piece(some: slice) -> dict[str, np.ndarray]:
-        drawn = np.asarray(flat[..., some], float, order="K" if interval == "double" else "F")  # to sort along draws
-        return band(interval, level, entries[some], drawn, valid, (ends[0][some], ends[1][some]))
+        drawn, found = np.zeros((), float), []
+        for step in range(steps):
+            own = np.asarray(flat[:, :, step, some], float, order="K" if interval == "double" else "F")  # to sort draws
+            drawn = drawn + own if step else own
+            found.append(
+                band(interval, level, entries[step, some], drawn, valid, (ends[0][step, some], ends[1][step, some]))
+            )
+        return {name: np.stack([each[name] for each in found]) for name in found[0]}
 
-    pieces = in_pieces(piece, estimate.size, max(8, _NUMBERS // len(valid)))
-    return {name: np.concatenate([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
+    pieces = in_pieces(piece, entries.shape[1], max(8, _NUMBERS // len(valid)))
+    return {name: np.hstack([piece[name] for piece in pieces]).reshape(estimate.shape) for name in pieces[0]}
 
 
 def spread_band_on_host(
@@ -91,19 +92,26 @@ def chance_on_host(
     into: dict[str, np.ndarray],
 ) -> np.ndarray:
     """Fill in `against_draws` for each date of tables [draw, date, layer, n, n]. Gives how many draws failed."""
-    signed = flat_signed(members)
+    signed, failed = flat_signed(members), np.zeros(len(estimates), int)
 
-    def one(dates: slice) -> int:
-        date = dates.start
-        drawn = tables[:, date].astype(float)
-        valid = np.isfinite(drawn).all(axis=(1, 2, 3))
-        measures = flat_measures(
-            *without_stand_ins(None if live is None else live[date], drawn, members, layers), layers
-        )
-        for name, part in against_draws(
-            estimates[date], measures, valid, signed, level, resolution(tables.dtype)
-        ).items():
-            into[name][date] = part
-        return int((~valid).sum())
+    def fill(dates: Any, drawn: np.ndarray, valid: np.ndarray) -> None:
+        """Of dates that have the same valid draws."""
+        present = None if live is None else np.broadcast_to(live[dates], (len(drawn), *live[dates].shape))
+        measures = flat_measures(*without_stand_ins(present, drawn, members, layers), layers)
+        found = against_draws(estimates[dates], measures, valid, signed, level, resolution(tables.dtype))
+        for name, part in found.items():
+            into[name][dates] = part
+        failed[dates] = (~valid).sum()
 
-    return np.array(in_pieces(one, len(estimates), 1))
+    def piece(dates: slice) -> None:
+        drawn = tables[:, dates].astype(float)
+        valid = np.isfinite(drawn.sum(axis=(2, 3, 4)))
+        if valid.all():
+            return fill(dates, drawn, valid[:, 0])
+        patterns, which = np.unique(valid, axis=1, return_inverse=True)
+        for number, pattern in enumerate(patterns.T):
+            alike = np.flatnonzero(which.ravel() == number)
+            fill(dates.start + alike, drawn[:, alike], pattern)
+
+    in_pieces(piece, len(estimates), max(1, _NUMBERS // tables[:, 0].size))
+    return failed

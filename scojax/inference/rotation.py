@@ -8,6 +8,8 @@ from jaxtyping import Bool, Float, Int
 from scojax.inference.intervals import quantiles
 from scojax.inference.regression import left_by
 
+_PARTS = ("expected", "lower", "upper", "excess", "p_value")
+
 
 class Rotations:
     """Each group of series moves along its dates by a random amount, and wraps its end round to its start.
@@ -72,16 +74,11 @@ def against_draws(
 
     A draw within `tie` of the estimate counts as equal to it.
     """
-    if np.isnan(estimate).all() or 2 * valid.sum() <= len(valid):
-        return dict.fromkeys(("expected", "lower", "upper", "excess", "p_value"), np.nan * estimate)
+    if 2 * valid.sum() <= len(valid):
+        return dict.fromkeys(_PARTS, np.nan * estimate)
     kept = draws if valid.all() else draws[valid]
     above, below = (kept >= estimate - tie).sum(axis=0), (kept <= estimate + tie).sum(axis=0)
     rarity = np.where(signed, 2 * (1 + np.minimum(above, below)), 1 + above) / (1 + len(kept))
     (lower, upper), expected = quantiles(draws, valid, np.float64((1 - level) / 2)), kept.mean(axis=0)
-    return {
-        "expected": expected,
-        "lower": lower,
-        "upper": upper,
-        "excess": estimate - expected,
-        "p_value": np.minimum(rarity, 1),
-    }
+    found = expected, lower, upper, estimate - expected, np.minimum(rarity, 1)
+    return {name: np.where(np.isnan(estimate), np.nan, part) for name, part in zip(_PARTS, found, strict=True)}

@@ -8,7 +8,10 @@ from numpy.testing import assert_allclose
 import scojax as sx
 from benchmarks import claims
 from scojax.batch import chance
+from scojax.batch.reduce import chance_on_host
 from scojax.inference.rotation import Rotations, against_draws
+from scojax.measures.flat import flat_measures
+from scojax.measures.layers import Layers
 from tests import oracle
 
 
@@ -99,3 +102,13 @@ def test_refusals(data, clusters):
     ]:
         with pytest.raises(sx.InputError, match=message):
             sx.baseline(result, against)
+
+
+def test_dates_with_unlike_failures_are_each_judged_by_their_own_draws():
+    tables = np.random.default_rng(0).dirichlet(np.ones(3), (9, 5, 1, 3))
+    tables[2, 1] = tables[[0, 4], 3] = tables[:5, 4] = np.nan
+    members, totals = np.eye(3), 1 - np.trace(tables[:, :, 0], axis1=2, axis2=3) / 3
+    estimates = flat_measures(tables[8], members, Layers())
+    into = {name: np.empty_like(estimates) for name in ("expected", "lower", "upper", "excess", "p_value")}
+    assert chance_on_host(estimates, tables, None, members, Layers(), 0.9, into).tolist() == [0, 1, 0, 2, 5]
+    np.testing.assert_allclose(into["expected"][:, 0, 0], [*np.nanmean(totals[:, :4], axis=0), np.nan])
