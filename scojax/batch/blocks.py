@@ -12,7 +12,7 @@ from jaxtyping import Array, Float, Int
 
 from scojax._tree import Node, static
 from scojax.batch.functions import VALUES, Function
-from scojax.batch.kernels import choose_kernels
+from scojax.batch.kernels import Kernels, choose_kernels
 from scojax.batch.pace import ROOM_REMEDY, fit_numbers
 from scojax.batch.windows import live_in
 from scojax.engine.compiler import Effort
@@ -27,6 +27,7 @@ from scojax.var.weights import Weights
 
 CUMULATIVE = "cumulative std_error"
 _REFITS_AT_ONCE, _MOMENTS_AT_ONCE = 22, 10**6  # all, at six blocks, while their moments have no more entries
+_LONG = 100_000  # refits, from which the tuned kernels save more time than they take to compile
 _MOST_UNTUNED = 100  # series, up to which compiling a whole sample's refits takes longer than running them
 
 
@@ -38,6 +39,7 @@ class Blocks(Node):
     dtype: str = static()
     paired: bool = static(default=False)  # whether the columns hold two systems, whose difference counts
     weights: Weights | None = None
+    kernels: Kernels = dataclasses.field(default_factory=Kernels)
 
     def _cut(self, design: Design, usable: Array) -> tuple[Float[Array, "blocks rows"], Array]:
         """Each row's weight in each block, and each block's moments."""
@@ -63,7 +65,9 @@ class Blocks(Node):
             # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
             total, count = jnp.tensordot(kept, moments, 1, precision="highest"), jnp.sum(kept * lengths)
             absent = fitter.present(some, live)[1]
-            fit = fit_moments(total, count, layout, singular_below(total.dtype), Status.SINGULAR, absent)
+            fit = fit_moments(
+                total, count, layout, singular_below(total.dtype), Status.SINGULAR, absent, self.kernels.regression
+            )
             return fit._replace(centre=design.centre)
 
         def measure(kept: Array) -> Arrays:
@@ -118,7 +122,10 @@ def blocks_job(
 
     def plan(models: int, on_cpu: bool) -> Plan:
         size = 1 if count == 1 else max(1, models // refits)
-        suited = dataclasses.replace(blocks, function=blocks.function.suited_to(choose_kernels(on_cpu)))
+        kernels = choose_kernels(
+            on_cpu, long_job=layout if count * refits >= _LONG and blocks.fitter.can.moments else None
+        )
+        suited = dataclasses.replace(blocks, function=blocks.function.suited_to(kernels), kernels=kernels)
         stages = [Stage(_of_windows, (suited, np.int32(rows - layout.lags)), effort)]
         return Plan(stages, lambda first: (padded(windows[first:], size, capacity), live_in(live, first, size)), size)
 

@@ -19,13 +19,19 @@ def bands(data):
     return sx.bootstrap(data, CLUSTERS, draws=20, lags=2, **options)
 
 
+def jackknife(data):
+    data.iloc[:10, 2] = np.nan
+    return sx.jackknife(data, CLUSTERS, window=150, step=100, missing="available")
+
+
 def constancy(data):
     return sx.constancy(data, CLUSTERS, window=100, step=10, draws=19)
 
 
 @pytest.mark.usefixtures("as_users_compile")
-@pytest.mark.parametrize("study", [bands, constancy])
+@pytest.mark.parametrize("study", [bands, jackknife, constancy])
 def test_lanes_give_the_numbers_of_lapack(monkeypatch, study):
+    monkeypatch.setattr("scojax.batch.blocks._LONG", 0)
     factored, factor = [], lanes.upper_factor
     monkeypatch.setattr(lanes, "upper_factor", lambda a: factored.append(a.shape) or factor(a))
     found = study(oracle.sample(names="vwxyz")).to_frame()
