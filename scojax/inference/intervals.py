@@ -6,6 +6,7 @@ bootstrap adds generations 1 and 2: two independent draws from the fit to each d
 
 from __future__ import annotations
 
+import math
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from jaxtyping import Array
 from scojax.measures.aggregate import Numbers
 
 GENERATIONS = {"double": 3, "basic": 1, "percentile": 1}
+_FEW_BETWEEN = 300  # draws between two quantiles, below which sorting all is as quick as selecting
 
 Limits = tuple[Numbers, Numbers]
 
@@ -70,11 +72,18 @@ def _mean_and_variance(total: Numbers, squares: Numbers, count: Numbers) -> tupl
     return mean, xp.maximum(squares - mean * total, 0) / xp.maximum(count - 1, 1)
 
 
-def _sorted(values: Numbers) -> Numbers:
-    """Along the draws, which are put side by side in memory for it."""
+def _sorted(values: Numbers, low: Numbers, high: Numbers) -> Numbers:
+    """Along the draws, at least up to the place `low` and from the place `high` on."""
     if isinstance(values, np.ndarray):
-        turned = np.array(values.T, order="C")
-        turned.sort()
+        turned, first, last = np.array(values.T, order="C"), math.ceil(low) + 1, math.floor(high)
+        if last - first < _FEW_BETWEEN:
+            turned.sort()
+            return turned.T
+        # One place at a time, which alone has NumPy's vector code.
+        turned.partition(first - 1)
+        turned[..., first:].partition(last - first)
+        turned[..., :first].sort()
+        turned[..., last:].sort()
         return turned.T
     # XLA sorts integers several times faster than floats on a CPU, and this map keeps their order.
     integer = jnp.dtype(f"int{8 * values.dtype.itemsize}")
@@ -96,8 +105,8 @@ def interpolated(ordered: Numbers, place: Numbers) -> Numbers:
 def quantiles(values: Numbers, valid: Numbers, tail: Numbers) -> list[Numbers]:
     """The k-th of n draws is the k / (n + 1) quantile, which makes a band of few draws no narrower."""
     xp, count = values.__array_namespace__(), valid.sum()
-    ordered = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max))
-    places = (xp.clip(share * (count + 1) - 1, 0, xp.maximum(count - 1, 0)) for share in (tail, 1 - tail))
+    places = [xp.clip(share * (count + 1) - 1, 0, xp.maximum(count - 1, 0)) for share in (tail, 1 - tail)]
+    ordered = _sorted(_where_valid(values, valid, xp.finfo(values.dtype).max), *places)
     return [interpolated(ordered, place) for place in places]
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from scojax._errors import InputError
 from scojax.measures.flat import unflatten
+from scojax.results.deferred import Deferred
 from scojax.results.measures import Measures, labels_of
 from scojax.results.numbers import Bounds, Entries, PValues
 from scojax.results.parted import Parted
@@ -80,8 +82,10 @@ class Bands(Parted):
         return [f"{draws_note(self)} Noise raises an estimate, so it may lie above its own band."]
 
 
-def as_measures(labels: Labels, parts: dict[str, np.ndarray], **responses: dict[str, np.ndarray]) -> dict[str, Any]:
-    """From each part's measures side by side, and of each kind of responses that there is."""
+def as_measures(
+    labels: Labels, parts: dict[str, np.ndarray], **responses: Callable[[], dict[str, np.ndarray]]
+) -> dict[str, Any]:
+    """From each part's measures side by side. The parts of each kind of responses are asked for when one is read."""
     kinds = {
         "estimate": Entries,
         "corrected": Entries,
@@ -92,9 +96,14 @@ def as_measures(labels: Labels, parts: dict[str, np.ndarray], **responses: dict[
     }
     found = {}
     for part, flat in parts.items():
-        values = unflatten(flat, labels.members) | {name: each[part] for name, each in responses.items()}
-        found[part] = Measures(kinds.get(part, Bounds)(labels, values))
+        later = {name: functools.partial(_part_of, each, part) for name, each in responses.items()}
+        values = unflatten(flat, labels.members)
+        found[part] = Measures(kinds.get(part, Bounds)(labels, Deferred(values | later) if later else values))
     return found
+
+
+def _part_of(parts: Callable[[], dict[str, np.ndarray]], name: str) -> np.ndarray:
+    return parts()[name]
 
 
 def draws_note(bands: Bands) -> str:

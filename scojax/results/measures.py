@@ -144,9 +144,9 @@ class Measures(Result):
     @property
     def cumulative_responses(self) -> pd.DataFrame:
         """Their sums up to each horizon, as for the response of a price to a shock in returns."""
-        responses, numbers = self._responses(), self._numbers
-        if isinstance(numbers, Tables):
-            return self._labels.attach_responses(responses.cumsum(axis=0))
+        numbers = self._numbers
+        if isinstance(numbers, Tables) or "responses" not in numbers.values:
+            return self._labels.attach_responses(self._responses().cumsum(axis=0))
         if "cumulative_responses" not in numbers.values:
             raise Absent(
                 "These bands come from a file or a checkpoint that has none for cumulative responses. Run the study "
@@ -214,7 +214,12 @@ class Measures(Result):
 
     def _saved(self) -> Fields:
         numbers = self._numbers
-        own = {"_labels": numbers.labels, "_values": numbers.values, "_unit": numbers.unit, "caption": self._caption}
+        own = {
+            "_labels": numbers.labels,
+            "_values": dict(numbers.values),
+            "_unit": numbers.unit,
+            "caption": self._caption,
+        }
         own |= {"averages": not isinstance(numbers, Bounds), "like_r": self._layout == AS_IN_R}
         return own | super()._saved()
 

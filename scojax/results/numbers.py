@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ from scojax.spec.labels import Labels
 class Numbers(abc.ABC):
     labels: Labels
     # As [date if any, layer, the measure's axes]. Responses, where there are any, are [horizon, responder, shock].
-    values: dict[str, np.ndarray]
+    values: Mapping[str, np.ndarray]
 
     unit: ClassVar[float] = 100
 

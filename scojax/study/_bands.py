@@ -1,5 +1,6 @@
 """From an estimate and the parts of its band to a result."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,14 @@ from scojax.inference.spread import Spread, spread_band, spread_p_value
 from scojax.linalg.rounding import resolution
 from scojax.measures.flat import flat_limits, flat_measures
 from scojax.results.bands import Bands, as_measures
+from scojax.results.deferred import once
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.source import Source
 from scojax.spec.labels import Labels
 
+RESPONSES = ("responses", "cumulative_responses")
 BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
+Later = Callable[[], BandParts]
 
 
 class Target(NamedTuple):
@@ -30,9 +34,10 @@ class Target(NamedTuple):
 
 
 class Banded(NamedTuple):
-    parts: dict[str, BandParts]  # of the "measures" side by side, and of the responses if there are any
+    measures: BandParts  # side by side
     failed: Any
     explosive: Any
+    responses: dict[str, Later]  # by their kind. Few users read them, so they wait to be asked for
 
 
 def _limits(labels: Labels) -> Limits:
@@ -62,8 +67,8 @@ def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
 
 
 def assemble(estimate: Measures, found: Banded, settings: dict[str, Any], source: Source | None = None) -> Bands:
-    responses = {name: each for name, each in found.parts.items() if name != "measures"}
-    parts = as_measures(labels_of(estimate), found.parts["measures"], **responses)
+    responses = {name: once(each) for name, each in found.responses.items()}
+    parts = as_measures(labels_of(estimate), found.measures, **responses)
     counts = by_date(estimate, failed=found.failed, explosive=found.explosive)
     return Bands(estimate, **parts, **counts, settings=settings, _source=source)
 

@@ -17,7 +17,7 @@ from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis, analyse_model
 from scojax.spec.given import Given, check_given
 from scojax.spec.running import Running, check_running
-from scojax.study._bands import by_date
+from scojax.study._bands import RESPONSES, Later, by_date
 from scojax.study._estimate import measure_dates, measure_model
 from scojax.study._front import study
 from scojax.study._status import window_status
@@ -95,12 +95,12 @@ def _of_dates(given: Given, analysis: Analysis, running: Running, settings: dict
 def _of_draws(source: PosteriorDraws, settings: dict[str, Any]) -> Posterior:
     pipeline, runner = source.spec.pipeline, source.running.runner()
     measures, explosive = source.summary(Table(pipeline), runner)
-    responses = {}
+    responses: dict[str, Later] = {}
     if source.given.dates is None and pipeline.has_responses:
         both = source.summary(Responses(pipeline), runner, -(-source.given.draws // _RESPONSE_DRAWS))[0]
         n = len(source.given.variables)
-        for place, kind in enumerate(("responses", "cumulative_responses")):
-            responses[kind] = {part: values.reshape(2, -1, n, n)[place] for part, values in both.items()}
+        for place, kind in enumerate(RESPONSES):
+            responses[kind] = {part: values.reshape(2, -1, n, n)[place] for part, values in both.items()}.copy
     parts = as_measures(source.labels, measures, **responses)
     median, counts = parts["estimate"], by_date(parts["estimate"], failed=0 * explosive, explosive=explosive)
     return Posterior(**parts, corrected=median, bias=no_bias(median), **counts, settings=settings, _source=source)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from scojax.inference.blocks import jackknife, kept_blocks
 from scojax.inference.dependence import shows_dependence
-from scojax.inference.intervals import Level, band, p_value
+from scojax.inference.intervals import Level, band, p_value, quantiles
 
 FREE = (-np.inf, np.inf)
 
@@ -62,3 +62,10 @@ def test_the_jackknife_of_a_squared_mean(x64):
     bias, std_error = jackknife(jnp.asarray(refits), 6)
     assert np.mean(refits[0] - bias) == pytest.approx(1, abs=0.01)
     assert 1 < np.mean(std_error**2) / (4 / 6 + 2 / 30) < 1.2
+
+
+@pytest.mark.parametrize(("draws", "tail"), [(1000, 0.05), (999, 0.3), (400, 0.001), (19, 0.05)])
+def test_selected_quantiles_are_numpys(draws, tail):
+    values, valid = np.random.default_rng(0).normal(size=(draws, 3, 4)), np.arange(draws) % 9 > 0
+    expected = np.quantile(values[valid], [tail, 1 - tail], axis=0, method="weibull")
+    np.testing.assert_allclose(quantiles(values, valid, np.float64(tail)), expected)

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from collections.abc import Mapping
 
 import docx
 import matplotlib.pyplot as plt
@@ -95,6 +96,7 @@ def saved_fields(value):
 
 
 def assert_identical(first, second):
+    first = dict(first) if isinstance(first, Mapping) else first
     assert type(first) is type(second) or np.isscalar(first)
     if dataclasses.is_dataclass(first):
         assert_identical(*(saved_fields(each) for each in (first, second)))

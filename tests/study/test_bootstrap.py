@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from statsmodels.tsa.api import VAR
 
 import scojax as sx
 from scojax.measures.aggregate import BANDED
+from scojax.study.sources import draws
 from tests import oracle
 
 
@@ -105,3 +108,21 @@ def test_compare_gives_each_sample_its_own_exog(data, clusters):
     for samples, given in [([data[half] for half in halves], exog.to_numpy()[:150]), (undated, pd.Series(range(150)))]:
         with pytest.raises(sx.InputError, match="pass a pair"):
             sx.compare(*samples, clusters, exog=given, **few)
+
+
+@pytest.mark.parametrize("interval", ["robust", "percentile"])
+def test_bands_of_responses_wait_to_be_read_and_are_then_the_same(data, clusters, interval, monkeypatch, tmp_path):
+    calls, band = [], draws.band_on_host
+    monkeypatch.setattr(draws, "band_on_host", lambda *given, **more: calls.append(more) or band(*given, **more))
+    later = sx.bootstrap(data, clusters, draws=30, interval=interval)
+    repr(later)
+    assert len(calls) == 1
+    _ = later.upper.responses, later.lower.responses
+    assert len(calls) == 2
+    later.save(tmp_path / "saved")
+    monkeypatch.setattr(draws, "_HELD", 0)
+    at_once = sx.bootstrap(data, clusters, draws=30, interval=interval)
+    assert len(calls) == 6
+    for other in (later, sx.load(tmp_path / "saved"), pickle.loads(pickle.dumps(later))):
+        for name in ("responses", "cumulative_responses"):
+            assert_array_equal(getattr(other.upper, name), getattr(at_once.upper, name))

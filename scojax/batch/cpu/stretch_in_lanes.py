@@ -16,6 +16,7 @@ from scojax.linalg.tiny import add
 from scojax.var.design import Layout
 
 MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more than it saves
+_CHAINS = 4  # of a sum, which a core adds side by side. In one, each addition waits for the last
 _ROWS_AT_ONCE = 20  # half of whose products stay in registers. It divides the length of a stretch.
 
 
@@ -36,7 +37,8 @@ def _out_of_lanes(values: Float[Array, "... lanes"]) -> Float[Array, "draws ..."
 
 def _forecast(slopes: Float[Array, "past n lanes"], recent: Float[Array, "lags n lanes"]) -> Float[Array, "n lanes"]:
     p, n = recent.shape[:2]
-    return add(slopes[k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p))
+    terms = [slopes[k] * recent[p - 1 - k // n, k % n][None] for k in range(n * p)]
+    return add(add(terms[first::_CHAINS]) for first in range(min(_CHAINS, len(terms))))
 
 
 def no_sums(layout: Layout, draws: int, dtype: DTypeLike) -> Sums:

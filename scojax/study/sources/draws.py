@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +12,8 @@ import numpy as np
 from scojax._errors import Keyword, warn
 from scojax._options import Options
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
-from scojax.batch.functions import MODEL, VALUES, Function, WholeModel, model_among
-from scojax.batch.reduce import accumulate_on_host, band_on_host, banded_on_host, spread_band_on_host
+from scojax.batch.functions import MODEL, NO_LIMITS, VALUES, Function, WholeModel, model_among
+from scojax.batch.reduce import band_on_host, banded_on_host, spread_band_on_host
 from scojax.engine.context import own_settings, serial_blas
 from scojax.engine.job import Arrays
 from scojax.engine.runner import Runner
@@ -22,11 +23,12 @@ from scojax.inference.regression import var_residuals
 from scojax.inference.spread import Spread
 from scojax.spec.drawing import make_draws
 from scojax.spec.specification import Specification
-from scojax.study._bands import Banded, BandParts, Target
+from scojax.study._bands import RESPONSES, Banded, BandParts, Later, Target
 from scojax.study.sources.refits import refits_job, robust_refits
 from scojax.study.sources.resampled import FinishBands, Resampled
 from scojax.var.model import VAR
 
+_HELD = 128 << 20  # bytes of drawn responses that a result may keep, for bands that nobody has asked for yet
 _MANY = 0.05  # the share of failed or explosive draws that is worth a warning
 
 
@@ -56,15 +58,21 @@ class Bootstrap(Resampled):
         return finish
 
     def _of_sample(self, drawn: Arrays, maker: Draws, targets: dict[str, Target]) -> Banded:
-        def band_of(name: str, draws: np.ndarray) -> BandParts:
-            (values, limits), level = targets[name], Level.of(self.settings["level"])
-            return band_on_host(maker.interval, level, values, draws, drawn["valid"], limits)
-
-        found = {"measures": band_of("measures", banded_on_host(maker.function, drawn[VALUES], self.labels.members))}
+        band = functools.partial(band_on_host, maker.interval, Level.of(self.settings["level"]), valid=drawn["valid"])
+        draws, (values, limits) = (
+            banded_on_host(maker.function, drawn[VALUES], self.labels.members),
+            targets["measures"],
+        )
+        found = Banded(band(values, draws, limits=limits), (~drawn["valid"]).sum(), drawn["explosive"].sum(), {})
         if "responses" in targets:
-            found["responses"] = band_of("responses", drawn["responses"])
-            found["cumulative_responses"] = band_of("cumulative_responses", accumulate_on_host(drawn.pop("responses")))
-        return Banded(found, (~drawn["valid"]).sum(), drawn["explosive"].sum())
+            for name, summed in zip(RESPONSES, (False, True), strict=True):
+                later = functools.partial(
+                    band, targets[name].values, drawn["responses"], limits=NO_LIMITS, summed=summed
+                )
+                found.responses[name] = (
+                    later if drawn["responses"].nbytes <= _HELD else functools.partial(dict, later())
+                )
+        return found
 
     @own_settings()
     def models(self) -> VAR:
@@ -82,17 +90,20 @@ def _by_window(found: Arrays, fitted: np.ndarray) -> Banded:
     failed, explosive = found.pop("failed"), found.pop("explosive")
     for values in found.values():
         values[~fitted] = np.nan
-    return Banded({"measures": found}, failed, explosive)
+    return Banded(found, failed, explosive, {})
 
 
 def _robust(double: Banded, of_blocks: dict[str, Spread], level: float, targets: dict[str, Target]) -> Banded:
     """The double interval joined to the jackknife, if there is one."""
-    found = {}
-    for name, parts in double.parts.items():
-        if name in of_blocks or not of_blocks:
-            spreads = [Spread(parts["bias"], parts["std_error"]), *([of_blocks[name]] if of_blocks else [])]
-            found[name] = spread_band_on_host(level, targets[name].values, spreads, targets[name].limits)
-    return double._replace(parts=found)
+
+    def joined(name: str, drawn: Later) -> BandParts:
+        parts = drawn()
+        spreads = [Spread(parts["bias"], parts["std_error"]), *([of_blocks[name]] if of_blocks else [])]
+        return spread_band_on_host(level, targets[name].values, spreads, targets[name].limits)
+
+    kinds = [name for name in double.responses if name in of_blocks or not of_blocks]
+    responses: dict[str, Later] = {name: functools.partial(joined, name, double.responses[name]) for name in kinds}
+    return Banded(joined("measures", lambda: double.measures), double.failed, double.explosive, responses)
 
 
 def warn_about_draws(failed: Any, explosive: Any, draws: int) -> None:

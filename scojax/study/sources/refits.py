@@ -1,6 +1,7 @@
 """The jackknife's refits."""
 
 import dataclasses
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from scojax.results.measures import Measures, numbers_of
 from scojax.results.parts import Choice, part_of
 from scojax.spec.blocks import rows_for_blocks
 from scojax.spec.specification import Specification
-from scojax.study._bands import Banded, Target, assemble, targets_of, tested
+from scojax.study._bands import RESPONSES, Banded, BandParts, Later, Target, assemble, targets_of, tested
 from scojax.study.sources.resampled import FinishBands, Resampled
 
 
@@ -33,12 +34,13 @@ class Refits(NamedTuple):
     explosive: Any
 
     def banded(self, level: float, targets: dict[str, Target]) -> Banded:
-        found = {
-            name: spread_band_on_host(level, target.values, [self.spreads[name]], target.limits)
-            for name, target in targets.items()
-            if name in self.spreads
+        def band(name: str) -> BandParts:
+            return spread_band_on_host(level, targets[name].values, [self.spreads[name]], targets[name].limits)
+
+        responses: dict[str, Later] = {
+            name: functools.partial(band, name) for name in RESPONSES if name in targets and name in self.spreads
         }
-        return Banded(found, self.failed, self.explosive)
+        return Banded(band("measures"), self.failed, self.explosive, responses)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Jackknife(Resampled):
             if not self.tests:
                 return refits.banded(self.level, targets)
             found = tested(self.level, targets["measures"], [refits.spreads["measures"]], runner.dtype)
-            return Banded({"measures": found}, refits.failed, refits.explosive)
+            return Banded(found, refits.failed, refits.explosive, {})
 
         return finish
 

@@ -38,7 +38,7 @@ class Resampled(Source, abc.ABC):
         def finish(fitted: Any) -> BandParts:
             found = estimate(fitted)
             target = Target(found["estimate"], function.limits(self.labels.members))
-            return found | bands({"measures": target}, fitted).parts["measures"]
+            return found | bands({"measures": target}, fitted).measures
 
         return finish
 
