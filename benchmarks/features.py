@@ -83,7 +83,7 @@ def main(*chosen: str) -> None:
     warnings.simplefilter("ignore", UserWarning)
     jobs = {job.__name__: job for job in (weights, history, models, dcc)}
     if available("banks"):
-        report((row for name in chosen or jobs for row in jobs[name]()), None if chosen else "features")
+        report((row for name in chosen or jobs for row in jobs[name]()), None)
 
 
 if __name__ == "__main__":

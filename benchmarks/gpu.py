@@ -8,6 +8,7 @@ a chunk does not fit the card.
 import collections
 import contextlib
 import dataclasses
+import functools
 import math
 import sys
 import time
@@ -32,7 +33,7 @@ from scojax.engine.job import Arrays, Job, Rows
 from scojax.engine.runner import Runner
 
 DTYPES = ("float64", "float32")
-PUBLISHED = ("rolling", "jackknife-windows", "bootstrap-dy2009", "bootstrap", "bootstrap-windows", "constancy")
+PUBLISHED = ("rolling", "jackknife-windows", "percentile-dy2009", "bootstrap", "bootstrap-windows", "constancy")
 
 
 class Study(NamedTuple):
@@ -109,6 +110,8 @@ def studies() -> dict[str, Study]:
     if available("dy2009"):
         given = load("dy2009")
         found["bootstrap-dy2009"] = Study(lambda dtype: sx.bootstrap(*given, lags=2, dtype=dtype), 2000, 1000)
+        percentile = functools.partial(sx.bootstrap, *given, lags=2, interval="percentile")
+        found["percentile-dy2009"] = Study(lambda dtype: percentile(dtype=dtype).upper.responses, 2000, 1000)
     return found
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 
 import scojax as sx
-from benchmarks.common import apart, duration, markdown, publish, timed
+from benchmarks.common import apart, duration, markdown, timed
 
 MOST_SECONDS, MOST_GB = 60, 2
 
@@ -26,4 +26,4 @@ if __name__ == "__main__":
         lines.append(
             {"Minute prices": f"{rows:,} rows of {columns} series", "Time": duration(taken), "Peak GB": f"{peak:.2f}"}
         )
-    publish("performance.md", "intraday", markdown(lines))
+    print(markdown(lines))

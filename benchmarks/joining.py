@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import scojax as sx
-from benchmarks.common import apart, duration, machine, markdown, publish, timed
+from benchmarks.common import apart, duration, markdown, timed
 
 ROWS, COUNTS = 5000, (50, 500)
 
@@ -56,7 +56,7 @@ def main() -> None:
         found = {count: apart(join, files[:count]) for count in COUNTS}
         lengths = markdown(long_files(Path(folder)))
     rows = [{"Files": count, "Time": duration(time), "Peak GB": f"{peak:.2f}"} for count, (time, peak) in found.items()]
-    publish("performance.md", "joining", f"{markdown(rows)}\n\n{lengths}\n\nMeasured on {machine()}.")
+    print(markdown(rows), lengths, sep="\n\n")
 
 
 if __name__ == "__main__":

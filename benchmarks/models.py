@@ -19,7 +19,6 @@ from benchmarks.common import (
     available,
     duration,
     load,
-    machine,
     markdown,
     publish,
     timed,
@@ -123,8 +122,6 @@ def long_jobs() -> Iterator[dict[str, str]]:
     dates, net = len(load("banks")[0]), "`ElasticNet({}retune=50)`, banks, 3 lags, windows of 150"
     jobs = [
         (net.format(""), dates - 149, "windows", penalised_banks, 200, False),
-        (net.format("adaptive=True, "), dates - 149, "windows", penalised_banks, 200, True),
-        ("`time_varying`, 40 banks", dates, "dates", filtered_banks, 512, 40),
         ("`time_varying`, 96 banks", dates, "dates", filtered_banks, 128, 96),
         ("`bootstrap` at every window, euro", len(load("euro")[0]) - 199, "windows", banded_windows, 30),
         ("`constancy` at every window, euro", 499, "paths", constancy, 49),
@@ -140,7 +137,7 @@ def main(*parts: str) -> None:
         return
     warnings.simplefilter("ignore")  # the peers' about convergence, and ours about unstable quantile VARs
     if "peers" in parts:
-        publish("performance.md", "models", f"{markdown([elastic_net(), quantile()])}\n\nMeasured on {machine()}.")
+        print(markdown([elastic_net(), quantile()]))
     if "long" in parts:
         publish("performance.md", "long", markdown(list(long_jobs())))
 

@@ -43,4 +43,5 @@ if __name__ == "__main__":
     with jax.enable_x64(True):
         arrays = markdown([array_row(condition) for condition in (1e1, 1e3, 1e5)])
     studies = markdown([study_row(name, *settings) for name, settings in STUDIES.items() if available(name)])
-    publish("performance.md", "precision", f"{studies}\n\n{arrays}")
+    print(arrays)
+    publish("performance.md", "precision", studies)

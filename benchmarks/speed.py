@@ -1,10 +1,11 @@
-"""What a user waits for, beside the peers, in one run: python -m benchmarks.speed [script] [rolling] [bands] [costs]
+"""What a user waits for, beside the peers, in one run: python -m benchmarks.speed [script] [jobs] [costs]
 
 Every contender runs in a fresh process, and all answers are compared. Peers cannot do SCO, so they are checked against
 scojax's generalized or Cholesky results, and the timed SCO results against the NumPy baseline.
 """
 
 import functools
+import itertools
 import json
 import sys
 import tempfile
@@ -16,13 +17,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import scojax as sx
-from benchmarks import peers
+from benchmarks import operations, peers
 from benchmarks.common import DATA, ROOT, apart, available, duration, load, machine, markdown, publish, script, timed
 
 ROLLING = {"dy2012": (4, 200), "dy2009": (2, 200), "banks": (1, 500)}  # lags and window
 ROUNDS = 3
 DRAWS = {"dy2012": 4, "dy2009": 2}  # lags
-SCRIPTS = [("dy2012", 1), ("dy2012", 4), ("dy2012", 16), ("dy2009", 1), ("dy2009", 8), ("banks", 1)]  # and studies
+SCRIPTS = [("dy2009", 1), ("dy2009", 16), ("banks", 1)]  # and studies
 OURS = "import scojax as sx\nstudy = lambda: sx.rolling(data, method='generalized', lags={}, window={}).total"
 THEIRS = "from benchmarks.peers import tsecon_totals\nstudy = lambda: tsecon_totals(data.to_numpy(), {}, {})"
 
@@ -32,13 +33,16 @@ def script_of(who: str, name: str, studies: int) -> str:
     return f"{read}\n{who.format(*ROLLING[name])}\nprint([study().mean() for _ in range({studies})][-1])"
 
 
+measured_peak = functools.cache(operations.peak)
+
+
 class Line(NamedTuple):
     job: str
     seconds: float
     against: str
     theirs: float
     first: float | None = None  # call
-    peak: float | None = None
+    operations: float | None = None
 
     def row(self, costs: bool) -> dict[str, str]:
         ratio = self.seconds / self.theirs if costs else self.theirs / self.seconds
@@ -46,7 +50,9 @@ class Line(NamedTuple):
         row["Costs" if costs else "Faster by"] = f"{ratio:,.{int(ratio < 20) + int(ratio < 1)}f}×"
         if self.first is not None:
             row["The first time"] = duration(self.first)
-        return row if self.peak is None else row | {"Peak GB": f"{self.peak:.2f}"}
+        if self.operations is not None:
+            row["Share of the peak"] = f"{self.operations / self.seconds / measured_peak():.0%}"
+        return row
 
 
 def scripts() -> Iterator[Line]:
@@ -72,12 +78,13 @@ def roll(who: str, name: str) -> tuple[np.ndarray, float, float]:
 
 def rolling() -> Iterator[Line]:
     for name, (lags, window) in ROLLING.items():
-        (ours, cold, warm), peak = apart(roll, "scojax", name)
-        generalized = sx.rolling(load(name)[0], method="generalized", lags=lags, window=window).total
+        (ours, cold, warm), data, times = apart(roll, "scojax", name)[0], load(name)[0], {}
+        generalized = sx.rolling(data, method="generalized", lags=lags, window=window).total
         for who, label, expected in (("tsecon", "`tsecon`", generalized), ("NumPy", "batched NumPy", ours)):
-            (totals, _, theirs), _ = apart(roll, who, name)
+            totals, _, times[label] = apart(roll, who, name)[0]
             assert_allclose(totals, expected, rtol=0, atol=1e-6)
-            yield Line(f"Rolling, {name}", warm, label, theirs, cold, peak)
+        work = len(ours) * operations.of_window(data.shape[1], lags)
+        yield from (Line(f"Rolling, {name}", warm, label, theirs, cold, work) for label, theirs in times.items())
 
 
 def draw(who: str, name: str) -> tuple[Any, float, float]:
@@ -90,25 +97,39 @@ def draw(who: str, name: str) -> tuple[Any, float, float]:
 
 def bands() -> Iterator[Line]:
     for name, lags in DRAWS.items():
-        ((_, cold, warm), peak), ((expected, _, theirs), _) = (apart(draw, who, name) for who in ("scojax", "tsecon"))
+        ((_, cold, warm), _), ((expected, _, theirs), _) = (apart(draw, who, name) for who in ("scojax", "tsecon"))
         same = sx.bootstrap(load(name)[0], method="cholesky", lags=lags, interval="percentile")
         found = np.array([bound.responses for bound in (same.lower, same.upper)]).reshape(expected.shape)
         # Other random numbers give other bounds, but only by a small part of the width.
         width = expected[1] - expected[0]
         assert np.mean(np.abs(found - expected)[:, width > 0] / width[width > 0]) < 0.1
-        yield Line(f"1,000 percentile draws, {name}", warm, "`tsecon`", theirs, cold, peak)
+        rows, n = load(name)[0].shape
+        work = 1000 * operations.of_draw(n, lags, rows)
+        yield Line(f"1,000 percentile draws, {name}", warm, "`tsecon`", theirs, cold, work)
+
+
+def banded() -> tuple[Any, float, float]:
+    given = load("euro")
+    return timed(lambda: sx.jackknife(*given, window=200).estimate.total, 1)
+
+
+def jackknives() -> Iterator[Line]:
+    """No package has it, so the peer is 22 times the NumPy study of as many models, without any band."""
+    (data, clusters), refits = load("euro"), 22
+    found, cold, warm = apart(banded)[0]
+    totals, _, theirs = timed(lambda: peers.total(peers.numpy_sco(data.to_numpy(), clusters, 1, 200)), 1)
+    assert_allclose(found, totals, rtol=0, atol=1e-6)
+    work = refits * len(totals) * operations.of_model(data.shape[1], 1)
+    yield Line("`jackknife` at every window, euro", warm, "22 × batched NumPy", refits * theirs, cold, work)
+
+
+def jobs() -> Iterator[Line]:
+    return itertools.chain(rolling(), bands(), jackknives())
 
 
 def costs() -> Iterator[Line]:
     """Joint and R² totals are checked against R's, hence their lags."""
     euro, volatilities = load("euro"), load("dy2012")
-    (totals, _, plain), (found, _, warm) = (
-        timed(lambda: sx.rolling(*euro).total, 1),
-        timed(lambda: sx.jackknife(*euro, window=200).estimate.total, 1),
-    )
-    assert_allclose(found, totals)
-    yield Line("`jackknife` at every window, euro", warm, "`rolling`", plain)
-
     before, after = (sx.connectedness(part, euro[1]) for part in (euro[0][:200], euro[0][-200:]))
     change, _, warm = timed(lambda: sx.explain(before, after).change, 0.5)
     assert_allclose(change, after.total - before.total)
@@ -146,10 +167,15 @@ def main(*chosen: str) -> None:
     if not available("dy2012"):
         return
     warnings.simplefilter("ignore", UserWarning)
-    for name, part in {"script": scripts, "rolling": rolling, "bands": bands, "costs": costs}.items():
+    for name, part in {"script": scripts, "jobs": jobs, "costs": costs}.items():
         if name in chosen or not chosen:
-            publish("performance.md", name, markdown([line.row(name == "costs") for line in middle_round(part)]))
-    publish("performance.md", "machine", f"Measured on {machine()}.")
+            table = markdown([line.row(name == "costs") for line in middle_round(part)])
+            if name == "costs":
+                print(table)
+            else:
+                publish("performance.md", name, table)
+    peak = f"A large matrix product reaches {measured_peak() / 1e9:.0f} GFLOPS there, which is the peak."
+    publish("performance.md", "machine", f"Measured on {machine()}. {peak}")
 
 
 if __name__ == "__main__":

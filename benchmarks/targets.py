@@ -55,7 +55,6 @@ def jobs() -> dict[str, Job]:
         "small-filter": (NO_SLOWER, lambda: sx.time_varying(*regions).total),
         "dcc": (NO_SLOWER, lambda: sx.dcc(*regions).total.mean().round(1)),  # searches stop a little apart
         "posterior": (NO_SLOWER, lambda: sx.from_models(*drawn, clusters).upper.total),
-        "lead": (NO_SLOWER, lambda: sx.lead(sx.rolling(returns[:1000], clusters)).upper.net),
         "baseline": (NO_SLOWER, lambda: sx.baseline(sx.rolling(returns[:1000], clusters)).expected.total),
         "long-windows": (NO_SLOWER, lambda: penalised(599, 500, 1)),
         "small-net": (NO_SLOWER, lambda: sx.rolling(*regions, estimator=sx.ElasticNet(retune=50)).total),
