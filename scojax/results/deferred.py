@@ -9,7 +9,8 @@ import numpy as np
 
 def once(compute: Callable[[], Any]) -> Callable[[], Any]:
     """The same function, which runs once and then lets go of what it read. Threads may share it."""
-    waiting, found, lock = [compute], [], threading.Lock()
+    waiting, lock = [compute], threading.Lock()
+    found: list[Any] = []
 
     def value() -> Any:
         with lock:

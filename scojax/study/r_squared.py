@@ -1,7 +1,7 @@
 """Connectedness as each series' R² on all the others."""
 
 import dataclasses
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -121,7 +121,7 @@ def r_squared(
                 found[name], refits.banded(level, targets_of(found[name])), settings | {"part": name}
             )
             for part in PARTS if lags == 0 else ():  # without own shares there is no PCI
-                del numbers_of(getattr(bands[name], part)).values["pci"]
+                del cast(dict[str, Any], numbers_of(getattr(bands[name], part)).values)["pci"]
         check_refits(refits, ~causes.failed[kept], blocks)
     return RSquared(found["overall"], found["contemporaneous"], found["lagged"], bands, status, settings)
 
