@@ -60,6 +60,8 @@ def _as_option(part: Part) -> str:
     if isinstance(part, Either):
         return part.command
     option = part.name.replace("_", "-")
+    if isinstance(part.value, dict):
+        return " ".join(f"--{option} {shlex.quote(f'{name}={value}')}" for name, value in part.value.items())
     if isinstance(part.value, bool):
         return f"--{option}" if part.value else f"--no-{option}"
     return f"--{option}" if part.value is None else f"--{option} {shlex.quote(str(part.value))}"

@@ -19,6 +19,7 @@ from scojax.data.gaps import about_empty_rows
 from scojax.data.prepare import extent
 from scojax.io.files import list_files
 from scojax.io.selection import select_columns
+from scojax.io.values import used_between
 
 _PREPARING = ("fill", "frequency", "min_coverage", "start", "end", "ended", "kind")
 _ESTIMATORS = {"ols": (), "elastic-net": ("l1_ratio", "penalty", "adaptive", "retune"), "quantile": ("tau",)}
@@ -57,6 +58,12 @@ def _transform(text: str | None, names: list[str], exog: list[str]) -> Any:
 def reading_of(options: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `read_series`, taken out of the options."""
     reading = {name: value for name in GROUPS["Reading"] if (value := options.pop(name, None)) not in (None, "")}
+    if items_of_where := reading.pop("where", None):
+        reading["where"] = {}
+        for column, equals, value in (item.partition("=") for item in items_of_where):
+            if not equals:
+                raise InputError(f"--where takes a column and a value, as in 'item=All items', not {column!r}.")
+            reading["where"].setdefault(column.strip(), []).append(value.strip())
     if "gaps" in reading:
         # With a decimal comma, -99,99 is one code, and 99 must not become another.
         whole = re.fullmatch(r"-\d+,\d+", reading["gaps"])
@@ -86,7 +93,10 @@ def read_data(
             f for f in every if not (clusters and os.path.isfile(clusters) and f.is_file() and f.samefile(clusters))
         ]
         given = given if files == every else files
-    read = sx.read_series(given, **reading)
+    with used_between(preparing.get("start"), preparing.get("end")):
+        read = sx.read_series(given, **reading)
+    if accepted := [note.facts["accepted"] for note in read.attrs["notes"] if "accepted" in note.facts]:
+        reading["field"] = accepted[0]  # for the script that reads the file again, and does not know the span
     # Markets have their own holidays, and one model has only the days they share.
     if "window" not in options and any(note.facts.get("joined", "sheets") != "sheets" for note in read.attrs["notes"]):
         options.setdefault("missing", "drop")

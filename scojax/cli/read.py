@@ -17,9 +17,9 @@ from scojax.data.prepare import extent
 _OPTIONS = """\
 To read it otherwise:
   which series       --columns, --names, --field, --volatility
-  which table        --sheet, --table
+  which table        --sheet, --table, --where
   the layout         --dates, --date-column, --name-column
-  dates and numbers  --dayfirst, --origin, --decimal, --encoding
+  dates and numbers  --dayfirst, --origin, --timezone, --decimal, --encoding
   gaps and repeats   --gaps, --duplicates
 --output FILE writes the table, and every command takes these options."""
 

@@ -12,21 +12,41 @@ from scojax._errors import InputError, Keyword, listed
 from scojax.data.dates import looks_like_date, parse_dates
 from scojax.io.cells import as_text, is_date, is_missing, is_word, names_dates
 from scojax.io.columns import Column, Table
+from scojax.io.keys import is_label
 from scojax.io.notes import Notes
-from scojax.io.serials import DAYS_APART, ORIGINS, from_days, since, skips_weekends
+from scojax.io.reading import Reading
+from scojax.io.serials import DAYS_APART, ORIGINS, check_origin, from_days, since, skips_weekends
+from scojax.io.zones import on_the_clock
 
 _COUNTER = re.compile(r"|unnamed.*|index|level_0|(row|obs)[ _.]?(id|no|num|number)?\.?|id|no?\.?|nr\.?|#|t|x|\.\.\.1")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
 
-def take_dates(
-    table: Table, chosen: Column | None, dayfirst: bool | None, zero: pd.Timestamp | None
-) -> pd.Index | None:
+def _only_labels(dated: list[Column], found: dict[Column, str | None], others: bool) -> list[Column]:
+    """Beside true dates, a constant one is a stamp, and a number of five digits that repeats is a name."""
+    stamps = [column for column in dated if len(set(column.cells)) == 1]
+    codes = [
+        column
+        for column in dated
+        if found[column] == "number"
+        and not names_dates(column.name)
+        and is_label(column)
+        and len(as_text(column.some()[0])) == 5
+    ]
+    return next((some for some in ([*stamps, *codes], stamps) if others or set(some) != set(dated)), [])
+
+
+def take_dates(table: Table, chosen: Column | None, reading: Reading) -> pd.Index | None:
     """Remove every column of dates or row numbers from the table, and return the dates."""
+    zero = check_origin(reading.origin)
     whole, typed = _from_parts(table), any(column.dates is not None for column in table.columns)
     found = {column: _kind(column, table.notes, typed, zero is not None) for column in table.columns}
     dated = [column for column, kind in found.items() if kind in ("text", "number")]
     counters = [column for column, kind in found.items() if kind in ("counter", "clock")]
+    for column in _only_labels(dated, found, whole is not None):
+        if column is not chosen and column in dated:
+            dated.remove(column)
+            counters += [column] * (len(set(column.cells)) == 1)
     if chosen is not None:
         dated, counters = [chosen], counters + dated
     elif any(found[column] == "text" for column in dated):
@@ -38,12 +58,12 @@ def take_dates(
         table.notes.add(f"Left out {listed(unused)}: dates or row numbers are not series.")
     if whole is not None and chosen is None and not any(found[column] == "text" for column in dated):
         return whole
-    dates = [_dates(table, column, clock, dayfirst, zero) for column in dated]
+    dates = [_dates(table, column, clock, reading) for column in dated]
     if any(not other.equals(dates[0]) for other in dates[1:]):
         raise InputError(
             f"It has several columns of dates that differ: {listed(column.name for column in dated)}. If each series "
-            "has its own, part them by an empty column. Otherwise choose one with ",
-            Keyword("date_column"),
+            "has its own, part them by an empty column. Otherwise choose one, as in ",
+            Keyword("date_column", max(dated, key=lambda column: len(set(column.cells))).name),
             ".",
         )
     return dates[0] if dates else None
@@ -101,7 +121,9 @@ def _kind(column: Column, notes: Notes, typed: bool, counts_days: bool) -> str |
     return "counter" if ordered and len(values) > 5 and np.ptp(steps) == 0 else None
 
 
-def _calendar(values: np.ndarray, named: bool, notes: Notes) -> Callable[[], pd.DatetimeIndex] | None:
+def _calendar(
+    values: np.ndarray, named: bool, notes: Notes, zone: str | None = None
+) -> Callable[[], pd.DatetimeIndex] | None:
     """How to read numbers as dates, if their size says so, with their spacing or the column's name."""
     low, high, whole = values.min(), values.max(), (values == np.floor(values)).all()
     distinct = np.unique(values)
@@ -123,14 +145,15 @@ def _calendar(values: np.ndarray, named: bool, notes: Notes) -> Callable[[], pd.
         return lambda: from_days(values, notes)
     for per_second in (1, 1000):  # Unix time, or Stata's
         if whole and low >= 1e8 * per_second and high < 5e9 * per_second and (named or step % 60 == 0 < step):
-            zero = ORIGINS["stata" if notes.origin == "stata" and per_second == 1000 else "r"]
-            return functools.partial(since, pd.Timestamp(zero), values / per_second / 86400)
+            days = values / per_second / 86400
+            if notes.origin == "stata" and per_second == 1000:  # which counts on the local clock
+                return functools.partial(since, pd.Timestamp(ORIGINS["stata"]), days)
+            return functools.partial(on_the_clock, since(pd.Timestamp(ORIGINS["r"]), days), zone)
     return None
 
 
-def _dates(
-    table: Table, column: Column, clock: Column | None, dayfirst: bool | None, zero: pd.Timestamp | None
-) -> pd.Index:
+def _dates(table: Table, column: Column, clock: Column | None, reading: Reading) -> pd.Index:
+    dayfirst, zero = reading.dayfirst, check_origin(reading.origin)
     for row, cell in enumerate(column.cells):
         if is_missing(cell):
             raise InputError(f"In {table.where(row)}, there are values but no date. Give it one, or delete it.")
@@ -148,7 +171,7 @@ def _dates(
         return parse_dates(texts, dayfirst)
     if zero is not None:
         return since(zero, values)
-    read = _calendar(values, True, table.notes)
+    read = _calendar(values, True, table.notes, reading.timezone)
     return pd.Index(values.astype(int) if (values == np.floor(values)).all() else values) if read is None else read()
 
 

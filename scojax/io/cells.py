@@ -10,8 +10,10 @@ from scojax.data.dates import looks_like_date
 Cell = str | float  # text, which may be empty, or a number that the file stores as one
 
 MISSING = frozenset(
-    ("", ".", "..", "...", "-", "--", "–", "—", ":", "?", "na", "n/a", "n.a.", "nd", "n.d.", "nan", "<na>", "null")
-) | frozenset(("none", "#n/a", "#n/a n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "\\n"))
+    ("", ".", "..", "...", "…", "-", "--", "–", "—", ":", "?", "na", "n/a", "n.a.", "nd", "n.d.", "nan", "<na>")
+) | frozenset(
+    ("null", "none", "#n/a", "#n/a n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "\\n")
+)
 _CURRENCY = r"(?:[$€£¥₹₩] ?)?"
 NUMBER = re.compile(
     rf"(?P<open>\()?{_CURRENCY}(?P<sign>[-+−–])? ?{_CURRENCY}"

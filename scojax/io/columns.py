@@ -32,6 +32,10 @@ class Column:
         cells = ["" if isinstance(cell, str) and cell.casefold() in texts else cell for cell in self.cells]
         return dataclasses.replace(self, cells=cells)
 
+    def take(self, rows: Any) -> "Column":
+        cells = self.cells[rows] if isinstance(self.cells, np.ndarray) else [self.cells[row] for row in rows]
+        return dataclasses.replace(self, cells=cells, dates=None if self.dates is None else self.dates[rows])
+
     def mostly(self, kind: Any) -> bool:
         some = self.some()
         return 2 * sum(map(kind, some)) > len(some)
@@ -44,6 +48,11 @@ class Table:
     notes: Notes
     unit: str = "line"
     text: list[str] = dataclasses.field(default_factory=list)  # the columns that were left out as such
+
+    def take(self, rows: Any) -> "Table":
+        return dataclasses.replace(
+            self, columns=[each.take(rows) for each in self.columns], lines=[self.lines[row] for row in rows]
+        )
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"

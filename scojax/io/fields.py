@@ -6,17 +6,22 @@ import unicodedata
 from collections.abc import Sequence
 
 _ADJUSTED = "adj(usted)?"
+_OF = "(price|prc|px|index|idx)?"  # as in Clsindex
 _CLOSE = (
-    "close|closing(price)?|closeprice|closelast|last(price)?|pxlast|price|prc|schluss(kurs)?|dernier|cloture|"
+    f"(close|closing|cls|clse){_OF}|收盘[价指数]*|收盤[價指數]*|終値|종가|"
+    "closelast|last(price)?|pxlast|price|prc|schluss(kurs)?|dernier|cloture|"
     "ultimo|cierre|chiusura|fechamento|zuletzt|slot(koers)?|zamkniecie|kapanis|simdi"
 )
 _SPELLINGS = {
     "adjusted close": f"{_ADJUSTED}({_CLOSE})?|({_CLOSE}){_ADJUSTED}",
     "close": _CLOSE,
-    "open": "(px)?open(ing)?(price)?|eroffn(ung)?(skurs)?|erster|ouv(erture)?|apertura|abertura|otwarcie|acilis",
-    "high": "(px)?high(price)?|(tages)?hoch|(plus)?haut|maxim[oa]|massimo|najwyzszy|yuksek",
-    "low": "(px)?low(price)?|(tages)?tief|(plus)?bas|minim[oa]|najnizszy|dusuk",
-    "activity": f"({_ADJUSTED}|px)?(vol|volumen?|wolumen|umsatz|stuecke|turnover|hac|openint(erest)?)",
+    "open": f"(px)?(open|opening|opn){_OF}|开盘[价指数]*|開盤[價指數]*|始値|시가|"
+    "eroffn(ung)?(skurs)?|erster|ouv(erture)?|apertura|abertura|otwarcie|acilis",
+    "high": f"(px)?(high|hi){_OF}|最高[价價指数數]*|高値|고가|"
+    "(tages)?hoch|(plus)?haut|maxim[oa]|massimo|najwyzszy|yuksek",
+    "low": f"(px)?(low|lo){_OF}|最低[价價指数數]*|安値|저가|(tages)?tief|(plus)?bas|minim[oa]|najnizszy|dusuk",
+    "activity": f"({_ADJUSTED}|px)?(vol|volumen?|wolumen|umsatz|stuecke|turnover|hac|openint(erest)?|"
+    "成交.*|出来高|거래량)",
     "change": "(pct|percent)?(change|chg)(pct|percent)?|var(iation|iazione)?|fark",
     "other": f"dividends?|stocksplits|splits?|capitalgains|{_ADJUSTED}(open|high|low)",
 }
@@ -26,7 +31,9 @@ _VALUES = ("value", "obsvalue")
 
 
 def _bare(name: str) -> str:
-    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name.casefold().replace("ı", "i")))
+    """Its Latin letters without accents or, if it has none, its other letters."""
+    latin = re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name.casefold().replace("ı", "i")))
+    return latin or re.sub(r"\W", "", name)
 
 
 def field_kind(name: str, letters: bool = False) -> str | None:

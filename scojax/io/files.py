@@ -32,6 +32,11 @@ class File(NamedTuple):
     packed: Callable[[], bytes]
 
     @property
+    def member(self) -> str | None:
+        """Its name in its archive, if it is in one."""
+        return self.name.partition("/")[2] or None
+
+    @property
     def plain_name(self) -> PurePosixPath:
         return PurePosixPath(re.sub(r"(?<=.)\.(gz|xz|bz2)$", "", self.name, flags=re.IGNORECASE))
 
@@ -114,6 +119,12 @@ def opened(path: PathLike, notes: Notes) -> list[File]:
         if any(members[name].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for name in names):
             raise InputError("It is a zip archive of an unusual kind, whose size cannot be held to. Unpack it.")
     return [File(f"{file.name}/{name}", file, functools.partial(_member, file, name)) for name in names]
+
+
+def member_named(files: list[File], name: Any) -> File | None:
+    """By its path in the archive, its name, or that without the extension."""
+    found = [file for file in files if name in (file.member, PurePosixPath(file.name).name, file.plain_name.stem)]
+    return found[0] if len(found) == 1 else None
 
 
 def only_file(path: PathLike, notes: Notes) -> File:

@@ -10,6 +10,7 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, check_choice, check_integer
 from scojax.data.ranges import ESTIMATORS
 from scojax.io.serials import check_origin
+from scojax.io.zones import check_zone
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Reading:
     gaps: Any = None
     duplicates: str | None = None
     names: Mapping[Any, str] | str | None = None
+    where: Mapping[Any, Any] | None = None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("decimal", self.decimal, (None, ".", ","))
@@ -38,6 +41,9 @@ class Reading:
         check_choice("dates", self.dates, (None, "down", "across", "none"))
         check_choice("duplicates", self.duplicates, (None, "first", "last"))
         check_origin(self.origin)
+        check_zone(self.timezone)
+        if not isinstance(self.where, Mapping | None):
+            raise InputError(f'where must be values by column, such as {{"item": "All items"}}, not {self.where!r}.')
         if not isinstance(self.names, Mapping):
             check_choice("names, if not old and new names,", self.names, (None, "short"))
         if not isinstance(self.table, str | None):

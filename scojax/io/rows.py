@@ -1,6 +1,7 @@
 """Rows of cells, and how many a file may hold."""
 
 import decimal
+import functools
 import numbers
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,6 +14,10 @@ from scojax.io.cells import Cell, tidy
 
 MOST_BYTES = 200 * 10**6
 MOST_CELLS = 20 * 10**6
+# Any file may take so many steps of about ten microseconds and 400 bytes, and a larger one so many for each byte.
+_STEPS, _STEPS_PER_BYTE = 400_000, 5
+CELLS_IN_A_STEP = 6  # of text
+_LONGEST = 1000  # letters of a cell that count
 
 
 class Row(NamedTuple):
@@ -27,6 +32,19 @@ def check_size(size: int, cells: int, unpacked: bool = False) -> None:
             f"It {'unpacks to at least' if unpacked else 'holds'} {found}, and the limit is {size_text(MOST_BYTES)} or "
             f"{MOST_CELLS:,} cells. Save only the series that you need",
             Either(", or read it with pandas and pass the frame.", "."),
+        )
+
+
+def most_steps(packed: int) -> int:
+    return max(_STEPS, _STEPS_PER_BYTE * packed)
+
+
+def check_steps(steps: float, packed: int) -> None:
+    """Real numbers do not shrink by much. So a small file that would take long holds little else than repeats."""
+    if steps > most_steps(packed):
+        raise InputError(
+            f"Its {size_text(packed)} unpack to so many repeated entries that reading them would take minutes or "
+            "gigabytes. Save only the series that you need, or save it without compression."
         )
 
 
@@ -45,4 +63,9 @@ def typed_cell(value: Any) -> Cell:
     """A value of a format that has types. A date becomes ISO text, which has only one reading."""
     if isinstance(value, numbers.Real | decimal.Decimal) and not isinstance(value, bool):
         return float(value) if value == value else ""
-    return "" if value is None or value is pd.NaT or value is pd.NA else tidy(str(value))
+    return "" if value is None or value is pd.NaT or value is pd.NA else _text_cell(str(value))
+
+
+@functools.lru_cache(1024)  # one long text may stand in every row
+def _text_cell(text: str) -> str:
+    return tidy(text[:_LONGEST])

@@ -1,6 +1,8 @@
 """Files of series, as one frame with a row per date."""
 
+import contextlib
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,26 +10,28 @@ import pandas as pd
 
 from scojax._errors import InputError, Keyword, listed
 from scojax._files import PathLike
+from scojax._text import counted
 from scojax.data.frames import time_order
 from scojax.data.witness import TAG, witness_of
 from scojax.io.blocks import find_blocks
 from scojax.io.calendar import drop_dates, take_dates
 from scojax.io.checks import check_undated
 from scojax.io.columns import Table
-from scojax.io.files import File, about, given_paths, list_files, opened
+from scojax.io.files import File, about, given_paths, list_files, member_named, opened
 from scojax.io.formats.sources import Source, as_rows, read_sources, several_sheets
 from scojax.io.joining import Piece, in_the_files_words, join, renamed
+from scojax.io.keys import rows_where
 from scojax.io.layouts.long import long_fields, long_names
 from scojax.io.layouts.paired import side_by_side
 from scojax.io.layouts.wide import wide_fields
 from scojax.io.notes import Notes, announce
 from scojax.io.reading import Reading
 from scojax.io.selection import chosen_table, named_column
-from scojax.io.serials import check_origin
 from scojax.io.table import from_frame, from_rows, from_rows_across, holds_series, runs_across
 from scojax.io.values import chosen_values
 
 _SETTLING = ("dayfirst", "decimal", "encoding", "origin")
+_FAILED = re.compile(r"#(error|n/a|name|ref|value)\W*\d*", re.IGNORECASE)
 
 
 def read_series(
@@ -48,6 +52,8 @@ def read_series(
     gaps: Sequence[float | str] | float | str | None = None,
     duplicates: str | None = None,
     names: Mapping[Any, str] | str | None = None,
+    where: Mapping[Any, Any] | None = None,
+    timezone: str | None = None,
 ) -> pd.DataFrame:
     """Read series from text, Excel, Parquet, Stata, R or MATLAB files, each of up to 200 MB or 20 million cells.
 
@@ -72,19 +78,24 @@ def read_series(
         decimal: "." or ",".
         encoding: of a text file that is not UTF-8, UTF-16 or Western European.
         origin: day zero of dates that are numbers: "excel", "excel-1904", "r", "stata" or a date.
-        table: which table of several in a sheet, or which object of an R or MATLAB file: a name, or a number from 1.
+        table: which table of several in a sheet, which object of an R or MATLAB file, or which member of a zip
+            archive: a name, or a number from 1.
         dates: "down" a column, "across" the columns, or "none".
         name_column: the column that names the series, where each has a row, or a row for each date.
         gaps: further codes for a missing value, such as [-99.99, "C"].
         duplicates: "first" or "last", for which row of a repeated date to keep where they differ.
         names: {old: new} for some series, or "short" to drop the words that all names begin or end with.
+        where: {column: value}, or a list of values, for the rows to keep, as of one item among several.
+        timezone: such as "Australia/Sydney", for R's times without one, and for Unix time.
     """
     given = locals()
     reading = in_the_files_words(Reading(**{each.name: given[each.name] for each in dataclasses.fields(Reading)}))
     paths, notes = given_paths(path), Notes()
     files = [file for each in list_files(paths, notes) for file in opened(each, notes)]
-    if pd.api.types.is_list_like(path) or len(files) > 1 or paths[0].is_dir():
+    if pd.api.types.is_list_like(path) or paths[0].is_dir():
         frame = _of_files(files, reading, notes)
+    elif len(files) > 1:
+        frame = _of_archive(files, reading, notes)
     else:
         frame = _of_file(files[0], reading, notes)
     frame = renamed(frame, names, notes)
@@ -99,7 +110,7 @@ def _dates_of(table: Table, reading: Reading) -> pd.Index | None:
         drop_dates(table)
         return None
     chosen = None if reading.date_column is None else named_column("date_column", reading.date_column, table.columns)
-    dates = take_dates(table, chosen, reading.dayfirst, check_origin(reading.origin))
+    dates = take_dates(table, chosen, reading)
     if dates is None and reading.dates == "down":
         raise InputError(
             "No column holds dates. Name it with ", Keyword("date_column"), ", or pass ", Keyword("dates", "none"), "."
@@ -107,8 +118,23 @@ def _dates_of(table: Table, reading: Reading) -> pd.Index | None:
     return dates
 
 
+def _wanted(table: Table, where: Mapping[Any, Any] | None) -> Table:
+    """Without the empty columns that a failed download leaves, and with only the rows asked for."""
+    if failed := [each for each in table.columns if _FAILED.fullmatch(each.name) and not each.some()]:
+        table.notes.add(f"Left out {counted(len(failed), 'empty column')} headed {listed([failed[0].name])}.")
+        table.columns = [column for column in table.columns if column not in failed]
+    if not where:
+        return table
+    table = table.take(rows_where(table.columns, where))
+    keys = [named_column("where", name, table.columns) for name in where]
+    table.notes.add(f"Kept the {counted(len(table.lines), 'row')} asked for, by {listed(key.name for key in keys)}.")
+    table.columns = [column for column in table.columns if column not in keys or len(set(column.cells)) > 1]
+    return table
+
+
 def _of_table(table: Table, own_name: str, reading: Reading) -> pd.DataFrame:
     turned, names = table.unit == "column", None
+    table = _wanted(table, None if turned else reading.where)
     if reading.name_column is not None and not turned:
         names = named_column("name_column", reading.name_column, table.columns)
         table.columns.remove(names)
@@ -133,14 +159,14 @@ def _of_table(table: Table, own_name: str, reading: Reading) -> pd.DataFrame:
 def _of_source(source: Source, own_name: str, reading: Reading, notes: Notes) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         if reading.dates == "across":
-            return _of_table(from_rows_across(as_rows(source), reading.name_column, notes), own_name, reading)
+            return _of_table(from_rows_across(as_rows(source), reading, notes), own_name, reading)
         return _of_table(from_frame(source, notes), own_name, reading)
     across = runs_across(source, reading.dates)
     blocks = find_blocks(source, across)
     rows = blocks[chosen_table([block.title for block in blocks], reading.table, notes)].rows
     if across:
         notes.add("The dates run across, so each row is a series; ", Keyword("dates"), " says otherwise.")
-        return _of_table(from_rows_across(rows, reading.name_column, notes), own_name, reading)
+        return _of_table(from_rows_across(rows, reading, notes), own_name, reading)
     if reading.date_column is None and reading.dates != "none" and (parts := side_by_side(rows)):
         whole, pieces = dataclasses.replace(reading, columns=None), []
         for title, part in parts:
@@ -184,12 +210,48 @@ def _piece(file: File, reading: Reading) -> Piece:
             own = dataclasses.replace(own, **{name: getattr(reading, name)})
 
 
+def _all_have(files: list[File], field: str, reading: Reading) -> bool:
+    try:
+        _of_files(files, dataclasses.replace(reading, field=field), Notes())
+    except InputError as error:
+        return error.facts.get("argument") in _SETTLING
+    return True
+
+
+def _unlike(file: File, field: str) -> InputError:
+    member = " Choose one member, as in ", Keyword("table", file.member), " with "
+    alone = (" Read it alone, with ",) if file.member is None else member
+    return InputError(
+        f"{file.name} has several values per date, and the other files do not have the same.",
+        *alone,
+        Keyword("field", field),
+        ".",
+    )
+
+
+def _of_archive(files: list[File], reading: Reading, notes: Notes) -> pd.DataFrame:
+    """`table` is a member's name. A number counts the tables of every member or, where that fails, the members."""
+    member = member_named(files, reading.table)
+    if member is None and str(reading.table).isdecimal() and 1 <= int(str(reading.table)) <= len(files):
+        with contextlib.suppress(InputError):
+            frame = _of_files(files, reading, told := Notes())
+            notes.told += told.told
+            return frame
+        member = files[int(str(reading.table)) - 1]
+    if member is None:
+        return _of_files(files, reading, notes)
+    notes.add(f"Read {member.member!r}, of the members {listed(file.member for file in files)}.")
+    return _of_file(member, dataclasses.replace(reading, table=None), notes)
+
+
 def _of_files(files: list[File], reading: Reading, notes: Notes) -> pd.DataFrame:
     pieces, unrelated = [], {}
     for file in files:
         try:
             piece = _piece(file, reading)
         except InputError as error:
+            if "field" in error.facts and not _all_have(files, error.facts["field"], reading):
+                raise _unlike(file, error.facts["field"]) from None
             if not error.facts.get("unrelated"):
                 raise
             unrelated[file.name] = error

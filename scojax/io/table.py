@@ -12,6 +12,7 @@ from scojax.io.fields import field_kind
 from scojax.io.headings import is_row_of_dates
 from scojax.io.layouts.across import dates_across, turned
 from scojax.io.notes import Notes
+from scojax.io.reading import Reading
 from scojax.io.rows import Row, as_grid, typed_cell
 
 _NO_TABLE = "It holds no table of numbers. Give a file with a row per date and a column per series."
@@ -23,6 +24,10 @@ def _typed_column(name: str, values: pd.Series | pd.Index, field: str = "") -> C
     if values.dtype.kind == "M":
         dates = pd.DatetimeIndex(values).tz_localize(None).as_unit("us")  # on their own clock
         return Column(name, np.where(dates.isna(), "", dates.astype(str)).tolist(), field, dates)
+    if isinstance(values.dtype, pd.CategoricalDtype):  # a long text may stand in every row
+        coded = pd.Categorical(values)
+        cells = [*map(typed_cell, coded.categories), ""]
+        return Column(name, [cells[code] for code in coded.codes.tolist()], field)
     numeric = values.dtype.kind in "fiub"
     return Column(name, values.to_numpy(float, na_value=np.nan) if numeric else list(map(typed_cell, values)), field)
 
@@ -60,7 +65,7 @@ def runs_across(rows: list[Row], dates: str | None) -> bool:
     return key is None or all(is_row_of_dates(cells) for cells in grid if is_date(cells[key]))
 
 
-def from_rows_across(rows: list[Row], name_column: str | None, notes: Notes) -> Table:
+def from_rows_across(rows: list[Row], reading: Reading, notes: Notes) -> Table:
     grid = as_grid(rows)
     dated = (number for number, cells in enumerate(grid[:50]) if is_row_of_dates(cells))
     wide = (number for number, cells in enumerate(grid) if 2 * cells.count("") < len(cells))
@@ -69,8 +74,8 @@ def from_rows_across(rows: list[Row], name_column: str | None, notes: Notes) -> 
     if above := [row.line for row in rows[:start] if 2 * sum(map(is_number, row.cells)) > len(grid[0])]:
         notes.warn(f"Left out rows of numbers above the dates, in lines {listed(above)}.")
     if not is_row_of_dates(grid[start]) and not any(map(is_word, grid[start][1:])) and not _all_digits(grid[start]):
-        return turned([[""] * len(grid[0]), *grid[start:]], name_column, notes)  # it has no header
-    return turned(grid[start:], name_column, notes)
+        return turned([[""] * len(grid[0]), *grid[start:]], reading, notes)  # it has no header
+    return turned(grid[start:], reading, notes)
 
 
 def from_rows(rows: list[Row], notes: Notes) -> Table:
@@ -206,7 +211,7 @@ def _names(headers: list[list[str]], numeric: list[int] | None) -> tuple[list[st
     fields = [""] * len(headers[0])
     priced = [row for row in headers if sum(bool(field_kind(row[place])) for place in places) >= len(places) - 1]
     priced = [row for row in priced if any(map(field_kind, row))]
-    if priced and len(headers) > 1:
+    if len(priced) == 1 < len(headers):  # of two, one translates the other
         fields, headers = priced[0], [row for row in headers if row is not priced[0]]
     distinct = [row for row in headers if len({(row[place], fields[place]) for place in places}) == len(places)]
     if not distinct:

@@ -1,7 +1,10 @@
 """From the fields that a table has for each series and date to one value."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import contextlib
+import contextvars
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,13 +22,24 @@ from scojax.io.selection import known_names
 
 _RETURNS = ("ret", "dlyret", "mthret", "return", "returns", "retx")
 _SIGNED = ("prc", "dlyprc", "mthprc", "altprc")  # CRSP's prices
+_span: contextvars.ContextVar[tuple[Any, Any]] = contextvars.ContextVar("span", default=(None, None))
+
+
+@contextlib.contextmanager
+def used_between(start: Any, end: Any) -> Iterator[None]:
+    """A split outside these dates is then of no concern."""
+    before = _span.set((start, end))
+    try:
+        yield
+    finally:
+        _span.reset(before)
 
 
 class Fields(NamedTuple):
-    """Each field's kind, by its name. With only one, its name is empty."""
-
-    kinds: dict[str, str | None]
+    kinds: dict[str, str | None]  # by each field's name, which is empty if there is only one
     take: Callable[[str], pd.DataFrame]
+    measured: Sequence[str] = ()  # those that are known to be no codes
+    otherwise: Keyword | None = None  # what makes the fields the series
 
     @staticmethod
     def named(names: list[str], take: Callable[[str], pd.DataFrame]) -> "Fields":
@@ -36,13 +50,27 @@ class Fields(NamedTuple):
         return next((name for name, own in self.kinds.items() if kind and own == kind), None)
 
 
+def _which_field(fields: Fields) -> InputError:
+    """An open, a high, a low or a volume is seldom what is wanted."""
+    names = fields.measured or list(fields.kinds)
+    text = f"Each series has several values per date: {listed(fields.kinds)}. "
+    plain = [name for name in names if fields.kinds[name] is None]
+    if not plain and fields.of_kind("high") and fields.of_kind("low"):
+        return InputError(
+            text, "Take their range with ", Keyword("volatility", "parkinson"), ", or one with ", Keyword("field"), "."
+        )
+    likely = [name for name in plain if loose(name) in _RETURNS or re.search("clos|last|settle", name.lower())]
+    best = (likely or plain or names)[0]
+    other = (" If those are the series, choose their rows, as in ", fields.otherwise, ".") if fields.otherwise else ()
+    return InputError(text, "Choose one, as in ", Keyword("field", best), ".", *other, field=best)
+
+
 def _chosen_field(fields: Fields, field: str | None) -> str:
     names = list(fields.kinds)
     if field is None:
         chosen = usual_field(names) or fields.of_kind("close") or (names[0] if len(names) == 1 else None)
         if chosen is None:
-            text = f"Each series has several values per date: {listed(names)}. Choose one, as in "
-            raise InputError(text, Keyword("field", names[0]), ".")
+            raise _which_field(fields)
         return chosen
     if names == [""]:
         raise InputError("Each series has only one value per date. Leave ", Keyword("field"), " out.")
@@ -60,8 +88,11 @@ def chosen_values(fields: Fields, reading: Reading, notes: Notes) -> pd.DataFram
     if loose(chosen) in _SIGNED and (frame < 0).any(axis=None):
         notes.add(f"Dropped the minus signs of {chosen!r}, with which CRSP marks the midpoint of a quote.")
         frame = frame.abs()
-    if (fields.kinds[chosen] == "close" or not chosen) and (jump := split_in(frame)):
-        _tell_of_split(jump, fields, chosen, reading, notes)
+    if (fields.kinds[chosen] == "close" or not chosen) and split_in(frame, None, None):
+        if jump := split_in(frame, *_span.get()):
+            _tell_of_split(jump, fields, chosen, reading, notes)
+        elif len(fields.kinds) > 1:
+            notes.add(f"{chosen!r} has a jump like a split, but not within the dates that are used.", accepted=chosen)
     return frame
 
 

@@ -23,15 +23,6 @@ def bars(seed=0):
     return pd.DataFrame({"start": path[:, 0], "top": path.max(1), "bottom": path.min(1), "end": path[:, -1]}, DAYS)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def of(content, **keywords):
-        (tmp_path / "x.csv").write_text(content if isinstance(content, str) else content.to_csv(), "utf-8")
-        return sx.read_series(tmp_path / "x.csv", **keywords)
-
-    return of
-
-
 @given(st.integers(0, 10**6), st.permutations(["start", "top", "bottom", "end"]), st.sampled_from([1, -1]))
 def test_one_assets_prices_in_any_words_and_order(tmp_path_factory, seed, order, direction):
     path = tmp_path_factory.mktemp("bars") / "x.csv"

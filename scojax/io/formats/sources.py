@@ -13,12 +13,13 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed
 from scojax.io.files import File
 from scojax.io.formats.matlab import read_matlab
+from scojax.io.formats.parquet import read_parquet
 from scojax.io.formats.r_data import R_START, read_r
 from scojax.io.formats.text import decode_text, split_text
 from scojax.io.formats.workbooks import read_workbook
 from scojax.io.notes import Notes
 from scojax.io.reading import Reading
-from scojax.io.rows import Row, check_size, typed_cell
+from scojax.io.rows import CELLS_IN_A_STEP, Row, check_steps, typed_cell
 from scojax.io.selection import chosen_table
 
 Source: TypeAlias = list[Row] | pd.DataFrame
@@ -46,39 +47,37 @@ _FOREIGN = {
 
 def read_sources(file: File, reading: Reading, suits: Callable[[list[Row]], bool], notes: Notes) -> dict[str, Source]:
     """The rows that are not empty, by sheet. The content decides the format; of several sheets, those that `suit`."""
-    content = file.content()
+    content, packed = file.content(), file.path.stat().st_size
     for start, (kind, remedy) in _FOREIGN.items():
         if re.match(start, content, re.DOTALL):
             raise InputError(f"It is {kind}, and cannot be read. {remedy}", unrelated=True)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         with _opening("an Excel workbook or a zip archive" if content.startswith(b"PK") else "an Excel workbook"):
-            return dict(read_workbook(content, reading.sheet, suits, notes))
+            return dict(read_workbook(content, packed, reading.sheet, suits, notes))
     if reading.sheet is not None:
         raise InputError("It is not an Excel workbook, so it has no sheets. Leave ", Keyword("sheet"), " out.")
     if R_START.match(content):
         with _opening("an R file"):
-            return {"": _chosen_object(read_r(content, file.plain_name.stem, notes), reading, notes)}
+            objects = read_r(content, packed, file.plain_name.stem, reading.timezone, notes)
+            return {"": _chosen_object(objects, reading, notes)}
     if content.startswith(b"MATLAB 5.0") or (file.plain_name.suffix == ".mat" and b"\0" in content[:4]):
         with _opening("a MATLAB file"):
-            return {"": _chosen_object(read_matlab(content, notes), reading, notes)}
+            return {"": _chosen_object(read_matlab(content, packed, notes), reading, notes)}
     if content.startswith(b"PAR1"):
         with _opening("Parquet"):
-            from pyarrow import parquet
-
-            shape = parquet.read_metadata(io.BytesIO(content))
-            check_size(0, shape.num_rows * shape.num_columns)
-            return {"": _chosen_object({"": pd.read_parquet(io.BytesIO(content))}, reading, notes)}
+            return {"": _chosen_object({"": lambda: read_parquet(content, packed)}, reading, notes)}
     if content.startswith(b"<stata_dta>") or file.plain_name.suffix.lower() == ".dta":
         notes.origin = "stata"
         with _opening("a Stata file"):
-            return {"": _chosen_object({"": pd.read_stata(io.BytesIO(content))}, reading, notes)}
+            return {"": _chosen_object({"": lambda: pd.read_stata(io.BytesIO(content))}, reading, notes)}
+    check_steps(sum(map(content.count, b"\n,;\t|")) / CELLS_IN_A_STEP, packed)
     return {"": split_text(decode_text(content, reading.encoding, notes))}
 
 
-def _chosen_object(frames: dict[str, pd.DataFrame], reading: Reading, notes: Notes) -> pd.DataFrame:
+def _chosen_object(frames: dict[str, Callable[[], pd.DataFrame]], reading: Reading, notes: Notes) -> pd.DataFrame:
     if not frames:
         raise InputError("It holds no matrix or table of numbers. Save one in it, or export CSV.", unrelated=True)
-    return list(frames.values())[chosen_table(list(frames), reading.table, notes)]
+    return list(frames.values())[chosen_table(list(frames), reading.table, notes)]()
 
 
 def several_sheets(names: Iterable[str]) -> InputError:

@@ -8,7 +8,9 @@ from scojax.data.dates import looks_like_date
 from scojax.io.cells import Cell, as_text, is_date, is_number, is_word
 from scojax.io.columns import Column, Table
 from scojax.io.headings import date_labels, rows_of_dates
+from scojax.io.keys import rows_where
 from scojax.io.notes import Notes
+from scojax.io.reading import Reading
 from scojax.io.selection import known_names
 
 
@@ -23,10 +25,10 @@ def dates_across(grid: list[list[Cell]]) -> int | None:
     return None
 
 
-def turned(grid: list[list[Cell]], name_column: str | None, notes: Notes) -> Table:
+def turned(grid: list[list[Cell]], reading: Reading, notes: Notes) -> Table:
     """A row per series, below the dates. Each further row of dates starts a block that goes on from the last."""
     starts = sorted({0, *rows_of_dates(grid)})
-    blocks = [_turned_block(grid[first:end], name_column) for first, end in itertools.pairwise([*starts, len(grid)])]
+    blocks = [_turned_block(grid[first:end], reading) for first, end in itertools.pairwise([*starts, len(grid)])]
     if any(block.keys() != blocks[0].keys() for block in blocks):
         raise InputError(
             f"The table is in {len(blocks)} blocks with different series. Give each a file or a sheet of its own."
@@ -58,7 +60,7 @@ def _names(header: list[Cell], labels: dict[int, list[str]], name_column: str | 
     )
 
 
-def _turned_block(grid: list[list[Cell]], name_column: str | None) -> dict[str | None, list[Any]]:
+def _turned_block(grid: list[list[Cell]], reading: Reading) -> dict[str | None, list[Any]]:
     """The cells of each series, with any dates under "" and the numbers of their columns under None."""
     header, *rest = grid
     dates: dict[int, Cell] = {place: cell for place, cell in enumerate(header) if is_date(cell) or is_number(cell)}
@@ -69,8 +71,11 @@ def _turned_block(grid: list[list[Cell]], name_column: str | None) -> dict[str |
     if not series:
         raise InputError("It holds no table of numbers below its dates. Add a row for each series.", unrelated=True)
     others = sorted(set(range(len(header))) - set(places))
+    if reading.where:
+        keys = [Column(as_text(header[place]), [cells[place] for cells in series]) for place in others]
+        series = [series[row] for row in rows_where(keys, reading.where)]
     labels = {place: [as_text(cells[place]) for cells in series] for place in others}
-    names = _names(header, labels, name_column) or [f"series {row + 1}" for row in range(len(series))]
+    names = _names(header, labels, reading.name_column) or [f"series {row + 1}" for row in range(len(series))]
     found: dict[str | None, list[Any]] = {None: [place + 1 for place in places]}
     if dates:
         found[""] = [dates[place] for place in places]

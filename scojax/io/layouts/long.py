@@ -1,15 +1,13 @@
 """Tables with a row per date and series."""
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 
-from scojax._errors import InputError, listed
+from scojax._errors import InputError, Keyword, listed
 from scojax.data.clusters import twins_among
 from scojax.io.cells import as_text, is_word
-from scojax.io.checks import without_repeats
 from scojax.io.columns import Column, Table
+from scojax.io.keys import best_value, is_label, without_repeats
 from scojax.io.numbers import read_numbers
 from scojax.io.reading import Reading
 from scojax.io.selection import named_column, select_columns
@@ -20,8 +18,7 @@ def long_names(table: Table, dates: pd.Index) -> Column | None:
     """The column that names the series, if the table has a row per date and series."""
     if 3 * dates.nunique() > 2 * len(dates) or len(table.columns) < 2:
         return None
-    labels = [column for column in table.columns if 1 < len(set(column.cells)) <= len(dates) / 2]
-    labels = [c for c in labels if c.mostly(lambda cell: is_word(cell) or as_text(cell).removesuffix(".0").isdigit())]
+    labels = list(filter(is_label, table.columns))
     return min(
         labels,
         key=lambda c: (pd.MultiIndex.from_arrays([dates, c.cells]).duplicated().sum(), not c.mostly(is_word)),
@@ -48,12 +45,15 @@ def long_fields(table: Table, dates: pd.Index, names: Column, reading: Reading) 
         order = select_columns(reading.columns, order)
     rows = np.flatnonzero(pd.Index(labels).isin(order)).tolist()
     index = pd.MultiIndex.from_arrays([dates, labels])[rows]
-    part = dataclasses.replace(table, lines=[table.lines[row] for row in rows])
+    part = table if len(rows) == len(labels) else table.take(rows)
+    own = dict(zip(table.columns, part.columns, strict=True))
 
     def take(field: str) -> pd.DataFrame:
         column = named_column("field", field, candidates)
-        cells = column.cells[rows] if isinstance(column.cells, np.ndarray) else [column.cells[row] for row in rows]
-        values = pd.DataFrame(read_numbers(part, [dataclasses.replace(column, cells=cells)], reading)[0], index)
-        return without_repeats(values, part, reading.duplicates)[0].unstack().reindex(dates.unique())[order]
+        values = pd.DataFrame(read_numbers(part, [own[column]], reading)[0], index)
+        others = [each for whole, each in own.items() if whole not in (column, names)]
+        return without_repeats(values, part, others, reading.duplicates)[0].unstack().reindex(dates.unique())[order]
 
-    return Fields.named([column.name for column in candidates], take)
+    measured = [column.name for column in candidates if not is_label(column) and len(set(column.some())) > 1]
+    fields = Fields.named([column.name for column in candidates], take)
+    return fields._replace(measured=measured, otherwise=Keyword("where", {names.name: best_value(names)}))

@@ -1,6 +1,5 @@
 """Tables with a column per series, or several: one for each of its fields."""
 
-import contextlib
 import dataclasses
 import re
 
@@ -10,39 +9,39 @@ import pandas as pd
 from scojax._errors import InputError, Keyword, listed
 from scojax.data.clusters import loose
 from scojax.io.cells import is_missing, is_word
-from scojax.io.checks import without_repeats
 from scojax.io.columns import Column, Table
 from scojax.io.fields import LETTERS, asset_and_field, field_kind, is_one_asset, usual_field
-from scojax.io.layouts.prices import nearly_always_above, price_groups
-from scojax.io.notes import Notes
+from scojax.io.keys import without_repeats
+from scojax.io.layouts.evidence import by_numbers, check_explained, check_for_names, some_numbers
+from scojax.io.layouts.prices import nearly_always_above
 from scojax.io.numbers import read_numbers
 from scojax.io.reading import Reading
 from scojax.io.selection import known_names, select_columns
 from scojax.io.values import Fields
-
-_JUDGED = 300  # rows
-
-
-def _some_numbers(table: Table, columns: list[Column], dates: pd.Index | None, reading: Reading) -> np.ndarray:
-    """Of rows from the middle, oldest first. A column that cannot be read is NaN, and its fault is told later."""
-    order = np.arange(len(table.lines)) if dates is None else dates.argsort()
-    rows = order[max(len(order) - _JUDGED, 0) // 2 :][:_JUDGED]
-    found, quiet = np.full((len(columns), len(rows)), np.nan), dataclasses.replace(table, notes=Notes())
-    for place, column in enumerate(columns):
-        with contextlib.suppress(InputError):
-            found[place] = read_numbers(quiet, [Column("", [column.cells[row] for row in rows])], reading)[0]
-    return np.where(np.isfinite(found), found, np.nan)
 
 
 def _of_one_asset(series: list[Column], name: str) -> list[Column]:
     return [dataclasses.replace(column, name=name, field=column.name) for column in series]
 
 
+def _ranges_agree(table: Table, series: list[Column], reading: Reading) -> bool:
+    """Whether what is headed high lies above what is headed low. Portfolios may have such names."""
+    own = {field_kind(column.name): column for column in series}
+    if not {"high", "low"} <= own.keys():
+        return True
+    high, low = some_numbers(table, [own["high"], own["low"]], None, reading)
+    return not np.mean(high < low) > 0.25
+
+
 def _by_names(table: Table, series: list[Column], own_name: str, reading: Reading) -> list[Column]:
     """Columns that are named for a field, alone or with an asset, get that field."""
     names, columns, field = [column.name for column in series], reading.columns, reading.field
     asked = field is not None and loose(field) in map(loose, names)
-    if (asked or is_one_asset(names)) and columns in (None, own_name, [own_name]):
+    if (asked or (is_one_asset(names) and _ranges_agree(table, series, reading))) and columns in (
+        None,
+        own_name,
+        [own_name],
+    ):
         return _of_one_asset(series, own_name)
 
     def split(others: list[str]) -> list[Column]:
@@ -58,31 +57,9 @@ def _by_names(table: Table, series: list[Column], own_name: str, reading: Readin
     if columns is None and all(column.field for column in lettered):
         own = {field_kind(c.field, letters=True): c for c in lettered if c.name == lettered[0].name}
         ends = [own[kind] for kind in ("high", "low") if kind in own]
-        if len(ends) == 2 and nearly_always_above(*_some_numbers(table, ends, None, reading)):
+        if len(ends) == 2 and nearly_always_above(*some_numbers(table, ends, None, reading)):
             return lettered
     return _of_one_asset(series, own_name) if reading.volatility and any(map(field_kind, names)) else series
-
-
-def _by_numbers(table: Table, series: list[Column], dates: pd.Index | None, reading: Reading) -> dict[str, str]:
-    """The kinds of the columns that are one asset's prices, if any are."""
-    groups = price_groups(_some_numbers(table, series, dates, reading))
-    named = [{series[place].name: kind for kind, place in group.items()} for group in groups]
-    if len(groups) > 1:
-        closes = ",".join(name for kinds in named for name, kind in kinds.items() if kind == "close")
-        raise InputError(
-            f"Going by their numbers, {listed(named[0])} are one asset's prices, and so are {listed(named[1])}. Name "
-            "the series, as in ",
-            Keyword("columns", closes),
-            ".",
-        )
-    for kinds in named:
-        table.notes.add(
-            f"Going by their numbers, {listed(kinds)} are one asset's {', '.join(kinds.values())}. If they are "
-            "different series, name them with ",
-            Keyword("columns"),
-            ".",
-        )
-    return named[0] if named else {}
 
 
 def _is_no_market(column: Column) -> bool:
@@ -112,11 +89,15 @@ def _candidates(table: Table, reading: Reading) -> list[Column]:
 def wide_fields(table: Table, dates: pd.Index | None, own_name: str, reading: Reading) -> Fields:
     columns, kinds = reading.columns, {}
     series = _candidates(table, reading) if columns is None else table.columns
+    if columns is None and dates is not None:
+        check_for_names(table, series, dates, reading)
     if not any(column.field for column in series):
         series = _by_names(table, series, own_name, reading)
     unnamed = columns is None and not any(column.field for column in series)
-    if unnamed and (kinds := _by_numbers(table, series, dates, reading)):
+    if unnamed and (kinds := by_numbers(table, series, dates, reading)):
         series = _of_one_asset(series, own_name)
+    if {column.name for column in series if column.field} == {own_name}:
+        check_explained(table, series, kinds, dates, reading)
     fields = list(dict.fromkeys(column.field for column in series if column.field))
     others = [column for column in series if _is_no_market(column)]
     if reading.field is not None and not fields and columns is None:
@@ -136,9 +117,9 @@ def wide_fields(table: Table, dates: pd.Index | None, own_name: str, reading: Re
             chosen = [column for name in wanted for column in chosen if column.name == name]
         _check_names(table, chosen)
         values = np.column_stack(read_numbers(table, chosen, reading))
-        return without_repeats(
-            pd.DataFrame(values, dates, [column.name for column in chosen]), table, reading.duplicates
-        )
+        frame = pd.DataFrame(values, dates, [column.name for column in chosen])
+        labels = [column for column in table.columns if column not in chosen and column.mostly(is_word)]
+        return without_repeats(frame, table, labels, reading.duplicates)
 
     return Fields({field: kinds.get(field) for field in fields}, take) if kinds else Fields.named(fields or [""], take)
 
