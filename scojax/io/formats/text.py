@@ -93,7 +93,8 @@ def _offers(content: bytes, words: bytes) -> list[Part]:
 
     parts: list[Part] = []
     for page in sorted(readings, key=oddity)[:5]:
-        parts += [Keyword("encoding", page), f" gives {listed(dict.fromkeys(readings[page]), 3)}", "; "]
+        names = dict.fromkeys(name[:40] for name in readings[page])
+        parts += [Keyword("encoding", page), f" gives {listed(names, 3)}", "; "]
     return [*parts[:-1], "."] if parts else [Keyword("encoding"), " takes any that Python knows."]
 
 
