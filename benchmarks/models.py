@@ -94,17 +94,17 @@ def quantile() -> dict[str, str]:
     return row("Rolling 5% quantile, dy2012", f"`QuantReg`, from every {step}th window", theirs, *times, agreement)
 
 
-def penalised_banks(windows: int, adaptive: bool) -> float:
-    (data, countries), estimator = load("banks"), sx.ElasticNet(adaptive=adaptive, retune=50)
+def penalised_banks(windows: int) -> float:
+    (data, countries), estimator = load("banks"), sx.ElasticNet(retune=50)
     options = {"lags": 3, "window": 150, "estimator": estimator}
     result, _, warm = timed(lambda: sx.rolling(data[: 149 + windows], countries, **options), 1e-9)
     assert (result.status == "ok").all()
     return warm
 
 
-def filtered_banks(dates: int, series: int) -> float:
+def filtered_banks(dates: int) -> float:
     data, countries = load("banks")
-    totals, _, warm = timed(lambda: sx.time_varying(data.iloc[:dates, :series], countries[:series]).total, 1e-9)
+    totals, _, warm = timed(lambda: sx.time_varying(data[:dates], countries).total, 1e-9)
     assert totals.notna().all()
     return warm
 
@@ -119,15 +119,15 @@ def constancy(draws: int) -> float:
 
 
 def long_jobs() -> Iterator[dict[str, str]]:
-    dates, net = len(load("banks")[0]), "`ElasticNet({}retune=50)`, banks, 3 lags, windows of 150"
+    dates = len(load("banks")[0])
     jobs = [
-        (net.format(""), dates - 149, "windows", penalised_banks, 200, False),
-        ("`time_varying`, 96 banks", dates, "dates", filtered_banks, 128, 96),
+        ("`ElasticNet(retune=50)`, banks, 3 lags, windows of 150", dates - 149, "windows", penalised_banks, 200),
+        ("`time_varying`, 96 banks", dates, "dates", filtered_banks, 128),
         ("`bootstrap` at every window, euro", len(load("euro")[0]) - 199, "windows", banded_windows, 30),
         ("`constancy` at every window, euro", 499, "paths", constancy, 49),
     ]
-    for job, every, unit, function, some, *rest in jobs:
-        seconds, peak = apart(function, some, *rest)
+    for job, every, unit, function, some in jobs:
+        seconds, peak = apart(function, some)
         whole = f"{seconds * every / some / 60:.1f} min"
         yield {"Job": job, "Takes": whole, "Going by": f"{some} of {every:,} {unit}", "Peak GB": f"{peak:.2f}"}
 

@@ -46,9 +46,10 @@ def headlines(studies: Studies, over_time: OverTime | str) -> list[Headline]:
     total = over_time.path.total.dropna()
     newest, highest = total.index[-1], total.idxmax()
     rank = _rank(total.iloc[-1], total.to_numpy()[:-1]) if len(total) > 1 else ""
-    for name, date, remark in (("Newest window", newest, rank), ("Highest window", highest, ""))[
-        : 1 + (highest != newest)
-    ]:
+    windows = [("Newest window", newest, rank)]
+    if highest != newest:
+        windows.append(("Highest window", highest, ""))
+    for name, date, remark in windows:
         band = _band(over_time.bands, "total", date)
         found.append(Headline(f"{name}, {date_text(date)}", f"{total[date]:.1f}%", band, remark))
     return found

@@ -117,13 +117,10 @@ def _path(over_time: OverTime) -> str:
     windows = f"{len(total):,} {windows_text(path.settings)}"
     if len(total) == 1:
         return f"There is one window of {path.settings['window']:,} rows, whose total is {total.iloc[0]:.1f}%."
-    windows = (
-        f"{windows}, {step:,} rows apart,"
-        if step > 1
-        else f"all {windows}"
-        if len(total) == len(path.total)
-        else windows
-    )
+    if step > 1:
+        windows = f"{windows}, {step:,} rows apart,"
+    elif len(total) == len(path.total):
+        windows = f"all {windows}"
     text = (
         f"In {windows} the total runs from {total.min():.1f}% ({date_text(total.idxmin())}) to {total.max():.1f}% "
         f"({date_text(total.idxmax())})"

@@ -59,19 +59,14 @@ class Bootstrap(Resampled):
 
     def _of_sample(self, drawn: Arrays, maker: Draws, targets: dict[str, Target]) -> Banded:
         band = functools.partial(band_on_host, maker.interval, Level.of(self.settings["level"]), valid=drawn["valid"])
-        draws, (values, limits) = (
-            banded_on_host(maker.function, drawn[VALUES], self.labels.members),
-            targets["measures"],
-        )
+        values, limits = targets["measures"]
+        draws = banded_on_host(maker.function, drawn[VALUES], self.labels.members)
         found = Banded(band(values, draws, limits=limits), (~drawn["valid"]).sum(), drawn["explosive"].sum(), {})
         if "responses" in targets:
+            responses = drawn["responses"]
             for name, summed in zip(RESPONSES, (False, True), strict=True):
-                later = functools.partial(
-                    band, targets[name].values, drawn["responses"], limits=NO_LIMITS, summed=summed
-                )
-                found.responses[name] = (
-                    later if drawn["responses"].nbytes <= _HELD else functools.partial(dict, later())
-                )
+                later = functools.partial(band, targets[name].values, responses, limits=NO_LIMITS, summed=summed)
+                found.responses[name] = later if responses.nbytes <= _HELD else functools.partial(dict, later())
         return found
 
     @own_settings()
