@@ -135,13 +135,13 @@ def _move(total: pd.Series, after: int | None, step: int, move: Explanation | No
     if after is None:
         return None
     change, (early, late) = total.iloc[after] - total.iloc[after - 1], map(date_text, total.index[[after - 1, after]])
-    text = f"Its largest move is {change:+.1f} points, {f'at {late}' if step == 1 else f'from {early} to {late}'}"
+    text = f"Its largest move is {change:+z.1f} points, {f'at {late}' if step == 1 else f'from {early} to {late}'}"
     if move is None:
         return f"{text}."
     series, channel = ((np.sign(change) * parts).idxmax() for parts in (move.by_series, move.by_channel))
     return (
-        f"{text}: {series} did most ({move.by_series[series]:+.1f}), and it came mainly through {_THROUGH[channel]} "
-        f"({move.by_channel[channel]:+.1f})."
+        f"{text}: {series} did most ({move.by_series[series]:+z.1f}), and it came mainly through {_THROUGH[channel]} "
+        f"({move.by_channel[channel]:+z.1f})."
     )
 
 
@@ -168,9 +168,7 @@ def _noise(over_time: OverTime) -> str:
 def _events(study: EventStudy) -> str:
     found = study.to_frame().dropna()
     shown = found.loc[found["change"].abs().nlargest(_NAMED).index].sort_index()
-    clauses = [
-        f"{change:+.1f} at {event} ({date_text(date)}, {p_text(p)})" for event, date, change, p in shown.to_numpy()
-    ]
+    clauses = [f"{move:+z.1f} at {name} ({date_text(date)}, {p_text(p)})" for name, date, move, p in shown.to_numpy()]
     most = " Those are its largest moves at an event." if len(found) > len(shown) else ""
     if len(found) > 1:
         return f"The total moves by {in_words(clauses)}.{most} {what_events_did(study)}"

@@ -72,7 +72,7 @@ class Explanation(Result):
 
     def _notes(self) -> list[str]:
         notes = [
-            f"It went from {self.before:.2f} to {self.after:.2f}, by {self.change:+.2f} points. The parts say which "
+            f"It went from {self.before:.2f} to {self.after:.2f}, by {self.change:+z.2f} points. The parts say which "
             "parameters moved it, and not whether that is more than chance."
         ]
         if "composition" in self.by_channel:
