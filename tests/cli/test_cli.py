@@ -137,7 +137,7 @@ def test_the_report(data, tmp_path):
     assert f"On average, {oracle.total(oracle.table(data)):.1f}%" in page
     assert "&lt;b&gt;$x$" in page
     assert "<b>" not in page
-    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 11
+    assert re.findall(r'src="(.{10})', page) == ["data:image"] * 6
 
 
 def test_help_loads_nothing_heavy_and_compilations_are_kept(tmp_path):

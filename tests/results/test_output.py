@@ -9,7 +9,6 @@ import re
 import shutil
 import subprocess
 import zipfile
-from collections.abc import Mapping
 
 import docx
 import matplotlib.pyplot as plt
@@ -22,6 +21,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scojax as sx
+from scojax.results.deferred import Deferred
 from tests import oracle
 from tests.conftest import ROOT
 from tests.damage import damaged
@@ -96,7 +96,7 @@ def saved_fields(value):
 
 
 def assert_identical(first, second):
-    first = dict(first) if isinstance(first, Mapping) else first
+    first = dict(first) if isinstance(first, Deferred) else first
     assert type(first) is type(second) or np.isscalar(first)
     if dataclasses.is_dataclass(first):
         assert_identical(*(saved_fields(each) for each in (first, second)))

@@ -100,7 +100,7 @@ def test_the_report_takes_it():
     found = sx.report(DATA, oracle.LABELS, estimator=ridge, step=50)
     bands = sx.jackknife(DATA, oracle.LABELS, estimator=ridge)
     assert f"from {bands.lower.total:.1f} to {bands.upper.total:.1f}" in found.reading[0]
-    assert "In windows of 200 rows" in repr(found)
+    assert "In 3 windows of 200 rows" in repr(found)
 
 
 def test_its_calls_of_lapack_do_not_hang():
