@@ -4,15 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ARRAY_TESTS := $(addprefix tests/,linalg identification inference var/test_var.py var/test_arrays.py)
 
-.PHONY: checks demo test test-quick test-newest test-lowest lint docs bench gpu-check clean
+.PHONY: checks demo test test-all test-quick test-newest test-lowest lint docs bench gpu-check clean
 .SECONDARY:
 
 demo: $(VENV)/.has-core
 	$(BIN)/scojax demo
 
-test: $(VENV)/.has-test
+test: MARKS = not long
+test test-all: $(VENV)/.has-test
 	$(BIN)/python -m compileall -q scojax tests benchmarks
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "$(MARKS)"
 
 # Every study once against plain NumPy, and every docstring's example.
 test-quick: $(VENV)/.has-test

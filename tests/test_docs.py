@@ -22,6 +22,7 @@ from tests import downloads
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG_NOTEBOOKS = ("2-rolling-bands", "6-a-whole-paper")
 
 
 @pytest.fixture
@@ -52,7 +53,13 @@ def test_the_examples_run(page, tmp_path, environment):
 
 
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=pytest.mark.long if path.stem in LONG_NOTEBOOKS else ())
+        for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
+    ],
+)
 def test_the_notebooks_run(path, tmp_path, environment):
     notebook = nbformat.read(path, 4)
     if "whole-paper" in path.stem:

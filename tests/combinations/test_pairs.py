@@ -1,5 +1,7 @@
 """Every pair of features gives the plain numbers, for every measure and after saving, or a refusal of the manual."""
 
+import collections
+
 import pandas as pd
 import pytest
 
@@ -9,7 +11,15 @@ from tests.combinations.features import NO_GARCH, covering_cases, refused_cases,
 pytestmark = pytest.mark.filterwarnings("ignore:Dropped [12] row", "ignore:The residuals depend", *NO_GARCH)
 
 
-@pytest.mark.parametrize("case", covering_cases(), ids=", ".join)
+def quarter_of(cases):
+    """Every fourth case of each study. The others take too long for every change."""
+    seen = collections.Counter()
+    for case in cases:
+        yield pytest.param(case, marks=pytest.mark.long if seen[case[0]] % 4 else ())
+        seen[case[0]] += 1
+
+
+@pytest.mark.parametrize("case", list(quarter_of(covering_cases())), ids=", ".join)
 def test_together(case, tmp_path):
     settings = settings_of(case)
     study = settings["study"]
