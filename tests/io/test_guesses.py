@@ -14,7 +14,7 @@ from scojax.cli.prepare import read_data
 from tests.io.test_doubts import DAYS, bars, walks
 from tests.io.test_formats import r_file, r_matrix, vector
 from tests.io.test_many_files import assert_same
-from tests.io.test_remedies import command
+from tests.io.test_remedies import command, remedied
 
 DATENUMS = np.array([day.toordinal() + 366.0 for day in DAYS])
 
@@ -63,6 +63,32 @@ def test_a_market_beside_an_assets_prices_is_not_dropped(read, names):
     with pytest.raises(sx.InputError, match=f'columns="{names[3]},gold"'):
         read(frame)
     assert_same(read(frame, field=names[3]), bars().end.to_frame("x"))
+
+
+def test_the_remedy_for_one_file_of_a_folder_keeps_the_others(tmp_path):
+    oil = bars().drop(columns="start").assign(gas=walks().a)
+    oil.to_csv(tmp_path / "a.csv")
+    walks(1, "xy").to_csv(tmp_path / "b.csv")
+    assert_same(remedied(tmp_path.as_posix(), "a.csv: Going by"), oil.join(walks(1, "xy")))
+    assert list(sx.read_series(tmp_path, columns="end,x")) == ["end", "x"]
+
+
+@pytest.mark.parametrize("place", ["folder", "x.xlsx"])
+def test_assets_with_three_prices_each_lead_to_their_closes(tmp_path, place):
+    (tmp_path / "folder").mkdir()
+    with pd.ExcelWriter(tmp_path / "x.xlsx", engine="openpyxl") as book:
+        for seed, name in enumerate("ab"):
+            bars(seed).drop(columns="start").to_csv(tmp_path / "folder" / f"{name}.csv")
+            bars(seed).drop(columns="start").to_excel(book, sheet_name=name)
+    found = remedied((tmp_path / place).as_posix(), "one asset")
+    assert_same(found, pd.DataFrame({"a": bars(0).end, "b": bars(1).end}))
+
+
+def test_countries_are_the_series_even_among_more_items(tmp_path):
+    stacked(**{item: walks(seed) for seed, item in enumerate(["Oil", "Gas", "Total", "Rice"])}).to_csv(
+        tmp_path / "x.csv"
+    )
+    assert_same(remedied((tmp_path / "x.csv").as_posix(), "differ in 'item'"), walks(2))
 
 
 def test_a_weekday_names_no_series(read):

@@ -68,9 +68,10 @@ def by_numbers(table: Table, series: list[Column], dates: pd.Index | None, readi
         f"Going by their numbers, {' and '.join(map(listed, named[:2]))} may be the prices of "
         f"{'one asset' if len(groups) == 1 else 'an asset each'}. "
     )
+    facts = {"candidates": names, "doubt": guess, "close": names[groups[0]["close"]]}
     if sure or all(len(group) == 4 for group in groups):
-        raise InputError(guess, *closes, " ", *every)
-    raise InputError(f"{listed(named[0])} keep their order. ", *every, " ", guess, *closes)
+        raise InputError(guess, *closes, " ", *every, **facts)
+    raise InputError(f"{listed(named[0])} keep their order. ", *every, " ", guess, *closes, **facts)
 
 
 def check_explained(
@@ -88,13 +89,10 @@ def check_explained(
         *_of_the_asset(fields, some_numbers(table, series, dates, reading), fields.index(close)),
     }
     if others := [field for field in fields if field not in explained]:
-        raise InputError(
-            f"{listed([close])} is one asset's close, but {listed(others)} may be other series. To keep them, pass ",
-            _keeping([close, *others]),
-            "; to leave them out, ",
-            Keyword("field", close),
-            ".",
-        )
+        doubt = f"{listed([close])} is one asset's close, but {listed(others)} may be other series. "
+        kept = [close, *others]
+        remedy = "To keep them, pass ", _keeping(kept), "; to leave them out, ", Keyword("field", close), "."
+        raise InputError(doubt, *remedy, candidates=kept, doubt=doubt, close=close)
 
 
 def check_for_names(table: Table, series: list[Column], dates: pd.Index, reading: Reading) -> None:
@@ -115,4 +113,5 @@ def check_for_names(table: Table, series: list[Column], dates: pd.Index, reading
                 ". If each column of numbers is a series, pass ",
                 _keeping(names),
                 ".",
+                candidates=names,
             )

@@ -1,5 +1,7 @@
 """Tables with a row per date and series."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,15 +15,20 @@ from scojax.io.reading import Reading
 from scojax.io.selection import named_column, select_columns
 from scojax.io.values import Fields
 
+_PLACES = re.compile(r"\bgeo|country|area\b|location|region|symbol|ticker", re.IGNORECASE)
+
 
 def long_names(table: Table, dates: pd.Index) -> Column | None:
     """The column that names the series, if the table has a row per date and series."""
     if 3 * dates.nunique() > 2 * len(dates) or len(table.columns) < 2:
         return None
-    labels = list(filter(is_label, table.columns))
+    labels = filter(is_label, table.columns)
+    left = {column: pd.MultiIndex.from_arrays([dates, column.cells]).duplicated().mean() for column in labels}
+    # Where it takes two columns to tell the rows apart, the series are more likely the places than the items.
+    places = [column for column in left if _PLACES.search(column.name) and min(left.values()) > 0.3]
     return min(
-        labels,
-        key=lambda c: (pd.MultiIndex.from_arrays([dates, c.cells]).duplicated().sum(), not c.mostly(is_word)),
+        places or left,
+        key=lambda column: (left[column], not column.mostly(is_word)),
         default=None,
     )
 
