@@ -38,8 +38,8 @@ def used_between(start: Any, end: Any) -> Iterator[None]:
 class Fields(NamedTuple):
     kinds: dict[str, str | None]  # by each field's name, which is empty if there is only one
     take: Callable[[str], pd.DataFrame]
-    measured: Sequence[str] = ()  # those that are known to be no codes
-    otherwise: Keyword | None = None  # what makes the fields the series
+    # For an error alone: the fields that are known to be no codes, and what makes the fields the series.
+    hints: Callable[[], tuple[Sequence[str], Keyword | None]] = lambda: ((), None)
 
     @staticmethod
     def named(names: list[str], take: Callable[[str], pd.DataFrame]) -> "Fields":
@@ -52,7 +52,8 @@ class Fields(NamedTuple):
 
 def _which_field(fields: Fields) -> InputError:
     """An open, a high, a low or a volume is seldom what is wanted."""
-    names = fields.measured or list(fields.kinds)
+    measured, otherwise = fields.hints()
+    names = measured or list(fields.kinds)
     text = f"Each series has several values per date: {listed(fields.kinds)}. "
     plain = [name for name in names if fields.kinds[name] is None]
     if not plain and fields.of_kind("high") and fields.of_kind("low"):
@@ -61,7 +62,7 @@ def _which_field(fields: Fields) -> InputError:
         )
     likely = [name for name in plain if loose(name) in _RETURNS or re.search("clos|last|settle", name.lower())]
     best = (likely or plain or names)[0]
-    other = (" If those are the series, choose their rows, as in ", fields.otherwise, ".") if fields.otherwise else ()
+    other = (" If those are the series, choose their rows, as in ", otherwise, ".") if otherwise else ()
     return InputError(text, "Choose one, as in ", Keyword("field", best), ".", *other, field=best)
 
 

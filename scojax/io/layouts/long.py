@@ -61,6 +61,8 @@ def long_fields(table: Table, dates: pd.Index, names: Column, reading: Reading) 
         others = [each for whole, each in own.items() if whole not in (column, names)]
         return without_repeats(values, part, others, reading.duplicates)[0].unstack().reindex(dates.unique())[order]
 
-    measured = [column.name for column in candidates if not is_label(column) and len(set(column.some())) > 1]
-    fields = Fields.named([column.name for column in candidates], take)
-    return fields._replace(measured=measured, otherwise=Keyword("where", {names.name: best_value(names)}))
+    def hints() -> tuple[list[str], Keyword]:
+        measured = [column.name for column in candidates if not is_label(column) and len(set(column.some())) > 1]
+        return measured, Keyword("where", {names.name: best_value(names)})
+
+    return Fields.named([column.name for column in candidates], take)._replace(hints=hints)
