@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 import scojax as sx
-from scojax._errors import Message
+from scojax._errors import Message, worded
 from scojax._text import printable
-from scojax.cli.console import say, worded
+from scojax.cli.console import say
 from scojax.cli.output import FRAME_FORMATS, check_target, write_frame
 from scojax.cli.prepare import inputs, reading_of, source_name
 from scojax.data.dates import date_text

@@ -22,7 +22,7 @@ from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.numbers import Numbers
 from scojax.results.rolling import Rolling
 from scojax.results.settings import SCHEME_NAMES
-from scojax.results.shifts import Shifts
+from scojax.results.shifts import Shifts, levels_of
 
 _ABSENT = -(2**31)
 _FLOWS = {"to_others": "transmitted", "from_others": "contagion", "net": "net"}  # of a series, and of a cluster
@@ -101,7 +101,7 @@ def _timeline(over_time: OverTime) -> dict[str, Any]:
         "episodes": [[x[place] for place in dates.get_indexer(pair)] for pair in episodes],
         "shifts": {
             "x": _axis(shifts["date"]),
-            "levels": _packed(np.append(shifts["before"][:1], shifts["after"]).astype(float)),
+            "levels": _packed(levels_of(shifts)),
         },
         "chance": {"x": _axis(chance.index), "total": _packed(chance.to_numpy())},
         "moves": _packed(over_time.moves.parts),

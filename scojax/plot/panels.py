@@ -40,7 +40,7 @@ from scojax.results.constancy import Constancy
 from scojax.results.lead import Lead, by_kind, parts_of
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.posterior import Posterior
-from scojax.results.shifts import Shifts
+from scojax.results.shifts import Shifts, levels_of
 from scojax.results.statistic import Statistic
 from scojax.spec.labels import Labels
 
@@ -174,7 +174,7 @@ def draw_levels(ax: Axes, test: Shifts) -> None:
         return
     x, shifts = positions(test.path.index), test.shifts
     dates = positions(pd.Index(shifts["date"]))
-    edges, levels = [min(x[0], dates[0]), *dates, x[-1]], [shifts["before"].iloc[0], *shifts["after"]]
+    edges, levels = [min(x[0], dates[0]), *dates, x[-1]], levels_of(shifts)
     text = "Level between shifts, bias-corrected"
     ax.plot(edges, [*levels, levels[-1]], drawstyle="steps-post", color=MARK, lw=1.8, label=text)
 

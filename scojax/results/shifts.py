@@ -28,7 +28,7 @@ class Shifts(Constancy):
         if self.shifts.empty:
             return pd.Series(np.nan, self.path.index)
         passed = np.searchsorted(positions(pd.Index(self.shifts["date"])), positions(self.path.index), "right")
-        return pd.Series(np.append(self.shifts["before"].iloc[0], self.shifts["after"])[passed], self.path.index)
+        return pd.Series(levels_of(self.shifts)[passed], self.path.index)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per date, with the `level` of its stretch if there are shifts."""
@@ -56,6 +56,11 @@ class Shifts(Constancy):
             "Levels are of a VAR for each stretch, corrected for bias, so a noisy path tends to lie above them. A date "
             "may be off by half a window, and a slow drift shows as one or more steps.",
         ]
+
+
+def levels_of(shifts: pd.DataFrame) -> np.ndarray:
+    """That of each stretch, oldest first; none without a shift."""
+    return np.append(shifts["before"].iloc[:1], shifts["after"]).astype(float)
 
 
 def could_be_missed(test: Shifts) -> str:

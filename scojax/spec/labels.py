@@ -119,6 +119,11 @@ def labelled(values: np.ndarray, axes: dict[str, pd.Index], name: str) -> Any:
     return pd.DataFrame(values.reshape(len(rows), -1), rows, indexes[-1], copy=False)
 
 
+def entry_words(measure: Any) -> list[Any]:
+    """A measure's name, and then the labels of one of its entries, if any were given."""
+    return list(measure) if isinstance(measure, tuple | list) else [measure]
+
+
 def one_entry(measure: Any, labels: Labels) -> tuple[str, tuple[int, ...]]:
     name, *keys = measure if isinstance(measure, tuple | list) and measure else [measure]
     check_choice("measure", name, BANDED)

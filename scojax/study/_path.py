@@ -16,7 +16,7 @@ from scojax.results.parted import Parted
 from scojax.results.result import title_of
 from scojax.results.several import RSquared
 from scojax.results.statistic import Statistic
-from scojax.spec.labels import one_entry
+from scojax.spec.labels import entry_words, one_entry
 
 
 class Path(NamedTuple):
@@ -33,10 +33,6 @@ class Path(NamedTuple):
     @property
     def settings(self) -> dict[str, Any]:
         return self.study | {"subject": self.subject, "origin": self.origin}
-
-
-def _words(measure: Any) -> list[Any]:
-    return list(measure) if isinstance(measure, tuple | list) else [measure]
 
 
 def _of_measures(measures: Measures, measure: Any) -> pd.Series | None:
@@ -59,9 +55,9 @@ def _of_statistic(statistic: Statistic, measure: Any) -> pd.Series | None:
 
 def path_of(result: Any, measure: Any, study: str) -> Path:
     """Of bands and the like, their estimate."""
-    subject, values = " ".join(map(str, _words(measure))), None
+    subject, values = " ".join(map(str, entry_words(measure))), None
     if isinstance(result, Constancy):
-        if _words(measure) not in ([MEASURE], result.settings["measure"]):
+        if entry_words(measure) not in ([MEASURE], result.settings["measure"]):
             raise InputError(
                 f"This test holds only the path of {subject_of(result)}. Leave ", Keyword("measure"), " out."
             )
@@ -70,7 +66,7 @@ def path_of(result: Any, measure: Any, study: str) -> Path:
         values = _of_statistic(result, measure)
         subject = result.settings["statistic"] + ("" if measure == MEASURE else f" {subject}")
     elif isinstance(result, Lead):
-        if _words(measure)[0] not in NETS:
+        if entry_words(measure)[0] not in NETS:
             raise InputError("A lead has only nets. Name one, as in ", Keyword("measure", ("net", "NAME")), ".")
         values = _of_measures(estimate_of(result), measure)
     elif isinstance(result, RSquared):

@@ -18,7 +18,7 @@ from scojax.results.constancy import Constancy
 from scojax.results.measures import Measures, numbers_of
 from scojax.results.shifts import Shifts
 from scojax.spec.identity import make_runner
-from scojax.spec.labels import one_entry
+from scojax.spec.labels import entry_words, one_entry
 from scojax.spec.specification import Specification, specify_sample
 from scojax.study._estimate import measure_sample, measure_windows
 from scojax.study._front import study
@@ -108,7 +108,7 @@ def begin_constancy(
         shortest_stretch(spec)
         usual, verdict = spell_length(window, len(data)), _shifts
     settings = asked | {"block_length": asked["block_length"] or usual}
-    settings["measure"] = list(measure) if isinstance(measure, tuple | list) else [measure]
+    settings["measure"] = entry_words(measure)
     paths = paths_of(spec, (name, place), settings)
     inputs = {"resampler": paths.resampler, "seed": paths.seed, "measure": (name, place), "draws": settings["draws"]}
     runner = make_runner([spec], settings, **inputs)

@@ -16,7 +16,7 @@ from scojax.results.explanation import Explanation
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.one_date import OneDate, date_of, model_of
 from scojax.spec.analysis import Analysis
-from scojax.spec.labels import Labels, one_entry
+from scojax.spec.labels import Labels, entry_words, one_entry
 from scojax.study._front import study
 from scojax.study.sources.base import source_of
 
@@ -126,7 +126,7 @@ def explanations(
         if not np.isfinite(gap):
             raise InputError("The measure has no derivative between these two models. Take another, or nearer dates.")
         warn(f"The parts miss the change by {gap:.1e} points, as a model on the way is nearly singular or explosive.")
-    settings = {**spec.measuring, "measure": list(measure) if isinstance(measure, tuple | list) else [measure]}
+    settings = {**spec.measuring, "measure": entry_words(measure)}
     return [_explanation(*pair, split, spec.labels, settings) for pair, split in zip(pairs, splits, strict=True)]
 
 

@@ -11,9 +11,8 @@ import pytest
 from typer.testing import CliRunner
 
 import scojax as sx
-from scojax._errors import Keyword
+from scojax._errors import Keyword, worded
 from scojax.cli.app import app
-from scojax.cli.console import worded
 
 CASES = Path(__file__).parent / "cases"
 TREES, PERMNOS = ["alder", "birch", "cedar"], ["10011", "14022", "59033"]
