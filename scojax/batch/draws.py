@@ -21,6 +21,7 @@ from scojax.batch.kernels import Kernels, choose_kernels
 from scojax.batch.pace import model_numbers
 from scojax.batch.sample import origin_of
 from scojax.batch.windows import live_in
+from scojax.engine.compiler import Effort
 from scojax.engine.job import Arrays, Job, Pace, Plan, Stage, padded
 from scojax.inference.intervals import GENERATIONS, Level, Limits, Sums, band, double_band
 from scojax.inference.resample import STRETCH, Origin, Resampler, draw_keys, make_origin, refitted
@@ -106,7 +107,7 @@ def sample_job(data: Float[np.ndarray, "rows columns"], draws: Draws, count: int
         sample = _Sample(draws.suited_to(choose_kernels(on_cpu, len(data))), origin, stream)
         # Two programs compile side by side.
         return Plan(
-            [Stage(_fits_of_sample, sample), Stage(_values_of_sample, sample)],
+            [Stage(kernel, sample, Effort.IN_ORDER) for kernel in (_fits_of_sample, _values_of_sample)],
             lambda first: first + np.arange(size),
             size,
         )

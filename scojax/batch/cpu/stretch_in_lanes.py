@@ -17,7 +17,7 @@ from scojax.var.design import Layout
 
 MOST_TERMS = 64  # lagged regressors; beyond this, compiling the sums costs more than it saves
 _CHAINS = 4  # of a sum, which a core adds side by side. In one, each addition waits for the last
-_ROWS_AT_ONCE = 20  # half of whose products stay in registers. It divides the length of a stretch.
+_ROWS_AT_ONCE = 10  # half of whose products stay in registers, even of AVX2. It divides the length of a stretch.
 
 
 class Sums(NamedTuple):
@@ -55,11 +55,12 @@ def extend(
     count: Int[Array, ""],
     sums: Sums,
 ) -> tuple[Float[Array, "draws lags+steps n"], Sums]:
-    p, (beta, start, shocks) = layout.lags, map(_into_lanes, (beta, start, shocks))
+    p, beta, start = layout.lags, _into_lanes(beta), _into_lanes(start)
+    by_row = shocks.swapaxes(0, 1)  # as they were drawn. Each row is turned when it is read, which saves a copy
 
     def step(t: Array, y: Array) -> Array:
         now, recent = at(fixed, t), lax.dynamic_slice_in_dim(y, t, p, allow_negative_indices=False)
-        newest = sum((now[k] * beta[k] for k in range(layout.fixed)), at(shocks, t))
+        newest = sum((now[k] * beta[k] for k in range(layout.fixed)), at(by_row, t).T)
         return with_row(y, newest + _forecast(beta[layout.fixed :], recent), t + p)
 
     def add_products(number: Array, products: Array) -> Array:
