@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray, UInt32
 
 from scojax._tree import Node, static
 from scojax.linalg.basics import matmul
@@ -26,6 +27,8 @@ RESAMPLES = ("residual", "wild", "block", "gaussian")
 
 # Normal shocks are drawn for this many rows at a time, so a sample may be made in stretches of them.
 STRETCH = 200
+
+Hashes = Callable[[PRNGKeyArray, Array], Array]
 
 
 class Origin(NamedTuple):
@@ -103,6 +106,11 @@ def _fold_each(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> PRNGKeyAr
     return jax.vmap(jax.vmap(jax.random.fold_in, (None, 0)), (0, None))(keys, numbers)
 
 
+def hashes(keys: PRNGKeyArray, numbers: Int[Array, " numbers"]) -> UInt32[Array, "draws numbers"]:
+    """Uniform bits for each draw and number. A folded key is a hash, so its first word serves."""
+    return jax.random.key_data(_fold_each(keys, numbers))[..., 0]
+
+
 class Resampler(Node):
     """How the shocks of an artificial sample are drawn."""
 
@@ -110,7 +118,7 @@ class Resampler(Node):
     block_length: int | Int[Array, ""]
 
     def shocks(
-        self, origin: Origin, first: Array | int, keys: PRNGKeyArray, count: int = STRETCH
+        self, origin: Origin, first: Array | int, keys: PRNGKeyArray, count: int = STRETCH, hashes: Hashes = hashes
     ) -> Float[Array, "draws count n"]:
         """The shocks of the rows from `first` on, where a stretch begins. A sample for each key."""
         pool, times = origin.pool, first + jnp.arange(count)
@@ -125,8 +133,7 @@ class Resampler(Node):
             factors = jax.vmap(cholesky)(origin.fit.sigma)
             return jax.vmap(normal)(keys, jnp.broadcast_to(factors, (len(keys), *factors.shape[1:])))
         block, offset = jnp.divmod(times, self.block_length) if self.kind == "block" else (times, 0 * times)
-        # A folded key is a hash, so it serves as one uniform number per block, whichever stretch asks.
-        bits = jax.random.key_data(_fold_each(keys, block))[..., 0]
+        bits = hashes(keys, block)  # the same for a block, whichever stretch asks
         if self.kind == "wild":
             own = lax.dynamic_slice_in_dim(pool, first, count, axis=1)
             return jnp.where(bits[..., None] >> 31, own, -own)

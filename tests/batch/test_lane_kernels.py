@@ -1,4 +1,4 @@
-"""Batches in lanes give what each matrix would get alone."""
+"""The kernels of a CPU give what the plain ones do, and a batch in lanes what each matrix would get alone."""
 
 import jax
 import numpy as np
@@ -6,7 +6,7 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-from scojax.batch.cpu import lanes
+from scojax.batch.cpu import hashes, lanes
 from scojax.linalg.polar import newton_schulz
 from scojax.linalg.tiny import written_out
 from tests import oracle
@@ -48,3 +48,9 @@ def test_polar_factors_match_the_svd_whatever_their_neighbours():
     for u, a in zip(found, regular, strict=True):
         assert_allclose(u.T @ u, np.eye(5), atol=1e-14)
         assert_allclose(u.T @ a, scipy.linalg.polar(a)[1], atol=1e-13)
+
+
+def test_the_written_out_hash_is_that_of_jax():
+    keys, numbers = jax.random.split(jax.random.key(7), 5), np.array([0, 1, 2, 199, 2**16, 2**31 - 1])
+    expected = [[jax.random.key_data(jax.random.fold_in(key, number))[0] for number in numbers] for key in keys]
+    assert np.array_equal(jax.jit(hashes.written_out)(keys, numbers), expected)

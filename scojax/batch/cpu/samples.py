@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, PRNGKeyArray
 
-from scojax.batch.cpu import stretch, stretch_in_lanes
+from scojax.batch.cpu import hashes, stretch, stretch_in_lanes
 from scojax.inference.resample import STRETCH, Origin, Resampler
 from scojax.var.design import Layout
 
@@ -24,7 +24,7 @@ def by_stretches(
         (start, sums, kept), first = state, number * STRETCH
         fixed = lax.dynamic_slice_in_dim(origin.fixed, first, STRETCH)
         count = jnp.minimum(origin.usable - first, STRETCH)
-        shocks = origin.of_live_series(resampler.shocks(origin, first, keys))
+        shocks = origin.of_live_series(resampler.shocks(origin, first, keys, hashes=hashes.written_out))
         y, sums = kernel.extend(layout, origin.fit.beta, start, shocks, fixed, count, sums)
         end = lax.dynamic_slice_in_dim(y, count, layout.lags, 1)
         return end, sums, lax.dynamic_update_slice_in_dim(kept, y, first, 1) if keep else kept
