@@ -58,9 +58,9 @@ class Draws(Node):
 
     def _redraw(self, origin: Origin, keys: PRNGKeyArray, again: bool) -> Origin:
         """For each key, fit a VAR to an artificial sample. With `again`, those can be drawn from in their turn."""
-        layout, keep = self.fitter.layout, again and self.resampler.kind != "gaussian"
-        moments, y = self.kernels.samples(self.resampler, origin, layout, keys, keep)
-        return refitted(origin, layout, moments, y if keep else None, self.kernels.regression)
+        layout, kernels, keep = self.fitter.layout, self.kernels, again and self.resampler.kind != "gaussian"
+        moments, y = kernels.samples(self.resampler, origin, layout, keys, keep)
+        return refitted(origin, layout, moments, y if keep else None, kernels.regression, kernels.residuals)
 
     def fits(self, origin: Origin, stream: Array, numbers: Int[Array, " draws"]) -> Fit:
         """As [draw, generation]."""

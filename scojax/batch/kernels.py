@@ -7,8 +7,8 @@ from jaxtyping import Array, PRNGKeyArray
 from scojax._tree import Node, static
 from scojax.batch.cpu import lanes
 from scojax.batch.cpu.pipelines import CpuPipeline, LanePipeline
-from scojax.batch.cpu.samples import by_stretches
-from scojax.inference.resample import Origin, Resampler
+from scojax.batch.cpu.samples import by_stretches, residuals_by_stretches
+from scojax.inference.resample import Origin, Resampler, enlarged_residuals
 from scojax.linalg import factor
 from scojax.measures.pipeline import Pipeline
 from scojax.var.design import Layout
@@ -34,10 +34,14 @@ class Kernels(Node):
         """The moments of artificial samples, and their rows at least if they are to be kept."""
         return resampler.samples(origin, layout, keys, self.rows)
 
+    def residuals(self, origin: Origin, layout: Layout, y: Array) -> Array:
+        return enlarged_residuals(origin, layout, y)
+
 
 class _OnCpu(Kernels):
     recursion = staticmethod(row_by_row)
     samples = staticmethod(by_stretches)
+    residuals = staticmethod(residuals_by_stretches)
     pipeline = staticmethod(CpuPipeline.of)
 
 

@@ -51,14 +51,17 @@ def capacity_for(usable: int) -> int:
     return STRETCH << ((usable - 1) // STRETCH).bit_length()
 
 
-def _pool(
-    errors: Float[Array, "draws capacity n"], usable: Array, layout: Layout, absent: Absence
-) -> Float[Array, "draws capacity n"]:
-    """Residuals with mean zero, enlarged so that their covariance is the fit's sigma. Padding holds zeros."""
+def _enlarged(
+    errors: Float[Any, "draws rows n"], usable: Array, layout: Layout, absent: Absence
+) -> Float[Any, "draws rows n"]:
+    """Residuals whose covariance is the fit's sigma."""
     count = usable.astype(errors.dtype)
-    if not layout.constant:
-        errors -= errors.sum(axis=1, keepdims=True) / count
     return errors * (count / (count - layout.regressors + count_absent(absent, layout.regressors))) ** 0.5
+
+
+def _centred(errors: Float[Any, "draws capacity n"], usable: Array, layout: Layout) -> Float[Any, "draws capacity n"]:
+    """Residuals with a mean of zero. Their padding comes as zeros."""
+    return errors if layout.constant else errors - errors.sum(axis=1, keepdims=True) / usable.astype(errors.dtype)
 
 
 def make_origin(data: Float[Array, "rows columns"], fitter: Fitter, dtype: str, live: Array | None = None) -> Origin:
@@ -78,7 +81,7 @@ def fitted_origin(
         jax.tree.map(lambda part: part[None], fit),
         rows[0, layout.fixed : layout.regressors].reshape(layout.lags, layout.variables)[::-1],
         design[:, : layout.fixed],
-        _pool(residuals(design, fit.beta)[None], usable, layout, absent),
+        _centred(_enlarged(residuals(design, fit.beta)[None], usable, layout, absent), usable, layout),
         usable,
         centre,
         absent,
@@ -186,26 +189,31 @@ def simulated_moments(
     return jax.vmap(one, (None, 0, 0))(beta[0], start, shocks) if len(beta) == 1 else jax.vmap(one)(beta, start, shocks)
 
 
+def enlarged_residuals(
+    origin: Origin, layout: Layout, y: Float[Array, "draws lags+steps n"], first: Array | int = 0
+) -> Float[Array, "draws steps n"]:
+    """Of each sample under its own fit, from the design row `first` on. Padding holds zeros."""
+    p, n, d, steps = layout.lags, layout.variables, layout.fixed, y.shape[1] - layout.lags
+    fixed = lax.dynamic_slice_in_dim(origin.fixed, first, steps)
+
+    def errors_of(beta: Array, y: Array) -> Array:
+        """`residuals` a lag at a time, which saves putting the design rows together."""
+        lagged = add(matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
+        errors = y[p:] - sum((fixed[:, k, None] * beta[k][None] for k in range(d)), lagged)
+        return jnp.where(first + jnp.arange(steps)[:, None] < origin.usable, errors, 0)
+
+    return _enlarged(jax.vmap(errors_of)(origin.fit.beta, y), origin.usable, layout, origin.absent)
+
+
 def refitted(
     origin: Origin,
     layout: Layout,
     moments: Float[Array, "draws width width"],
     y: Float[Array, "draws rows n"] | None,
     regression: Regression,
+    residuals: Callable[[Origin, Layout, Array], Array] = enlarged_residuals,
 ) -> Origin:
     """With the fit to each artificial sample. Given their rows, it holds their residuals, and can be drawn from."""
     given = (origin.usable, layout, singular_below(moments.dtype), Status.SINGULAR, origin.absent, regression)
-    fits = jax.vmap(lambda each: fit_moments(each, *given))(moments)
-    if y is None:
-        return origin._replace(fit=fits)
-    p, n, d, fixed = layout.lags, layout.variables, layout.fixed, origin.fixed[: y.shape[1] - layout.lags]
-
-    def errors_of(beta: Array, y: Array) -> Array:
-        """`residuals` a lag at a time, which saves putting the design rows together."""
-        lagged = add(matmul(y[p - lag : len(y) - lag], beta[d + (lag - 1) * n :][:n]) for lag in range(1, p + 1))
-        errors = y[p:] - sum((fixed[:, k, None] * beta[k][None] for k in range(d)), lagged)
-        return jnp.where(jnp.arange(len(errors))[:, None] < origin.usable, errors, 0)
-
-    return origin._replace(
-        fit=fits, pool=_pool(jax.vmap(errors_of)(fits.beta, y), origin.usable, layout, origin.absent)
-    )
+    drawn = origin._replace(fit=jax.vmap(lambda each: fit_moments(each, *given))(moments))
+    return drawn if y is None else drawn._replace(pool=_centred(residuals(drawn, layout, y), origin.usable, layout))

@@ -10,7 +10,7 @@ from statsmodels.tsa.api import VAR
 
 from scojax.batch.cpu import stretch
 from scojax.batch.cpu import stretch_in_lanes as lanes
-from scojax.batch.cpu.samples import by_stretches
+from scojax.batch.cpu.samples import by_stretches, residuals_by_stretches
 from scojax.batch.sample import origin_of
 from scojax.inference.resample import RESAMPLES, STRETCH, Resampler, draw_keys, make_origin, refitted
 from scojax.linalg.factor import regression
@@ -83,6 +83,21 @@ def test_a_draw_is_a_simulation_and_a_fit(data, monkeypatch, most_terms):
     assert_allclose(drawn.fit.beta[1, 1:], expected.params[1:], atol=1e-11)
     assert_allclose(drawn.fit.sigma[1], expected.sigma_u, atol=1e-11)
     assert_allclose(drawn.pool[1, :298], expected.resid * np.sqrt(298 / (298 - 11)), atol=1e-11)
+
+
+@pytest.mark.usefixtures("x64")
+@pytest.mark.parametrize("usable", [450, 600, 800])  # of 800: in a stretch, at its end, and without padding
+def test_residuals_by_stretches_are_the_plain_ones(usable):
+    fitter = make_fitter(3, 2, "n", 0)  # without a constant their mean is taken out, which would show any stray row
+    origin = make_origin(1 + np.random.default_rng(0).normal(size=(usable + 2, 3)), fitter, "float64")
+
+    @jax.jit
+    def pools(origin):
+        samples = by_stretches(Resampler("residual", 1), origin, fitter.layout, keys(2), True)
+        given = (origin, fitter.layout, *samples, regression)
+        return [each.pool[:, :usable] for each in (refitted(*given, residuals_by_stretches), refitted(*given))]
+
+    assert_allclose(*pools(origin), rtol=0, atol=1e-12, equal_nan=False)
 
 
 @pytest.mark.usefixtures("x64")

@@ -6,10 +6,10 @@ from typing import Any
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, PRNGKeyArray
+from jaxtyping import Array, Float, PRNGKeyArray
 
 from scojax.batch.cpu import hashes, stretch, stretch_in_lanes
-from scojax.inference.resample import STRETCH, Origin, Resampler
+from scojax.inference.resample import STRETCH, Origin, Resampler, enlarged_residuals
 from scojax.var.design import Layout
 
 
@@ -34,3 +34,18 @@ def by_stretches(
     stretches = -(-origin.usable // STRETCH)
     end, sums, y = lax.fori_loop(0, stretches, extend, (start, kernel.no_sums(layout, draws, dtype), room))
     return kernel.moments(layout, sums, start, end, origin.fixed), y
+
+
+def residuals_by_stretches(
+    origin: Origin, layout: Layout, y: Float[Array, "draws lags+capacity n"]
+) -> Float[Array, "draws lags+capacity n"]:
+    """`enlarged_residuals`, written over their own rows. Stretches of padding, up to half of all, are skipped."""
+    stretches = -(-origin.usable // STRETCH)
+
+    def overwrite(number: Array, y: Array) -> Array:
+        first = number * STRETCH
+        rows = lax.optimization_barrier(lax.dynamic_slice_in_dim(y, first, layout.lags + STRETCH, 1))
+        return lax.dynamic_update_slice_in_dim(y, enlarged_residuals(origin, layout, rows, first), first, 1)
+
+    errors = lax.fori_loop(0, stretches, overwrite, y)
+    return lax.dynamic_update_slice_in_dim(errors, jnp.zeros_like(y[:, : layout.lags]), stretches * STRETCH, 1)
