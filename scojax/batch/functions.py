@@ -15,7 +15,7 @@ from scojax.batch.kernels import Kernels
 from scojax.engine.job import Arrays
 from scojax.inference.intervals import Limits
 from scojax.measures.aggregate import Numbers, without_stand_ins
-from scojax.measures.flat import flat_limits, flat_measures
+from scojax.measures.flat import EVERY, flat_limits, flat_measures
 from scojax.measures.parts import Part, Taken, take
 from scojax.measures.pipeline import Pipeline
 from scojax.var.estimator import Status, status_unless
@@ -41,6 +41,10 @@ class Function(Node, abc.ABC):
         """Their possible range."""
         return NO_LIMITS
 
+    def only(self, names: tuple[str, ...]) -> Self:
+        """If those numbers are the measures of a table, the same function with these alone."""
+        return self
+
     def suited_to(self, kernels: Kernels) -> Self:
         return self
 
@@ -51,6 +55,7 @@ class Table(Function):
     pipeline: Pipeline
     responses: bool = static(default=False)
     part: Part | None = None
+    names: tuple[str, ...] = static(default=EVERY.names)
 
     def __call__(self, var: VAR) -> Arrays:
         return self.pipeline.outcome(var, self.responses)
@@ -58,10 +63,13 @@ class Table(Function):
     def banded(self, values: Numbers, members: Numbers, live: Numbers = None) -> Numbers:
         layers = self.pipeline.layers
         given = Taken(*without_stand_ins(live, values, members, layers), layers)
-        return flat_measures(*(given if self.part is None else take(self.part, given)))
+        return flat_measures(*(given if self.part is None else take(self.part, given)), self.names)
 
     def limits(self, members: Numbers) -> Limits:
         return flat_limits(members, self.pipeline.layers)
+
+    def only(self, names: tuple[str, ...]) -> Self:
+        return dataclasses.replace(self, names=names)
 
     def suited_to(self, kernels: Kernels) -> Self:
         return dataclasses.replace(self, pipeline=kernels.pipeline(self.pipeline, not self.responses))

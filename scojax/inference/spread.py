@@ -30,6 +30,10 @@ class Spread(NamedTuple):
             freedom = 1 / (shares[0] ** 2 / self.freedom + shares[1] ** 2 / other.freedom)
         return Spread(self.bias - other.bias, np.sqrt(variance), freedom)
 
+    def of(self, entries: slice) -> "Spread":
+        """Along the last axis, where all have the same degrees of freedom."""
+        return Spread(self.bias[..., entries], self.std_error[..., entries], self.freedom)
+
     def margin(self, level: float) -> np.ndarray:
         from scipy.special import stdtrit
 

@@ -1,6 +1,7 @@
 """Every number that gets a band, side by side along one axis."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,16 @@ from scojax.measures.aggregate import BANDED, SHARES, USUAL, Numbers, of_layers
 from scojax.measures.layers import Layers
 
 _SYMMETRIC = "pci"  # of which one triangle is enough
+
+
+class Group(NamedTuple):
+    """Measures that lie next to each other, and their entries."""
+
+    names: tuple[str, ...]
+    entries: slice
+
+
+EVERY = Group(tuple(BANDED), slice(None))
 
 
 def _shapes(members: Numbers) -> dict[str, tuple[int, ...]]:
@@ -22,10 +33,20 @@ def usual_entries(members: Numbers) -> int:
     return sum(math.prod(shape) for name, shape in _shapes(members).items() if name in USUAL)
 
 
-def flat_measures(tables: Numbers, members: Numbers, layers: Layers, wholes: Numbers = None) -> Numbers:
+def sums_and_pairs(members: Numbers) -> tuple[Group, Group]:
+    """The few entries before the first N × N table, and the many from it on."""
+    first = EVERY.names.index("pairwise")
+    entries = sum(math.prod(_shapes(members)[name]) for name in EVERY.names[:first])
+    return Group(EVERY.names[:first], slice(entries)), Group(EVERY.names[first:], slice(entries, None))
+
+
+def flat_measures(
+    tables: Numbers, members: Numbers, layers: Layers, wholes: Numbers = None, names: tuple[str, ...] = EVERY.names
+) -> Numbers:
     """From tables [..., layer, n, n] to [..., layer, entry]."""
-    parts = {name: of_layers(name, tables, members, layers, wholes).reshape(*tables.shape[:-2], -1) for name in BANDED}
-    parts[_SYMMETRIC] = parts[_SYMMETRIC][..., np.flatnonzero(np.tri(tables.shape[-1]))]
+    parts = {name: of_layers(name, tables, members, layers, wholes).reshape(*tables.shape[:-2], -1) for name in names}
+    if _SYMMETRIC in parts:
+        parts[_SYMMETRIC] = parts[_SYMMETRIC][..., np.flatnonzero(np.tri(tables.shape[-1]))]
     return tables.__array_namespace__().concat(list(parts.values()), axis=-1)
 
 
@@ -46,11 +67,13 @@ def flat_limits(members: Numbers, layers: Layers) -> tuple[Numbers, Numbers]:
     return low[None] * stretch, high[None] * stretch
 
 
-def unflatten(values: np.ndarray, members: np.ndarray) -> dict[str, np.ndarray]:
+def unflatten(values: np.ndarray, members: np.ndarray, names: tuple[str, ...]) -> dict[str, np.ndarray]:
     """`flat_measures` taken apart again."""
-    shapes, n = _shapes(members), len(members)
+    shapes, n = {name: shape for name, shape in _shapes(members).items() if name in names}, len(members)
     parts = np.split(values, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1], axis=-1)
     found = {name: part.reshape(*part.shape[:-1], *shapes[name]) for name, part in zip(shapes, parts, strict=True)}
+    if _SYMMETRIC not in found:
+        return found
     places = np.zeros((n, n), int)
     places[np.tril_indices(n)] = np.arange(n * (n + 1) // 2)
     return found | {_SYMMETRIC: found[_SYMMETRIC][..., np.maximum(places, places.T)]}

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from scojax._errors import InputError
-from scojax.measures.flat import unflatten
-from scojax.results.deferred import Deferred
+from scojax.measures.flat import EVERY, sums_and_pairs, unflatten
+from scojax.results.deferred import Deferred, once
 from scojax.results.measures import Measures, labels_of
 from scojax.results.numbers import Bounds, Entries, PValues
 from scojax.results.parted import Parted
@@ -24,6 +24,9 @@ PARTS = ("corrected", "lower", "upper", "std_error", "bias")
 NO_PARTS = "Only a fresh result of jackknife() has bands for parts. Run that study again, or use estimate.part()."
 # From docs/coverage.md.
 COVERAGE = "In simulations driven by real residuals, 90% bands of this kind held the true total 84 to 94% of the time."
+_KINDS = dict.fromkeys(("estimate", "corrected", "bias", "expected", "excess"), Entries) | {"p_value": PValues}
+BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
+Later = Callable[[], BandParts]
 
 
 @dataclasses.dataclass(eq=False, repr=False)
@@ -82,27 +85,28 @@ class Bands(Parted):
         return [f"{draws_note(self)} Noise raises an estimate, so it may lie above its own band."]
 
 
-def as_measures(
-    labels: Labels, parts: dict[str, np.ndarray], **responses: Callable[[], dict[str, np.ndarray]]
-) -> dict[str, Any]:
-    """From each part's measures side by side. The parts of each kind of responses are asked for when one is read."""
-    kinds = {
-        "estimate": Entries,
-        "corrected": Entries,
-        "bias": Entries,
-        "expected": Entries,
-        "excess": Entries,
-        "p_value": PValues,
-    }
+def as_measures(labels: Labels, parts: BandParts, pairs: Later | None = None, **responses: Later) -> dict[str, Any]:
+    """From each part's measures side by side: all, or the sums of `sums_and_pairs` if the `pairs` are apart.
+
+    The pairs, and each kind of responses, are asked for when one of their numbers is read.
+    """
+    sums, rest = sums_and_pairs(labels.members)
     found = {}
     for part, flat in parts.items():
         later = {name: functools.partial(_part_of, each, part) for name, each in responses.items()}
-        values = unflatten(flat, labels.members)
-        found[part] = Measures(kinds.get(part, Bounds)(labels, Deferred(values | later) if later else values))
+        if pairs is not None:
+            tables = once(functools.partial(_unflattened, pairs, part, labels.members, rest.names))
+            later = {name: functools.partial(_part_of, tables, name) for name in rest.names} | later
+        values = unflatten(flat, labels.members, EVERY.names if pairs is None else sums.names)
+        found[part] = Measures(_KINDS.get(part, Bounds)(labels, Deferred(values | later) if later else values))
     return found
 
 
-def _part_of(parts: Callable[[], dict[str, np.ndarray]], name: str) -> np.ndarray:
+def _unflattened(parts: Later, name: str, members: np.ndarray, measures: tuple[str, ...]) -> dict[str, np.ndarray]:
+    return unflatten(parts()[name], members, measures)
+
+
+def _part_of(parts: Later, name: str) -> np.ndarray:
     return parts()[name]
 
 

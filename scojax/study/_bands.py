@@ -1,5 +1,6 @@
 """From an estimate and the parts of its band to a result."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,16 +11,14 @@ from scojax.engine.context import serial_blas
 from scojax.inference.intervals import Limits
 from scojax.inference.spread import Spread, spread_band, spread_p_value
 from scojax.linalg.rounding import resolution
-from scojax.measures.flat import flat_limits, flat_measures
-from scojax.results.bands import Bands, as_measures
+from scojax.measures.flat import EVERY, Group, flat_limits, flat_measures, sums_and_pairs
+from scojax.results.bands import BandParts, Bands, Later, as_measures
 from scojax.results.deferred import once
 from scojax.results.measures import Measures, labels_of, numbers_of
 from scojax.results.source import Source
 from scojax.spec.labels import Labels
 
 RESPONSES = ("responses", "cumulative_responses")
-BandParts = dict[str, np.ndarray]  # "lower", "upper" and so on
-Later = Callable[[], BandParts]
 
 
 class Target(NamedTuple):
@@ -33,11 +32,23 @@ class Target(NamedTuple):
         return Target(self.values - other.values, (low - most, high - least))
 
 
+class Targets(NamedTuple):
+    measures: Callable[[Group], Target]  # side by side
+    responses: dict[str, Target]  # by their kind
+
+
 class Banded(NamedTuple):
-    measures: BandParts  # side by side
+    """The bands of responses and of N × N tables are most of the work, and few users read them. So they wait."""
+
+    measures: Callable[[Group], BandParts]
     failed: Any
     explosive: Any
-    responses: dict[str, Later]  # by their kind. Few users read them, so they wait to be asked for
+    responses: dict[str, Later]
+
+
+def by_group(parts: BandParts) -> Callable[[Group], BandParts]:
+    """Bands that are known already, as `Banded.measures`."""
+    return lambda group: {name: part[..., group.entries] for name, part in parts.items()}
 
 
 def _limits(labels: Labels) -> Limits:
@@ -48,17 +59,21 @@ def _limits(labels: Labels) -> Limits:
     return low[which.ravel()], high[which.ravel()]
 
 
-def targets_of(estimate: Measures) -> dict[str, Target]:
-    """The "measures" side by side, and the responses if there are any."""
+def measures_of(estimate: Measures, group: Group = EVERY) -> Target:
     labels, values = labels_of(estimate), numbers_of(estimate).values
     with serial_blas:
         tables, members = labels.among_live(values["pairwise"].astype(float, copy=False))
-        measures = flat_measures(tables, members, labels.layers, values.get("whole"))
-    targets = {"measures": Target(measures, _limits(labels))}
-    if "responses" in values:
-        targets["responses"] = Target(values["responses"], (-np.inf, np.inf))
-        targets["cumulative_responses"] = Target(values["responses"].cumsum(axis=0), (-np.inf, np.inf))
-    return targets
+        measures = flat_measures(tables, members, labels.layers, values.get("whole"), group.names)
+    low, high = _limits(labels)
+    return Target(measures, (low[..., group.entries], high[..., group.entries]))
+
+
+def targets_of(estimate: Measures) -> Targets:
+    measures, responses = functools.partial(measures_of, estimate), numbers_of(estimate).values.get("responses")
+    if responses is None:
+        return Targets(measures, {})
+    kinds = zip(RESPONSES, (responses, responses.cumsum(axis=0)), strict=True)
+    return Targets(measures, {kind: Target(values, (-np.inf, np.inf)) for kind, values in kinds})
 
 
 def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
@@ -68,7 +83,9 @@ def by_date(estimate: Measures, **counts: Any) -> dict[str, Any]:
 
 def assemble(estimate: Measures, found: Banded, settings: dict[str, Any], source: Source | None = None) -> Bands:
     responses = {name: once(each) for name, each in found.responses.items()}
-    parts = as_measures(labels_of(estimate), found.measures, **responses)
+    sums, pairs = sums_and_pairs(labels_of(estimate).members)
+    later = once(functools.partial(found.measures, pairs))
+    parts = as_measures(labels_of(estimate), found.measures(sums), later, **responses)
     counts = by_date(estimate, failed=found.failed, explosive=found.explosive)
     return Bands(estimate, **parts, **counts, settings=settings, _source=source)
 

@@ -72,8 +72,7 @@ def _level(spec: Specification, rows: slice, entry: Entry) -> float:
         first, last = map(date_text, stretch.sample.dates[[0, -1]])
         warn(f"The level from {first} to {last} is NaN. ", error.message)
         return np.nan
-    measures = {"measures": targets_of(estimate)["measures"]}
-    bands = assemble(estimate, refits.banded(Options.level, measures), {})
+    bands = assemble(estimate, refits.banded(Options.level, targets_of(estimate)), {})
     return float(numbers_of(bands.corrected).entry(*entry))
 
 

@@ -16,7 +16,7 @@ from scojax.results.measures import labels_of
 from scojax.spec.blocks import check_blocks, jackknife_settings
 from scojax.spec.identity import make_runner
 from scojax.spec.specification import analyse, read_sample, specify_alike
-from scojax.study._bands import by_date, has_estimate, targets_of, tested
+from scojax.study._bands import by_date, has_estimate, measures_of, tested
 from scojax.study._estimate import estimate_of
 from scojax.study._front import study
 from scojax.study.sources.refits import check_refits, refits_job, run_refits
@@ -77,7 +77,7 @@ def asymmetry(
     positive, negative = (estimate_of(each, each.running.runner()) for each in (good, bad))
     refits = run_refits(good, refits_job(good, Table(good.pipeline), blocks, less=bad), blocks, runner)
     check_refits(refits, has_estimate(positive) & has_estimate(negative), blocks)
-    difference = targets_of(positive)["measures"].less(targets_of(negative)["measures"])
+    difference = measures_of(positive).less(measures_of(negative))
     found = tested(level, difference, [refits.spreads["measures"]], runner.dtype) | {"estimate": difference.values}
     return Asymmetry(
         **as_measures(labels_of(positive), found),

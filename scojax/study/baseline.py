@@ -17,7 +17,7 @@ from scojax.results.baseline import NULLS, Baseline
 from scojax.results.measures import Measures, labels_of
 from scojax.spec.labels import Labels
 from scojax.spec.running import Running, check_running
-from scojax.study._bands import by_date, has_estimate, targets_of
+from scojax.study._bands import by_date, has_estimate, measures_of
 from scojax.study._front import study
 from scojax.study._given import own_estimate
 from scojax.study.sources.base import Source
@@ -97,7 +97,7 @@ def run_baseline(estimate: Measures, source: Source, settings: dict[str, Any], r
         )
     labels, draws, fitted = labels_of(estimate), settings["draws"], has_estimate(estimate)
     samples = broken_samples(source.sample, labels, settings["against"], draws, settings["seed"])
-    values = targets_of(estimate)["measures"].values
+    values = measures_of(estimate).values
     values = values.reshape(-1, *values.shape[-2:])
     memory.require(7 * values.nbytes, "Raise step, or use fewer series.")
     parts = {name: np.empty_like(values) for name in ("expected", "lower", "upper", "excess", "p_value")}

@@ -18,13 +18,13 @@ from scojax.data.sample import Sample, make_sample
 from scojax.engine.runner import Runner
 from scojax.inference.intervals import Level, p_value
 from scojax.inference.spread import Spread
-from scojax.results.bands import as_measures
+from scojax.results.bands import BandParts, as_measures
 from scojax.results.comparison import Comparison
 from scojax.spec.blocks import check_blocks
 from scojax.spec.drawing import band_settings, draw_inputs, make_draws
 from scojax.spec.identity import make_runner
 from scojax.spec.specification import Specification, analyse, specify_alike
-from scojax.study._bands import BandParts, Target, beyond_rounding, targets_of, tested
+from scojax.study._bands import Target, beyond_rounding, measures_of, tested
 from scojax.study._estimate import measure_sample
 from scojax.study._front import study
 from scojax.study.sources.draws import warn_about_draws, warn_of_dependence
@@ -91,7 +91,7 @@ def compare(
     inputs = draw_inputs(makers, settings) if makers else {"blocks": Options.blocks}
     runner = make_runner(specs, settings, **inputs)
     before, after = (measure_sample(each) for each in specs)
-    early, late = (targets_of(each)["measures"] for each in (before, after))
+    early, late = (measures_of(each) for each in (before, after))
     change = late.less(early)
     if makers:
         found, failed, explosive = _by_draws(change, [early.values, late.values], specs, makers, settings, runner)

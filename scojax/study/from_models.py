@@ -10,14 +10,14 @@ from scojax._errors import check_number
 from scojax._options import Method, Options, Order, Periods
 from scojax.batch.functions import Responses, Table
 from scojax.batch.models import without_intercepts
-from scojax.results.bands import as_measures
+from scojax.results.bands import Later, as_measures
 from scojax.results.connectedness import Connectedness
 from scojax.results.posterior import Posterior, no_bias
 from scojax.results.rolling import Rolling
 from scojax.spec.analysis import Analysis, analyse_model
 from scojax.spec.given import Given, check_given
 from scojax.spec.running import Running, check_running
-from scojax.study._bands import RESPONSES, Later, by_date
+from scojax.study._bands import RESPONSES, by_date
 from scojax.study._estimate import measure_dates, measure_model
 from scojax.study._front import study
 from scojax.study._status import window_status

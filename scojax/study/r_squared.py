@@ -1,7 +1,7 @@
 """Connectedness as each series' R² on all the others."""
 
 import dataclasses
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from scojax.engine.context import serial_blas
 from scojax.inference.blocks import LEAST_BLOCKS
 from scojax.inference.spread import Spread
 from scojax.measures.r_squared import TABLES
-from scojax.results.bands import PARTS
-from scojax.results.measures import captioned, numbers_of
-from scojax.results.numbers import Tables
+from scojax.results.bands import PARTS, Bands
+from scojax.results.measures import Measures, captioned, numbers_of
+from scojax.results.numbers import Numbers, Tables
 from scojax.results.several import RSquared
 from scojax.spec.blocks import check_blocks, jackknife_settings
 from scojax.spec.identity import make_runner
@@ -120,10 +120,19 @@ def r_squared(
             bands[name] = assemble(
                 found[name], refits.banded(level, targets_of(found[name])), settings | {"part": name}
             )
-            for part in PARTS if lags == 0 else ():  # without own shares there is no PCI
-                del cast(dict[str, Any], numbers_of(getattr(bands[name], part)).values)["pci"]
+            if lags == 0:  # without own shares there is no PCI
+                bands[name] = _without_pci(bands[name])
         check_refits(refits, ~causes.failed[kept], blocks)
     return RSquared(found["overall"], found["contemporaneous"], found["lagged"], bands, status, settings)
+
+
+def _without_pci(bands: Bands) -> Bands:
+    def others(numbers: Numbers) -> Measures:
+        values = {name: each for name, each in numbers.values.items() if name != "pci"}
+        return Measures(dataclasses.replace(numbers, values=values))
+
+    parts: dict[str, Any] = {part: others(numbers_of(getattr(bands, part))) for part in PARTS}
+    return dataclasses.replace(bands, **parts)
 
 
 def _specify(data: Any, options: Options) -> Specification:

@@ -111,18 +111,22 @@ def test_compare_gives_each_sample_its_own_exog(data, clusters):
 
 
 @pytest.mark.parametrize("interval", ["robust", "percentile"])
-def test_bands_of_responses_wait_to_be_read_and_are_then_the_same(data, clusters, interval, monkeypatch, tmp_path):
+def test_bands_of_responses_and_pairs_wait_to_be_read_and_are_then_the_same(
+    data, clusters, interval, monkeypatch, tmp_path
+):
     calls, band = [], draws.band_on_host
     monkeypatch.setattr(draws, "band_on_host", lambda *given, **more: calls.append(more) or band(*given, **more))
     later = sx.bootstrap(data, clusters, draws=30, interval=interval)
-    repr(later)
+    _ = repr(later), later.upper.net, later.lower.cluster_table
     assert len(calls) == 1
     _ = later.upper.responses, later.lower.responses
     assert len(calls) == 2
+    _ = later.upper.pairwise, later.lower.pci
+    assert len(calls) == 3
     later.save(tmp_path / "saved")
     monkeypatch.setattr(draws, "_HELD", 0)
     at_once = sx.bootstrap(data, clusters, draws=30, interval=interval)
-    assert len(calls) == 6
+    assert len(calls) == 7
     for other in (later, sx.load(tmp_path / "saved"), pickle.loads(pickle.dumps(later))):
-        for name in ("responses", "cumulative_responses"):
+        for name in ("responses", "cumulative_responses", *BANDED):
             assert_array_equal(getattr(other.upper, name), getattr(at_once.upper, name))

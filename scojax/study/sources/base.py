@@ -20,14 +20,13 @@ from scojax.engine.programs import Call
 from scojax.engine.runner import Runner
 from scojax.identification.identify import Identification
 from scojax.measures.structural import contributions
-from scojax.results.bands import NO_PARTS, Bands
+from scojax.results.bands import NO_PARTS, BandParts, Bands
 from scojax.results.parts import Choice
 from scojax.results.result import Result, asked_of
 from scojax.results.structural import why_no_shocks
 from scojax.spec.analysis import Analysis, Observed
 from scojax.spec.labels import Labels
 from scojax.spec.running import Running
-from scojax.study._bands import BandParts
 from scojax.var.estimator import Status
 from scojax.var.model import VAR
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from scojax._errors import Keyword, warn
 from scojax._options import Options
 from scojax.batch.draws import Draws, WindowBands, sample_job, windows_job
-from scojax.batch.functions import MODEL, NO_LIMITS, VALUES, Function, WholeModel, model_among
+from scojax.batch.functions import MODEL, VALUES, Function, WholeModel, model_among
 from scojax.batch.reduce import band_on_host, banded_on_host, spread_band_on_host
 from scojax.engine.context import own_settings, serial_blas
 from scojax.engine.job import Arrays
@@ -21,14 +21,16 @@ from scojax.inference.dependence import shows_dependence
 from scojax.inference.intervals import Level
 from scojax.inference.regression import var_residuals
 from scojax.inference.spread import Spread
+from scojax.measures.flat import EVERY, Group
+from scojax.results.bands import BandParts, Later
 from scojax.spec.drawing import make_draws
 from scojax.spec.specification import Specification
-from scojax.study._bands import RESPONSES, Banded, BandParts, Later, Target
+from scojax.study._bands import Banded, Target, Targets, by_group
 from scojax.study.sources.refits import refits_job, robust_refits
 from scojax.study.sources.resampled import FinishBands, Resampled
 from scojax.var.model import VAR
 
-_HELD = 128 << 20  # bytes of drawn responses that a result may keep, for bands that nobody has asked for yet
+_HELD = 128 << 20  # bytes of drawn responses, and of tables, that a result may keep for bands that are not yet read
 _MANY = 0.05  # the share of failed or explosive draws that is worth a warning
 
 
@@ -49,7 +51,7 @@ class Bootstrap(Resampled):
         if robust:
             runner.expect(refits_job(spec, function, Options.blocks))
 
-        def finish(targets: dict[str, Target], fitted: Any) -> Banded:
+        def finish(targets: Targets, fitted: Any) -> Banded:
             drawn = runner.run(job)
             found = self._of_sample(drawn, maker, targets) if spec.windows is None else _by_window(drawn, fitted)
             warn_about_draws(found.failed * fitted, found.explosive * fitted, count)
@@ -57,17 +59,20 @@ class Bootstrap(Resampled):
 
         return finish
 
-    def _of_sample(self, drawn: Arrays, maker: Draws, targets: dict[str, Target]) -> Banded:
+    def _of_sample(self, drawn: Arrays, maker: Draws, targets: Targets) -> Banded:
         band = functools.partial(band_on_host, maker.interval, Level.of(self.settings["level"]), valid=drawn["valid"])
-        values, limits = targets["measures"]
-        draws = banded_on_host(maker.function, drawn[VALUES], self.labels.members)
-        found = Banded(band(values, draws, limits=limits), (~drawn["valid"]).sum(), drawn["explosive"].sum(), {})
-        if "responses" in targets:
-            responses = drawn["responses"]
-            for name, summed in zip(RESPONSES, (False, True), strict=True):
-                later = functools.partial(band, targets[name].values, responses, limits=NO_LIMITS, summed=summed)
-                found.responses[name] = later if responses.nbytes <= _HELD else functools.partial(dict, later())
-        return found
+        function, members, values = maker.function, self.labels.members, drawn[VALUES]
+
+        def measures(group: Group) -> BandParts:
+            estimate, limits = targets.measures(group)
+            return band(estimate, banded_on_host(function.only(group.names), values, members), limits=limits)
+
+        responses: dict[str, Later] = {}
+        for kind, (estimate, limits) in targets.responses.items():
+            later = functools.partial(band, estimate, drawn["responses"], limits=limits, summed=kind != "responses")
+            responses[kind] = later if drawn["responses"].nbytes <= _HELD else later().copy
+        failed, explosive = (~drawn["valid"]).sum(), drawn["explosive"].sum()
+        return Banded(measures if values.nbytes <= _HELD else by_group(measures(EVERY)), failed, explosive, responses)
 
     @own_settings()
     def models(self) -> VAR:
@@ -85,20 +90,29 @@ def _by_window(found: Arrays, fitted: np.ndarray) -> Banded:
     failed, explosive = found.pop("failed"), found.pop("explosive")
     for values in found.values():
         values[~fitted] = np.nan
-    return Banded(found, failed, explosive, {})
+    return Banded(by_group(found), failed, explosive, {})
 
 
-def _robust(double: Banded, of_blocks: dict[str, Spread], level: float, targets: dict[str, Target]) -> Banded:
+def _robust(double: Banded, of_blocks: dict[str, Spread], level: float, targets: Targets) -> Banded:
     """The double interval joined to the jackknife, if there is one."""
 
-    def joined(name: str, drawn: Later) -> BandParts:
-        parts = drawn()
-        spreads = [Spread(parts["bias"], parts["std_error"]), *([of_blocks[name]] if of_blocks else [])]
-        return spread_band_on_host(level, targets[name].values, spreads, targets[name].limits)
+    def joined(target: Target, drawn: BandParts, refits: list[Spread]) -> BandParts:
+        spreads = [Spread(drawn["bias"], drawn["std_error"]), *refits]
+        return spread_band_on_host(level, target.values, spreads, target.limits)
 
-    kinds = [name for name in double.responses if name in of_blocks or not of_blocks]
-    responses: dict[str, Later] = {name: functools.partial(joined, name, double.responses[name]) for name in kinds}
-    return Banded(joined("measures", lambda: double.measures), double.failed, double.explosive, responses)
+    def of_measures(drawn: Callable[[Group], BandParts], group: Group) -> BandParts:
+        refits = [of_blocks["measures"].of(group.entries)] if of_blocks else []
+        return joined(targets.measures(group), drawn(group), refits)
+
+    def of_responses(drawn: Later, kind: str) -> BandParts:
+        return joined(targets.responses[kind], drawn(), [of_blocks[kind]] if of_blocks else [])
+
+    responses: dict[str, Later] = {
+        kind: functools.partial(of_responses, drawn, kind)
+        for kind, drawn in double.responses.items()
+        if kind in of_blocks or not of_blocks
+    }
+    return double._replace(measures=functools.partial(of_measures, double.measures), responses=responses)
 
 
 def warn_about_draws(failed: Any, explosive: Any, draws: int) -> None:

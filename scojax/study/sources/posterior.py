@@ -16,11 +16,11 @@ from scojax.batch.posterior import PARTS, summarise
 from scojax.engine import memory
 from scojax.engine.progress import progress
 from scojax.engine.runner import Runner
+from scojax.results.bands import BandParts
 from scojax.spec.analysis import Analysis
 from scojax.spec.given import Given
 from scojax.spec.labels import Labels
 from scojax.spec.running import Running
-from scojax.study._bands import BandParts
 from scojax.study.sources.base import Finish, Source
 from scojax.study.sources.held import Held
 from scojax.var.estimator import Status

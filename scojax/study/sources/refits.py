@@ -17,12 +17,13 @@ from scojax.engine.job import Job
 from scojax.engine.runner import Runner
 from scojax.inference.blocks import kept_blocks
 from scojax.inference.spread import Spread
-from scojax.results.bands import Bands
+from scojax.measures.flat import EVERY, Group
+from scojax.results.bands import BandParts, Bands, Later
 from scojax.results.measures import Measures, numbers_of
 from scojax.results.parts import Choice, part_of
 from scojax.spec.blocks import rows_for_blocks
 from scojax.spec.specification import Specification
-from scojax.study._bands import RESPONSES, Banded, BandParts, Later, Target, assemble, targets_of, tested
+from scojax.study._bands import Banded, Target, Targets, assemble, by_group, targets_of, tested
 from scojax.study.sources.resampled import FinishBands, Resampled
 
 
@@ -33,14 +34,19 @@ class Refits(NamedTuple):
     failed: Any
     explosive: Any
 
-    def banded(self, level: float, targets: dict[str, Target]) -> Banded:
-        def band(name: str) -> BandParts:
-            return spread_band_on_host(level, targets[name].values, [self.spreads[name]], targets[name].limits)
+    def banded(self, level: float, targets: Targets) -> Banded:
+        def band(target: Target, spread: Spread) -> BandParts:
+            return spread_band_on_host(level, target.values, [spread], target.limits)
+
+        def measures(group: Group) -> BandParts:
+            return band(targets.measures(group), self.spreads["measures"].of(group.entries))
 
         responses: dict[str, Later] = {
-            name: functools.partial(band, name) for name in RESPONSES if name in targets and name in self.spreads
+            kind: functools.partial(band, target, self.spreads[kind])
+            for kind, target in targets.responses.items()
+            if kind in self.spreads
         }
-        return Banded(band("measures"), self.failed, self.explosive, responses)
+        return Banded(measures, self.failed, self.explosive, responses)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -52,13 +58,13 @@ class Jackknife(Resampled):
     def begin_bands(self, function: Function, runner: Runner) -> FinishBands:
         job = runner.expect(refits_job(self.spec, function, self.blocks))
 
-        def finish(targets: dict[str, Target], fitted: Any) -> Banded:
+        def finish(targets: Targets, fitted: Any) -> Banded:
             refits = run_refits(self.spec, job, self.blocks, runner)
             check_refits(refits, fitted, self.blocks)
             if not self.tests:
                 return refits.banded(self.level, targets)
-            found = tested(self.level, targets["measures"], [refits.spreads["measures"]], runner.dtype)
-            return Banded(found, refits.failed, refits.explosive, {})
+            found = tested(self.level, targets.measures(EVERY), [refits.spreads["measures"]], runner.dtype)
+            return Banded(by_group(found), refits.failed, refits.explosive, {})
 
         return finish
 

@@ -10,14 +10,16 @@ from typing import Any
 from scojax._errors import Absent
 from scojax.batch.functions import Function
 from scojax.engine.runner import Runner
+from scojax.measures.flat import EVERY
+from scojax.results.bands import BandParts
 from scojax.spec.labels import Labels
 from scojax.spec.specification import Specification
-from scojax.study._bands import Banded, BandParts, Target
+from scojax.study._bands import Banded, Target, Targets
 from scojax.study.sources.base import Finish, Source
 from scojax.var.model import VAR
 
 # Runs what has begun to compile, given the estimates and which dates have one.
-FinishBands = Callable[[dict[str, Target], Any], Banded]
+FinishBands = Callable[[Targets, Any], Banded]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Resampled(Source, abc.ABC):
         def finish(fitted: Any) -> BandParts:
             found = estimate(fitted)
             target = Target(found["estimate"], function.limits(self.labels.members))
-            return found | bands({"measures": target}, fitted).measures
+            return found | bands(Targets(lambda _: target, {}), fitted).measures(EVERY)
 
         return finish
 
