@@ -63,8 +63,8 @@ class Blocks(Node):
             if not fitter.can.moments:
                 return fitter.fit(some, live)
             # Sums of the kept blocks, not the whole less the others, which would keep an outlier's rounding error.
-            total, count = jnp.tensordot(kept, moments, 1, precision="highest"), jnp.sum(kept * lengths)
-            absent = fitter.present(some, live)[1]
+            total = self.kernels.combination(kept[None], moments.reshape(self.blocks, -1)).reshape(moments.shape[1:])
+            count, absent = jnp.sum(kept * lengths), fitter.present(some, live)[1]
             fit = fit_moments(
                 total, count, layout, singular_below(total.dtype), Status.SINGULAR, absent, self.kernels.regression
             )
@@ -94,7 +94,7 @@ def _of_windows(
             numbers = banded(refits[VALUES], members, live)
         valid = jnp.isfinite(jnp.sum(refits[VALUES], axis=(1, 2, 3)))
         found = {"failed": jnp.sum(~valid), "explosive": jnp.sum(valid & ~refits["stable"])}
-        found["bias"], found["std_error"] = jackknife(numbers, blocks.blocks)
+        found["bias"], found["std_error"] = jackknife(numbers, blocks.blocks, blocks.kernels.combination)
         if "responses" in refits:
             found["responses bias"], found["responses std_error"] = jackknife(refits["responses"], blocks.blocks)
             found[CUMULATIVE] = jackknife(jnp.cumsum(refits["responses"], axis=1), blocks.blocks)[1]

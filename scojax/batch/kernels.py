@@ -10,6 +10,7 @@ from scojax.batch.cpu.pipelines import CpuPipeline, LanePipeline
 from scojax.batch.cpu.samples import by_stretches, residuals_by_stretches
 from scojax.inference.resample import Origin, Resampler, enlarged_residuals
 from scojax.linalg import factor
+from scojax.linalg.basics import matmul
 from scojax.measures.pipeline import Pipeline
 from scojax.var.design import Layout
 from scojax.var.simulate import in_levels, row_by_row
@@ -24,6 +25,7 @@ class Kernels(Node):
 
     regression = staticmethod(factor.regression)
     recursion = staticmethod(in_levels)
+    combination = staticmethod(matmul)  # of a few long rows
 
     def pipeline(self, plain: Pipeline, any_horizon: bool) -> Pipeline:
         return plain
@@ -47,6 +49,7 @@ class _OnCpu(Kernels):
 
 class _InLanes(_OnCpu):
     regression = staticmethod(lanes.regression)
+    combination = staticmethod(lanes.combination)
     pipeline = staticmethod(LanePipeline.of)
 
 

@@ -6,6 +6,7 @@ Refits come first, in this order: the whole sample, each block left out, each pa
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
@@ -62,20 +63,26 @@ def block_moments(
     return cross_products(jnp.where((places < starts[1:, None])[..., None], rows.at[places].get(mode="clip"), 0))
 
 
-def jackknife(refits: Float[Array, "refits *entries"], blocks: int) -> tuple[Array, Array]:
+def jackknife(
+    refits: Float[Array, "refits *entries"], blocks: int, times: Callable[[Numbers, Array], Array] = matmul
+) -> tuple[Array, Array]:
     """The bias of the first refit, and the standard error of what is left when that is taken out.
 
-    docs/bands.md gives the formulas and their reasons.
+    docs/bands.md gives the formulas and their reasons. `times` is the matrix product.
     """
-    g, pairs = blocks, jnp.asarray(_pairs(blocks), refits.dtype)
+    g, pairs = blocks, _pairs(blocks).astype(refits.dtype)
+
+    def total(rows: Array) -> Array:
+        return times(np.ones((1, len(rows)), rows.dtype), rows)
+
     changes = (refits[1:] - refits[:1]).reshape(len(refits) - 1, -1)
     without_one, without_two = changes[:g], changes[g:]
-    with_each = matmul(pairs.T, without_two)  # the sum over the pairs that hold a block
+    with_each = times(pairs.T, without_two)  # the sum over the pairs that hold a block
     corrected = (g - 1) * without_one - (g - 2) / (g - 1) * with_each
-    nested, plain = ((g - 1) ** 2 / g * jnp.var(each, axis=0, ddof=1) for each in (corrected, without_one))
+    nested, plain = ((g - 1) / g * total((each - total(each) / g) ** 2) for each in (corrected, without_one))
     # What leaving out a pair does beyond the effects of its two blocks.
-    additive = matmul(pairs, with_each) / (g - 2) - jnp.sum(with_each, axis=0, keepdims=True) / ((g - 1) * (g - 2))
-    interaction = jnp.sum((without_two - additive) ** 2, axis=0) / (len(pairs) - g)
+    additive = times(pairs, with_each) / (g - 2) - total(with_each) / ((g - 1) * (g - 2))
+    interaction = total((without_two - additive) ** 2) / (len(pairs) - g)
     second_order = (g - 2) ** 4 / (2 * g * (g - 1)) * interaction
-    bias, variance = (g - 1) * jnp.mean(without_one, axis=0), (nested + plain + second_order) / 2
+    bias, variance = (g - 1) / g * total(without_one), (nested + plain + second_order) / 2
     return bias.reshape(refits.shape[1:]), jnp.sqrt(variance).reshape(refits.shape[1:])

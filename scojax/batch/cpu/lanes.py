@@ -15,12 +15,13 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from scojax.linalg import factor
+from scojax.linalg import basics, factor
 from scojax.linalg.basics import leading_diagonal
 from scojax.linalg.loops import with_batch_rule
 from scojax.linalg.tiny import written_out as matmul
 
 _TILE = 16  # matrices at once, which stay in the first cache
+_FEW_ROWS = 15  # the pairs of the jackknife's six blocks
 
 
 def at(values: Array, place: Array, axis: int = 0) -> Array:
@@ -50,6 +51,11 @@ def under_vmap(plain: Callable[..., Any], tuned: Callable[..., Any]) -> Callable
         return jax.tree.map(out_of_tiles, lax.map(lambda tile: tuned(*tile), tiles))
 
     return with_batch_rule(plain, of_batch)
+
+
+def combination(a: Float[Array, "sums rows"], b: Float[Array, "rows entries"]) -> Float[Array, "sums entries"]:
+    """The matrix product. With few rows it is written out, so that a chain of them is one pass over the entries."""
+    return matmul(a, b) if len(b) <= _FEW_ROWS else basics.matmul(a, b)
 
 
 def upper_factor(a: Float[Array, "k n lanes"]) -> Float[Array, "k n lanes"]:
