@@ -175,7 +175,8 @@ class Bench:
         return mock.Mock(wraps=compiled, side_effect=run, out_info=compiled.out_info)
 
     @own_settings()
-    def programs(self) -> Iterator[Work]:
+    def programs(self) -> list[Work]:
+        works = []
         for (function, tree, *leaves), calls in self.calls.items():
             began, place = time.perf_counter(), _SHARDING(self.card.target)
             compiled = (
@@ -183,7 +184,8 @@ class Bench:
             )
             sizes, seconds = compiled.memory_analysis(), time.perf_counter() - began
             needed = sizes.temp_size_in_bytes + sizes.argument_size_in_bytes + sizes.output_size_in_bytes
-            yield Work(launches(compiled.as_text()), needed, sizes.output_size_in_bytes, seconds, calls)
+            works.append(Work(launches(compiled.as_text()), needed, sizes.output_size_in_bytes, seconds, calls))
+        return works
 
 
 _BUILD, _RUN, _SHARDING = programs.build, Runner.run, jax.sharding.make_single_device_sharding
