@@ -174,8 +174,9 @@ def main(*chosen: str) -> None:
                 print(table)
             else:
                 publish("performance.md", name, table)
-    peak = f"A large matrix product reaches {measured_peak() / 1e9:.0f} GFLOPS there, which is the peak."
-    publish("performance.md", "machine", f"Measured on {machine()}. {peak}")
+    if "jobs" in chosen or not chosen:  # whose shares are of this very figure
+        peak = f"A large matrix product reaches {measured_peak() / 1e9:.0f} GFLOPS there, which is the peak."
+        publish("performance.md", "machine", f"Measured on {machine()}. {peak}")
 
 
 if __name__ == "__main__":
