@@ -134,6 +134,7 @@ def test_r_squared_with_gaps_bands_and_indefinite_ranks(data):
     found = sx.r_squared(data, window=200, step=100, missing="available", level=0.9, lags=0, correlation="spearman")
     alone = sx.r_squared(data.iloc[:200, 1:], level=0.9, lags=0, correlation="spearman")
     assert found.bands["overall"].upper.total.iloc[0] == pytest.approx(alone.bands["overall"].upper.total)
+    assert [hasattr(alone.bands["overall"].upper, name) for name in ("pairwise", "pci")] == [True, False]
     without = [data.iloc[:200, 1:].drop(data.index[part]) for part in np.split(np.arange(200), [34, 67, 100, 134, 167])]
     totals = [sx.r_squared(each, lags=0, correlation="spearman").overall.total for each in without]
     assert alone.bands["overall"].bias.total == pytest.approx(5 * (np.mean(totals) - alone.overall.total))
