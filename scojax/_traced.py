@@ -15,11 +15,16 @@ import numpy as np
 
 from scojax._errors import InputError
 from scojax.linalg.loops import BATCHES_MAY_HANG, looped_on_cpu
+from scojax.linalg.unbatched import unbatched
 
 
 def _may_hang(lowered: jax.stages.Lowered) -> bool:
     """Whether a program has a batched LAPACK call, under a JAX in which those can hang."""
     return BATCHES_MAY_HANG and bool(re.search(r"@lapack_.*num_batch_dims = \"[1-9]", lowered.as_text()))
+
+
+def _as_function(program: jax.extend.core.Jaxpr, constants: list[Any]) -> Callable[..., Any]:
+    return jax.extend.core.jaxpr_as_fun(jax.extend.core.ClosedJaxpr(program, constants))
 
 
 def _shapes(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -34,11 +39,11 @@ class Traced:
         self.source, self.takes = source, _shapes(examples)
         program, self.gives = jax.make_jaxpr(functools.partial(call, source), return_shape=True)(*examples)
         constants = [each if isinstance(each, jax.Array) else np.array(each) for each in program.consts]
-        self._run = jax.extend.core.jaxpr_as_fun(jax.extend.core.ClosedJaxpr(program.jaxpr, constants))
+        self._run = _as_function(program.jaxpr, constants)
         pairs = (np.stack([leaf] * 2) for leaf in jax.tree.leaves(examples))
         lowered = jax.jit(jax.vmap(self._run)).trace(*pairs).lower(lowering_platforms=("cpu",))
-        if _may_hang(lowered):
-            self._run = looped_on_cpu(self._run)
+        if _may_hang(lowered):  # by the study's batch of models, or by a batch of the function's own
+            self._run = looped_on_cpu(_as_function(unbatched(program.jaxpr), constants))
         text = lowered.as_text()
         # A callback into Python is more than its text.
         self._key = hashlib.sha256(text.encode()).digest(), id(source) if "callback" in text else None
