@@ -18,6 +18,7 @@ from scojax.batch.each import each_job
 from scojax.engine.job import Arrays, Job, Pace
 from scojax.engine.runner import Runner
 from scojax.linalg.basics import correlation_and_scale
+from scojax.linalg.loops import BATCHES_MAY_HANG, looped_on_cpu
 from scojax.measures.aggregate import MEASURES, among
 from scojax.measures.layers import Layers
 from scojax.measures.pipeline import Pipeline
@@ -71,6 +72,11 @@ class Gradient(Node):
     name: str = static()
 
     def __call__(self, slopes: Array, correlation: Array, live: Array) -> Arrays:
+        # The derivatives of a user's function may call LAPACK in batches.
+        may_hang = BATCHES_MAY_HANG and self.pipeline.has_users_function
+        return (looped_on_cpu(self._at) if may_hang else self._at)(slopes, correlation, live)
+
+    def _at(self, slopes: Array, correlation: Array, live: Array) -> Arrays:
         def measure(slopes: Array, correlation: Array) -> Array:
             table = self.pipeline.tables(VAR(slopes, jnp.zeros(len(live)), correlation))[Layers.WHOLE]
             return 100 * MEASURES[self.name].formula(*among(live, table, self.members))[self.place]

@@ -44,6 +44,10 @@ class Pipeline(Node):
         return dataclasses.replace(self, scheme=scheme)
 
     @property
+    def has_users_function(self) -> bool:
+        return isinstance(self.scheme, Scheme) and self.scheme.function is not None
+
+    @property
     def layers(self) -> Layers:
         return Layers(len(band_names(self.periods)), self._kernel == "joint")
 

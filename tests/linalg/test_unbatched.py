@@ -1,7 +1,5 @@
 """A user's own batches of LAPACK calls."""
 
-import re
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -9,7 +7,7 @@ import pytest
 from jax import lax
 from numpy.testing import assert_allclose
 
-from scojax._traced import traced
+from scojax._traced import _may_hang, traced
 from scojax.linalg.loops import BATCHES_MAY_HANG
 
 pytestmark = [pytest.mark.usefixtures("x64"), pytest.mark.skipif(not BATCHES_MAY_HANG, reason="batches are safe")]
@@ -32,15 +30,11 @@ def as_a_study_runs(function):
     return jax.jit(jax.vmap(traced("function", function, lambda given, a: given(a), MODELS[0])))
 
 
-def has_batches(program):
-    return bool(re.search(r'@lapack_.*num_batch_dims = "[1-9]', program.lower(MODELS).as_text()))
-
-
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 def test_lapack_gets_one_matrix_at_a_time(function):
     plain, looped = jax.jit(jax.vmap(function)), as_a_study_runs(function)
-    assert has_batches(plain)
-    assert not has_batches(looped)
+    assert _may_hang(plain.lower(MODELS))
+    assert not _may_hang(looped.lower(MODELS))
     assert_allclose(looped(MODELS), plain(MODELS), rtol=1e-10, atol=1e-12)
 
 

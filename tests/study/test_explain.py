@@ -2,12 +2,16 @@
 
 import itertools
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import fixed_quad
 
 import scojax as sx
+from scojax._traced import _may_hang
+from scojax.engine import compiler
+from scojax.linalg.loops import BATCHES_MAY_HANG
 from tests import oracle
 
 
@@ -61,6 +65,19 @@ def test_the_franc():
     found = sx.explain(path.at("2015-01-14"), path.at("2015-01-15"))
     expected = [20.116, 17.66, 2.46, 9.88, 1.80, 1.72]  # from a prototype in NumPy
     assert_allclose([found.change, *found.by_channel, *found.by_series[["CHF", "NOK", "CZK"]]], expected, atol=0.005)
+
+
+@pytest.mark.skipif(not BATCHES_MAY_HANG, reason="batches are safe")
+def test_a_users_method_gives_lapack_no_batches(data, uncached, monkeypatch):
+    def changed(method):
+        return sx.explain(*(sx.connectedness(part, method=method) for part in (data[:150], data[150:])))
+
+    lowered, compile_ = [], compiler._compile
+    monkeypatch.setattr(compiler, "_compile", lambda *given: lowered.append(given[0]) or compile_(*given))
+    found = changed(lambda var: jnp.linalg.cholesky(var.sigma))
+    assert any("@lapack_" in each.as_text() for each in lowered)
+    assert not any(map(_may_hang, lowered))
+    assert_allclose(found.by_series, changed("cholesky").by_series, atol=1e-9)
 
 
 def test_a_date_has_the_penalties_of_its_tuning(data, clusters):
