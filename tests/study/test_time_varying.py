@@ -64,8 +64,12 @@ def test_a_real_time_path_never_looks_ahead(data, clusters):
 
 @pytest.mark.filterwarnings("ignore:.*prior depends on units")
 def test_a_filter_that_breaks_down_says_so(data, clusters):
+    """Rounding decides whether one does. About 98 in 100 such paths do, so ten suffice on any processor."""
     with pytest.warns(UserWarning, match="lost its precision; use similar units"):
-        assert np.isnan(sx.time_varying(data * [1e8, 1, 1e-8, 1], clusters).total.iloc[-1])
+        paths = [sx.time_varying(data * [k * 1e20, 1, 1e-20, 1], clusters) for k in range(1, 11)]
+    for path in paths:
+        assert_array_equal(path.total.isna(), path.status.str.contains("lost its precision"))
+    assert any(np.isnan(path.total.iloc[-1]) for path in paths)
 
 
 def test_the_bayes_prior_starts_from_least_squares(data, clusters):
