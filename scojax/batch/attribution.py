@@ -73,7 +73,7 @@ class Gradient(Node):
 
     def __call__(self, slopes: Array, correlation: Array, live: Array) -> Arrays:
         # The derivatives of a user's function may call LAPACK in batches.
-        may_hang = BATCHES_MAY_HANG and self.pipeline.has_users_function
+        may_hang = BATCHES_MAY_HANG and self.pipeline.users_function is not None
         return (looped_on_cpu(self._at) if may_hang else self._at)(slopes, correlation, live)
 
     def _at(self, slopes: Array, correlation: Array, live: Array) -> Arrays:

@@ -11,7 +11,7 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive
 
 from scojax.linalg.loops import in_turn
 
-_OF_MATRICES = {each for name, each in vars(lax.linalg).items() if name.endswith("_p") and isinstance(each, Primitive)}
+_OF_MATRICES = {each for each in vars(lax.linalg).values() if isinstance(each, Primitive)}
 
 
 def unbatched(program: Jaxpr) -> Jaxpr:

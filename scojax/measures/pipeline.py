@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -38,14 +38,14 @@ class Pipeline(Node):
 
     def traced_for(self, lags: int, n: int) -> "Pipeline":
         """With a user's function, if there is one, fixed as it is now."""
-        if not isinstance(self.scheme, Scheme) or self.scheme.function is None:
+        if self.users_function is None:
             return self
-        scheme = dataclasses.replace(self.scheme, function=traced_method(self.scheme.function, lags, n))
+        scheme = dataclasses.replace(cast(Scheme, self.scheme), function=traced_method(self.users_function, lags, n))
         return dataclasses.replace(self, scheme=scheme)
 
     @property
-    def has_users_function(self) -> bool:
-        return isinstance(self.scheme, Scheme) and self.scheme.function is not None
+    def users_function(self) -> Callable[[VAR], Array] | None:
+        return self.scheme.function if isinstance(self.scheme, Scheme) else None
 
     @property
     def layers(self) -> Layers:
